@@ -1,0 +1,58 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import { formatBytes } from '../format.js';
+import { FileError, toFileError } from './error.js';
+
+/** The largest file that is read. */
+export const MAX_FILE_BYTES = 32 * 2 ** 20;
+
+const CHUNK_BYTES = 2 ** 16;
+
+/** Reads a text file however an editor or spreadsheet saved it. See {@link decodeText}. */
+export function readText(file: string): string {
+  try {
+    return decodeText(readLimited(file), file);
+  } catch (error) {
+    throw toFileError(file, 'read', error);
+  }
+}
+
+// Counts while reading, since pipes and devices have no size to ask for.
+function readLimited(file: string): Buffer {
+  const descriptor = openSync(file, 'r');
+  try {
+    const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+    const parts: Buffer[] = [];
+    for (let total = 0; total <= MAX_FILE_BYTES;) {
+      const count = readSync(descriptor, chunk);
+      if (count === 0) return Buffer.concat(parts);
+      parts.push(Buffer.from(chunk.subarray(0, count)));
+      total += count;
+    }
+    throw new FileError(file, `is larger than the limit of ${formatBytes(MAX_FILE_BYTES)}; check the path`);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Decodes UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with \n. */
+export function decodeText(bytes: Uint8Array, file: string): string {
+  const encoding = detectEncoding(bytes);
+  let text: string;
+  try {
+    text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    const line = new TextDecoder(encoding).decode(bytes).split('\uFFFD')[0].split('\n').length;
+    throw new FileError(file, `line ${line} is not valid ${encoding.toUpperCase()}; save the file as UTF-8`);
+  }
+  if (text.includes('\0')) throw new FileError(file, 'is not UTF-8 or UTF-16 text; save it as UTF-8');
+  return text.replace(/^\uFEFF+/, '').replace(/\r+\n?/g, '\n');
+}
+
+// Without a mark, UTF-16 shows in the zero half of each ASCII character.
+function detectEncoding(bytes: Uint8Array): string {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
+  const firstZero = bytes.subarray(0, 256).indexOf(0);
+  if (firstZero < 0) return 'utf-8';
+  return firstZero % 2 === 1 ? 'utf-16le' : 'utf-16be';
+}

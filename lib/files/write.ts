@@ -1,0 +1,78 @@
+import * as fs from 'node:fs';
+import { dirname, join } from 'node:path';
+import { FileError, toFileError } from './error.js';
+
+/** Whether a path means standard output, so that other printing can keep out of the way. */
+export function isStandardOutput(file: string | undefined): boolean {
+  return file === '-' || file === '/dev/stdout' || file === '/dev/fd/1';
+}
+
+// These cannot be opened by name when they are sockets, as they are under some launchers.
+function standardStream(file: string): NodeJS.WriteStream | undefined {
+  if (isStandardOutput(file)) return process.stdout;
+  return file === '/dev/stderr' ? process.stderr : undefined;
+}
+
+/** Writes all of the text or leaves the old file as it was. Missing folders are created. */
+export function writeText(file: string, text: string): void {
+  const stream = standardStream(file);
+  if (stream) return void stream.write(text);
+  try {
+    const existing = prepare(file);
+    if (existing && !existing.isFile()) return fs.writeFileSync(file, text);
+    withDraft(file, existing, (draft, target) => {
+      fs.writeFileSync(draft, text, { flag: 'wx' });
+      if (existing) fs.chmodSync(draft, existing.mode);
+      fs.renameSync(draft, target);
+    });
+  } catch (error) {
+    throw toFileError(file, 'write', error);
+  }
+}
+
+/** Throws now what {@link writeText} would throw after a long run. Missing folders are created. */
+export function checkWritable(file: string): void {
+  if (standardStream(file)) return;
+  try {
+    const existing = prepare(file);
+    if (existing && !existing.isFile()) return;
+    withDraft(file, existing, (draft) => fs.writeFileSync(draft, '', { flag: 'wx' }));
+  } catch (error) {
+    throw toFileError(file, 'write', error);
+  }
+}
+
+function prepare(file: string): fs.Stats | undefined {
+  if (file === '') throw new FileError('""', 'cannot write: the path is empty; name a file');
+  const existing = fs.statSync(file, { throwIfNoEntry: false });
+  if (existing?.isDirectory() || file.endsWith('/')) throw toFileError(file, 'write', { code: 'EISDIR' });
+  if (existing) fs.accessSync(file, fs.constants.W_OK);
+  else createFolder(dirname(file));
+  return existing;
+}
+
+// Node's recursive mkdir never returns where the kernel refuses with ENOENT, as under /proc.
+function createFolder(folder: string): void {
+  if (fs.existsSync(folder)) return;
+  createFolder(dirname(folder));
+  try {
+    fs.mkdirSync(folder);
+  } catch (error) {
+    if (!fs.existsSync(folder)) throw error;
+  }
+}
+
+// The draft lies beside the file behind any link, since a rename is atomic only within a file system.
+function withDraft(
+  file: string,
+  existing: fs.Stats | undefined,
+  use: (draft: string, target: string) => void,
+): void {
+  const target = existing ? fs.realpathSync(file) : file;
+  const draft = join(dirname(target), `.napmpi-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
+  try {
+    use(draft, target);
+  } finally {
+    fs.rmSync(draft, { force: true });
+  }
+}

@@ -1,0 +1,34 @@
+import type { MachineParameters } from './parameters.js';
+
+/**
+ * The machine of the paper: a Cray XE6 with 16 ranks on the two sockets of each node.
+ * The network figures, the protocol limits and γ are the ones stated in Amanda Bienz's repository
+ * github.com/bienz2/BlueWatersModel. The socket and node figures are least-squares lines through
+ * half the round trips in its bw_output/on_node/{on_socket,on_node}.out, over all pair counts.
+ */
+export const BLUE_WATERS: MachineParameters = {
+  formatVersion: 1,
+  name: 'blue-waters',
+  notes: [
+    'Blue Waters figures are from the measurements of Amanda Bienz (github.com/bienz2/BlueWatersModel).',
+  ],
+  gamma: 1.44e-9,
+  socket: [
+    { fromBytes: 0, alpha: 4.42e-7, beta: 4.56e-10 },
+    { fromBytes: 500, alpha: 5.32e-7, beta: 3.11e-10 },
+    { fromBytes: 8000, alpha: 1.67e-6, beta: 1.6e-10 },
+  ],
+  node: [
+    { fromBytes: 0, alpha: 8.28e-7, beta: 2.1e-9 },
+    { fromBytes: 500, alpha: 1.21e-6, beta: 1.04e-9 },
+    { fromBytes: 8000, alpha: 2.46e-6, beta: 1.61e-10 },
+  ],
+  network: [
+    { fromBytes: 0, alpha: 4.0e-6, beta: 1.6e-9 },
+    { fromBytes: 500, alpha: 1.1e-5, beta: 5.9e-10 },
+    { fromBytes: 8000, alpha: 2.0e-5, beta: 2.8e-10, injectionBeta: 1.8e-10 },
+  ],
+};
+
+/** Machines that can be named in place of a parameter file. */
+export const PRESETS: Readonly<Record<string, MachineParameters>> = { [BLUE_WATERS.name]: BLUE_WATERS };

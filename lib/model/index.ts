@@ -9,8 +9,10 @@ export {
   borrowLevels,
   checkParameters,
   LEVELS,
+  readParameters,
   type Level,
   type MachineParameters,
   type Protocol,
 } from './parameters.js';
-export { BLUE_WATERS, PRESETS } from './presets.js';
+export { BLUE_WATERS, loadMachine, PRESETS } from './presets.js';
+export { fitGamma, fitProtocols, type CombineSample, type PingPongSample } from './fit.js';

@@ -1,4 +1,4 @@
-import type { Level, MachineParameters, Protocol } from './parameters.js';
+import { checkParameters, type Level, type MachineParameters, type Protocol } from './parameters.js';
 
 /**
  * - `postal`: every message costs what a network message costs.
@@ -27,10 +27,13 @@ const WAY: Record<Level, string> = {
 
 /** Prices messages under one model. */
 export class Links {
+  private readonly machine: MachineParameters;
+
   constructor(
-    private readonly machine: MachineParameters,
+    machine: MachineParameters,
     private readonly model: ModelName = 'max-rate',
   ) {
+    this.machine = checkParameters(machine, 'machine');
     if (!MODELS.includes(model)) {
       throw new RangeError(`model must be one of ${MODELS.join(', ')}, but is ${String(model)}`);
     }

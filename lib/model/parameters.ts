@@ -1,3 +1,5 @@
+import { checkFormatVersion, Field, readJson } from '../files/index.js';
+
 export const PARAMETERS_FORMAT_VERSION = 1;
 
 /** How far a message goes: within a socket, between the sockets of a node, or between nodes. */
@@ -30,96 +32,61 @@ export interface MachineParameters {
   readonly network: readonly Protocol[] | null;
 }
 
-// Far above any machine's figures, so they catch values given in microseconds or as rates.
-const MAX_SECONDS = 10;
-const MAX_SECONDS_PER_BYTE = 1e-3;
+// Far above any machine's figures, so they catch many values given in microseconds or as rates.
+const SECONDS = { min: 0, max: 1 };
+const SECONDS_PER_BYTE = { min: 0, max: 1e-3 };
 
-const shown = (value: unknown): string =>
-  value === undefined
-    ? 'missing'
-    : (typeof value === 'number' ? String(value) : JSON.stringify(value)).slice(0, 40);
-
-function wrong(field: string, expected: string, value: unknown): Error {
-  return new TypeError(`${field} must be ${expected}, but is ${shown(value)}`);
-}
-
-function record(field: string, value: unknown): Record<string, unknown> {
-  if (typeof value !== 'object' || value === null || Array.isArray(value))
-    throw wrong(field, 'an object', value);
-  return value as Record<string, unknown>;
-}
-
-/** A misspelt optional field would otherwise change the predictions silently. */
-function refuseUnknown(prefix: string, fields: object, known: readonly string[]): void {
-  const unknown = Object.keys(fields).find((key) => !known.includes(key));
-  if (unknown !== undefined) {
-    throw new TypeError(`${prefix}${unknown} is not a field; the fields here are ${known.join(', ')}`);
-  }
-}
-
-function amount(field: string, value: unknown, unit: string, max: number): number {
-  if (typeof value === 'number' && value >= 0 && value <= max) return value;
-  throw wrong(field, `a number of ${unit} from 0 to ${max}`, value);
-}
-
-const seconds = (field: string, value: unknown): number => amount(field, value, 'seconds', MAX_SECONDS);
-const perByte = (field: string, value: unknown): number =>
-  amount(field, value, 'seconds per byte', MAX_SECONDS_PER_BYTE);
-
-function checkLevel(level: Level, value: unknown): Protocol[] | null {
-  if (value === null || value === undefined) return null;
-  if (!Array.isArray(value) || value.length === 0) throw wrong(level, 'a list of protocols, or null', value);
-  const known = ['fromBytes', 'alpha', 'beta', 'gap', ...(level === 'network' ? ['injectionBeta'] : [])];
-  let previous = -1;
-  return value.map((entry: unknown, index) => {
-    const at = `${level}[${index}]`;
-    const fields = record(at, entry);
-    refuseUnknown(`${at}.`, fields, known);
-    const { fromBytes, injectionBeta = null, gap = null } = fields;
-    if (index === 0 && fromBytes !== 0) throw wrong(`${at}.fromBytes`, '0', fromBytes);
-    if (typeof fromBytes !== 'number' || !Number.isInteger(fromBytes) || fromBytes <= previous) {
-      throw wrong(`${at}.fromBytes`, `a whole number above ${previous}`, fromBytes);
-    }
-    previous = fromBytes;
-    const alpha = seconds(`${at}.alpha`, fields.alpha);
+function toProtocols(level: Level, field: Field): Protocol[] | null {
+  const entries = field.optional()?.items();
+  if (!entries) return null;
+  if (entries.length === 0) field.fail('is empty; list its protocols, or set it to null');
+  let fromBytes = -1;
+  return entries.map((entry, index) => {
+    entry.only(['fromBytes', 'alpha', 'beta', 'gap', ...(level === 'network' ? ['injectionBeta'] : [])]);
+    fromBytes = entry.get('fromBytes').integer({ above: fromBytes });
+    if (index === 0 && fromBytes > 0) entry.get('fromBytes').fail('must be 0, so that every size has a cost');
+    const alpha = entry.get('alpha').number(SECONDS);
+    const injectionBeta = entry.get('injectionBeta').optional()?.number(SECONDS_PER_BYTE);
+    const gap = entry.get('gap').optional()?.number(SECONDS);
+    if (gap !== undefined && gap > alpha)
+      entry.get('gap').fail(`must be at most alpha (${alpha}), but is ${gap}`);
     return {
       fromBytes,
       alpha,
-      beta: perByte(`${at}.beta`, fields.beta),
-      ...(injectionBeta !== null && { injectionBeta: perByte(`${at}.injectionBeta`, injectionBeta) }),
-      ...(gap !== null && { gap: amount(`${at}.gap`, gap, 'seconds (at most alpha)', alpha) }),
+      beta: entry.get('beta').number(SECONDS_PER_BYTE),
+      ...(injectionBeta !== undefined && { injectionBeta }),
+      ...(gap !== undefined && { gap }),
     };
   });
 }
 
+function toParameters(root: Field): MachineParameters {
+  const gamma = root.get('gamma').number(SECONDS_PER_BYTE);
+  root.only(['formatVersion', 'name', 'notes', 'gamma', ...LEVELS]);
+  return {
+    formatVersion: PARAMETERS_FORMAT_VERSION,
+    name: root.get('name').optional()?.string() ?? root.file,
+    notes: (root.get('notes').optional()?.items() ?? []).map((note) => note.string()),
+    gamma,
+    socket: toProtocols('socket', root.get('socket')),
+    node: toProtocols('node', root.get('node')),
+    network: toProtocols('network', root.get('network')),
+  };
+}
+
+/** Reads a parameter file. Errors name the file and the field. */
+export function readParameters(file: string): MachineParameters {
+  return toParameters(readJson(file, PARAMETERS_FORMAT_VERSION));
+}
+
 /**
- * Checks the content of a parameter file, and fills in what it may leave out.
- * @param source Names the file in errors, and the machine if the file gives no name.
+ * Checks parameters that a program made, and fills in what they may leave out.
+ * @param source Names them in errors, and names the machine if they do not.
  */
 export function checkParameters(value: unknown, source: string = 'parameters'): MachineParameters {
-  try {
-    const fields = record('the content', value);
-    const { formatVersion, name = source, notes = [] } = fields;
-    if (formatVersion !== PARAMETERS_FORMAT_VERSION) {
-      throw wrong('formatVersion', `${PARAMETERS_FORMAT_VERSION} for this version of napmpi`, formatVersion);
-    }
-    refuseUnknown('', fields, ['formatVersion', 'name', 'notes', 'gamma', ...LEVELS]);
-    if (typeof name !== 'string') throw wrong('name', 'text', name);
-    if (!Array.isArray(notes) || notes.some((note) => typeof note !== 'string')) {
-      throw wrong('notes', 'a list of texts', notes);
-    }
-    return {
-      formatVersion,
-      name,
-      notes,
-      gamma: perByte('gamma', fields.gamma),
-      socket: checkLevel('socket', fields.socket),
-      node: checkLevel('node', fields.node),
-      network: checkLevel('network', fields.network),
-    };
-  } catch (error) {
-    throw new TypeError(`${source}: ${(error as Error).message}`, { cause: error });
-  }
+  const root = new Field(value, source);
+  checkFormatVersion(root.get('formatVersion'), PARAMETERS_FORMAT_VERSION);
+  return toParameters(root);
 }
 
 /** Takes the levels that `machine` lacks from `donor`, and says so in the notes. */

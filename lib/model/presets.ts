@@ -1,4 +1,5 @@
-import type { MachineParameters } from './parameters.js';
+import { existsSync } from 'node:fs';
+import { readParameters, type MachineParameters } from './parameters.js';
 
 /**
  * The machine of the paper: a Cray XE6 with 16 ranks on the two sockets of each node.
@@ -32,3 +33,12 @@ export const BLUE_WATERS: MachineParameters = {
 
 /** Machines that can be named in place of a parameter file. */
 export const PRESETS: Readonly<Record<string, MachineParameters>> = { [BLUE_WATERS.name]: BLUE_WATERS };
+
+/** The preset of that name, or else the parameter file at that path. */
+export function loadMachine(presetOrFile: string): MachineParameters {
+  if (Object.hasOwn(PRESETS, presetOrFile)) return PRESETS[presetOrFile];
+  if (existsSync(presetOrFile)) return readParameters(presetOrFile);
+  throw new RangeError(
+    `${presetOrFile} is neither a parameter file nor a preset (${Object.keys(PRESETS).join(', ')}); check the path`,
+  );
+}

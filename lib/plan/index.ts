@@ -1,0 +1,11 @@
+/**
+ * Plans: what each rank does in a collective call, as data. Nothing here needs MPI.
+ * @module napmpi/plan
+ */
+export { MAX_COUNT } from './arguments.js';
+export * from './catalog.js';
+export * from './layout.js';
+export * from './lower.js';
+export { MAX_ANALYSED_ITEMS, MAX_ANALYSED_RANKS, type Plans } from './plans.js';
+export type * from './steps.js';
+export * from './traffic.js';

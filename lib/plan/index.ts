@@ -9,3 +9,6 @@ export * from './lower.js';
 export { MAX_ANALYSED_ITEMS, MAX_ANALYSED_RANKS, type Plans } from './plans.js';
 export type * from './steps.js';
 export * from './traffic.js';
+export type { Collective } from './verify/collective.js';
+export type { Fault, FaultKind } from './verify/fault.js';
+export * from './verify/verify.js';

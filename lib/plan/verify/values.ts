@@ -1,0 +1,112 @@
+import { firstEndingAfter, type Span } from './spans.js';
+import { Forest, type Tree } from './trees.js';
+
+/**
+ * Consecutive elements with the same history, so that long vectors cost no more than short ones.
+ * `origin` locates the leftmost operand of the first element in all inputs laid end to end.
+ */
+export interface Run {
+  readonly count: number;
+  readonly tree: Tree;
+  readonly origin: number;
+}
+
+/** The symbolic contents of a region. */
+export type Value = readonly Run[];
+
+export class Algebra {
+  readonly forest: Forest;
+
+  constructor(
+    rankCount: number,
+    readonly inputCount: number,
+  ) {
+    this.forest = new Forest(rankCount);
+  }
+
+  input(rank: number): Value {
+    return [{ count: this.inputCount, tree: this.forest.leaf, origin: rank * this.inputCount }];
+  }
+
+  /** left ∘ right, or nothing if that would mix different elements of the inputs. */
+  combine(left: Value, right: Value): Value | undefined {
+    const result: Run[] = [];
+    for (let l = 0, r = 0, leftDone = 0, rightDone = 0; l < left.length;) {
+      const count = Math.min(left[l].count - leftDone, right[r].count - rightDone);
+      const origin = left[l].origin + leftDone;
+      const gap = right[r].origin + rightDone - origin;
+      if (gap % this.inputCount !== 0) return undefined;
+      result.push({
+        count,
+        tree: this.forest.join(left[l].tree, right[r].tree, gap / this.inputCount),
+        origin,
+      });
+      leftDone += count;
+      rightDone += count;
+      if (leftDone === left[l].count) [l, leftDone] = [l + 1, 0];
+      if (rightDone === right[r].count) [r, rightDone] = [r + 1, 0];
+    }
+    return result;
+  }
+}
+
+/** Whether two values that were read from memory, where runs are as long as can be, are equal. */
+export function sameValue(a: Value, b: Value): boolean {
+  return (
+    a.length === b.length &&
+    a.every((run, i) => run.count === b[i].count && run.tree === b[i].tree && run.origin === b[i].origin)
+  );
+}
+
+interface Cell extends Span {
+  readonly tree: Tree;
+  /** An element's origin less its address. */
+  readonly shift: number;
+}
+
+/** One rank's symbolic memory. */
+export class Memory {
+  private cells: Cell[] = [];
+
+  /** The contents of a span, or nothing if any of it is unwritten. */
+  read({ start, end }: Span): Value | undefined {
+    const value: Run[] = [];
+    for (let index = firstEndingAfter(this.cells, start); start < end; index++) {
+      const cell = this.cells[index];
+      if (!cell || cell.start > start) return undefined;
+      value.push({ count: Math.min(cell.end, end) - start, tree: cell.tree, origin: start + cell.shift });
+      start = cell.end;
+    }
+    return value;
+  }
+
+  write({ start, end }: Span, value: Value): void {
+    const { cells } = this;
+    const fresh: Cell[] = [];
+    const append = (from: number, to: number, tree: Tree, shift: number): void => {
+      const previous = fresh.at(-1);
+      if (previous?.tree === tree && previous.shift === shift)
+        fresh[fresh.length - 1] = { ...previous, end: to };
+      else fresh.push({ start: from, end: to, tree, shift });
+    };
+
+    // Cells that only touch the span are replaced too, since they may merge with it.
+    const first = firstEndingAfter(cells, start - 1);
+    let last = first;
+    while (last < cells.length && cells[last].start <= end) last++;
+    const before = cells[first];
+    if (first < last && before.start < start) append(before.start, start, before.tree, before.shift);
+    let address = start;
+    for (const { count, tree, origin } of value) {
+      append(address, address + count, tree, origin - address);
+      address += count;
+    }
+    if (first < last && cells[last - 1].end > end) {
+      const after = cells[last - 1];
+      append(end, after.end, after.tree, after.shift);
+    }
+    // Spreading a long array as arguments overflows the stack.
+    if (fresh.length < 1000) cells.splice(first, last - first, ...fresh);
+    else this.cells = cells.slice(0, first).concat(fresh, cells.slice(last));
+  }
+}

@@ -1,0 +1,61 @@
+import { checkFormatVersion, type Field, FileError, parseJson, readText } from '../../files/index.js';
+import { parseCsv } from './csv.js';
+import { type Origin, type Result, RESULTS_VERSION } from './types.js';
+
+/** A result with all that its file says about it. */
+export type SavedResult = Result & Origin;
+
+const COUNT = { min: 1 };
+
+/** Reads the results of `napmpi bench`. The content, not the name, tells JSON from CSV. */
+export function readResults(file: string): SavedResult[] {
+  const text = readText(file);
+  const results = /^\s*([{[]|\/[/*])/.test(text) ? fromJson(text, file) : fromCsv(text, file);
+  if (results.length === 0) throw new FileError(file, "holds no results; run 'napmpi bench' again");
+  return results;
+}
+
+function fromJson(text: string, file: string): SavedResult[] {
+  const root = parseJson(text, file, RESULTS_VERSION);
+  return root
+    .get('results')
+    .items()
+    .map((row) => toResult(row, root));
+}
+
+function fromCsv(text: string, file: string): SavedResult[] {
+  return parseCsv(text, file).map((row) => {
+    checkFormatVersion(row.get('formatVersion'), RESULTS_VERSION);
+    return toResult(row, row);
+  });
+}
+
+function toResult(row: Field, whole: Field): SavedResult {
+  const inherited = (key: string): Field => row.get(key).optional() ?? whole.get(key);
+  const ranks = inherited('ranks').integer(COUNT);
+  const nodes = inherited('nodes').integer({ min: 1, max: ranks });
+  const medianUs = row.get('medianUs').number({ above: 0 });
+  return {
+    algorithm: row.get('algorithm').string(),
+    engine: row.get('engine').string(),
+    radix: row.get('radix').optional()?.integer({ min: 2 }),
+    bytes: row.get('bytes').integer(COUNT),
+    medianUs,
+    minUs: row.get('minUs').optional()?.number({ above: 0, max: medianUs }) ?? medianUs,
+    maxUs: row.get('maxUs').optional()?.number({ min: medianUs }) ?? medianUs,
+    speedup: row.get('speedup').optional()?.number({ above: 0 }),
+    runs: row.get('runs').optional()?.integer(COUNT),
+    callsPerRun: row.get('callsPerRun').optional()?.integer(COUNT),
+    chosen: row.get('chosen').optional()?.string(),
+    collective: row.get('collective').string(),
+    type: row.get('type').string(),
+    op: row.get('op').optional()?.string(),
+    ranks,
+    nodes,
+    ppn: row.get('ppn').integer({ min: 1, max: ranks }),
+    sockets: row.get('sockets').optional()?.integer(COUNT),
+    virtual: row.get('virtual').boolean(),
+    library: inherited('library').string(),
+    emulated: inherited('emulated').optional()?.string(),
+  };
+}

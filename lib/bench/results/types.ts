@@ -1,0 +1,87 @@
+import { plural } from '../../format.js';
+
+/** The version of result files, both JSON and CSV. */
+export const RESULTS_VERSION = 1;
+
+/** How the ranks of a job were divided into nodes. */
+export interface Placement {
+  ranks: number;
+  nodes: number;
+  /** Ranks on the fullest node. */
+  ppn: number;
+  /** Virtual sockets in each node, where they were asked for. */
+  sockets?: number;
+  /** Whether nodes share a host, so that messages between them cross no network. */
+  virtual: boolean;
+}
+
+/** One way to run a collective. */
+export interface Variant {
+  algorithm: string;
+  engine: string;
+  radix?: number;
+}
+
+/** The time of one variant, at one size, on one placement. Times are for one call on the slowest rank. */
+export interface Result extends Placement, Variant {
+  collective: string;
+  type: string;
+  op?: string;
+  /** What each rank contributes. */
+  bytes: number;
+  medianUs: number;
+  minUs: number;
+  maxUs: number;
+  runs?: number;
+  callsPerRun?: number;
+  /** The MPI library's median over this one's. */
+  speedup?: number;
+  /** What 'auto' ran. */
+  chosen?: string;
+}
+
+/** Where results were taken. */
+export interface Origin {
+  library: string;
+  /** A description of the links, if the cluster was emulated. */
+  emulated?: string;
+}
+
+/** The content of a JSON result file. After a sweep, `ranks` and `nodes` are those of the largest job. */
+export interface Results extends Origin {
+  formatVersion: number;
+  ranks: number;
+  nodes: number;
+  results: Result[];
+  /** What was left out, and why. */
+  notes: string[];
+}
+
+/** "32 ranks on 8 virtual nodes of 4". Placements that differ have different descriptions. */
+export function describePlacement({ ranks, nodes, ppn, sockets, virtual }: Placement): string {
+  const size = nodes === 1 ? '' : ` of ${nodes * ppn === ranks ? '' : 'up to '}${ppn}`;
+  const where = plural(nodes, virtual ? 'virtual node' : 'node');
+  return `${plural(ranks, 'rank')} on ${where}${size}${describeSockets(sockets)}`;
+}
+
+export function describeSockets(sockets: number | undefined): string {
+  return sockets === undefined ? '' : `, ${plural(sockets, 'virtual socket')} per node`;
+}
+
+/** "allreduce, float64 sum". */
+export function describeWork({ collective, type, op }: Pick<Result, 'collective' | 'type' | 'op'>): string {
+  return `${collective}, ${type}${op ? ` ${op}` : ''}`;
+}
+
+/** "nap", or "nap radix 8". */
+export function describeAlgorithm({ algorithm, radix }: Omit<Variant, 'engine'>): string {
+  return radix === undefined ? algorithm : `${algorithm} radix ${radix}`;
+}
+
+/** The library's own call, such as MPI_Allreduce. */
+export function libraryCall(collective: string): string {
+  return `MPI_${collective.charAt(0).toUpperCase()}${collective.slice(1)}`;
+}
+
+/** Shown wherever results on virtual nodes are. */
+export const VIRTUAL_NODES_CAVEAT = 'Virtual nodes share a host: messages between them have no network cost.';

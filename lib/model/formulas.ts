@@ -1,5 +1,6 @@
+import { checkWhole } from '../plan/arguments.js';
 import { MAX_RANKS } from '../plan/layout.js';
-import { checkWhole, MAX_MODEL_BYTES } from './limits.js';
+import { MAX_MODEL_BYTES } from './limits.js';
 import { Links, type ModelName } from './links.js';
 import type { MachineParameters } from './parameters.js';
 

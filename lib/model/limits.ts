@@ -1,8 +1,34 @@
+import type { Layout } from '../plan/layout.js';
+
 /** The largest vector that the models take: 1 TiB. */
 export const MAX_MODEL_BYTES = 2 ** 40;
+/** The most ranks whose plans the model follows. The formulas take any layout. */
+export const MAX_MODEL_RANKS = 2 ** 17;
+/** The most ranks on one node whose plans the model follows. */
+export const MAX_MODEL_PPN = 1024;
+/** The most messages in one collective whose plans the model follows. */
+export const MAX_MODEL_MESSAGES = 2 ** 22;
 
-export function checkWhole(name: string, value: number, min: number, max: number): void {
-  if (!Number.isInteger(value) || value < min || value > max) {
-    throw new RangeError(`${name} must be a whole number from ${min} to ${max}, but is ${String(value)}`);
+/** The plans are too large to follow in reasonable time and memory. */
+export class ModelLimitError extends RangeError {}
+
+export function checkLayoutSize(layout: Layout): void {
+  if (layout.size > MAX_MODEL_RANKS) {
+    throw new ModelLimitError(
+      `the plans of at most ${MAX_MODEL_RANKS} ranks can be followed, not ${layout.size}`,
+    );
   }
+  const crowded = layout.nodes.groups.find(({ length }) => length > MAX_MODEL_PPN);
+  if (crowded) {
+    throw new ModelLimitError(
+      `the plans of at most ${MAX_MODEL_PPN} ranks on a node can be followed, not ${crowded.length}`,
+    );
+  }
+}
+
+export function checkMessageCount(messages: number): void {
+  if (messages <= MAX_MODEL_MESSAGES) return;
+  throw new ModelLimitError(
+    `plans with at most ${MAX_MODEL_MESSAGES} messages can be followed, and these have ${messages} or so; use fewer ranks`,
+  );
 }

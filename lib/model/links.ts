@@ -39,6 +39,10 @@ export class Links {
     }
   }
 
+  get gamma(): number {
+    return this.machine.gamma;
+  }
+
   /** Throws if the machine lacks the level: a guess would pass for a prediction. */
   protocol(link: Link, bytes: number): Protocol {
     const levels = LEVELS_OF[this.model === 'postal' ? 'network' : link];

@@ -89,14 +89,20 @@ export function checkParameters(value: unknown, source: string = 'parameters'): 
   return toParameters(root);
 }
 
-/** Takes the levels that `machine` lacks from `donor`, and says so in the notes. */
-export function borrowLevels(machine: MachineParameters, donor: MachineParameters): MachineParameters {
-  return LEVELS.filter((level) => !machine[level] && donor[level]).reduce(
-    (filled, level) => ({
-      ...filled,
-      [level]: donor[level],
-      notes: [...filled.notes, `The ${level} level is borrowed from ${donor.name}.`],
-    }),
-    machine,
-  );
+/** Takes from `donor` those of `levels` that `machine` lacks, and says so in the notes. */
+export function borrowLevels(
+  machine: MachineParameters,
+  donor: MachineParameters,
+  levels: readonly Level[] = LEVELS,
+): MachineParameters {
+  return levels
+    .filter((level) => !machine[level] && donor[level])
+    .reduce(
+      (filled, level) => ({
+        ...filled,
+        [level]: donor[level],
+        notes: [...filled.notes, `The ${level} level is borrowed from ${donor.name}.`],
+      }),
+      machine,
+    );
 }

@@ -31,8 +31,25 @@ export const BLUE_WATERS: MachineParameters = {
   ],
 };
 
+/**
+ * The same machine with the network fitted like the other levels, from bw_output/orig/max_rate, as
+ * that repository's script for the NAP plots does. Its β averages 1 to 16 pairs, in place of a limit.
+ */
+const BLUE_WATERS_FITTED: MachineParameters = {
+  ...BLUE_WATERS,
+  name: 'blue-waters-fitted',
+  network: [
+    { fromBytes: 0, alpha: 2.27e-6, beta: 7.42e-10 },
+    { fromBytes: 500, alpha: 6.95e-6, beta: 1.33e-9 },
+    { fromBytes: 8000, alpha: 4.04e-6, beta: 1.28e-9 },
+  ],
+};
+
 /** Machines that can be named in place of a parameter file. */
-export const PRESETS: Readonly<Record<string, MachineParameters>> = { [BLUE_WATERS.name]: BLUE_WATERS };
+export const PRESETS: Readonly<Record<string, MachineParameters>> = {
+  [BLUE_WATERS.name]: BLUE_WATERS,
+  [BLUE_WATERS_FITTED.name]: BLUE_WATERS_FITTED,
+};
 
 /** The preset of that name, or else the parameter file at that path. */
 export function loadMachine(presetOrFile: string): MachineParameters {

@@ -1,0 +1,112 @@
+import type { Command } from 'commander';
+import { checkWritable, isStandardOutput, writeJson } from '../../files/index.js';
+import { formatBytes, formatNumber, formatTable } from '../../format.js';
+import { ALGORITHMS_OF } from '../../model/call.js';
+import { compare, type Comparison, METHODS, type Prediction } from '../../model/compare.js';
+import {
+  borrowLevels,
+  type Level,
+  loadMachine,
+  MAX_MODEL_BYTES,
+  MODELS,
+  PRESETS,
+} from '../../model/index.js';
+import { MAX_RANKS } from '../../plan/layout.js';
+import { addLayoutOptions, describeLayout, type LayoutOptions, toLayout } from '../layout-options.js';
+import { byteSize, choice, integer, list } from '../options.js';
+
+interface Options extends Comparison, LayoutOptions {
+  machine: string;
+  borrow?: string;
+  nodes: number[];
+  json?: string | true;
+}
+
+const DEFAULT_SIZES = [8, 64, 512, 4096, 32768, 262144, 2097152];
+
+function checkFormulaOptions({ collective, radix, sockets, nodeSizes }: Options): void {
+  const beyond = {
+    '--collective': collective !== 'allreduce',
+    '--radix': radix,
+    '--sockets': sockets > 1,
+    '--node-sizes': nodeSizes,
+  };
+  const flag = Object.entries(beyond).find(([, given]) => given)?.[0];
+  if (flag) throw new RangeError(`the paper's formulas have no place for ${flag}; use --method plan`);
+}
+
+/** One row for each layout and size, which is how the predictions come. */
+function toTable(predictions: readonly Prediction[], showRadix: boolean): string {
+  const algorithms = [...new Set(predictions.map(({ algorithm }) => algorithm))];
+  const rows = [['nodes', 'size', ...algorithms, 'best']];
+  for (let first = 0; first < predictions.length; first += algorithms.length) {
+    const row = predictions.slice(first, first + algorithms.length);
+    const least = Math.min(...row.map(({ us }) => us ?? Infinity));
+    const best = row.filter(({ us }) => us !== null && us <= least * (1 + 1e-9));
+    rows.push([
+      String(row[0].nodes),
+      formatBytes(row[0].bytes),
+      ...row.map(({ us, radix }) =>
+        us === null ? '-' : formatNumber(us) + (showRadix && radix ? ` (${radix})` : ''),
+      ),
+      best.map(({ algorithm }) => algorithm).join(' = '),
+    ]);
+  }
+  return formatTable(rows, 0);
+}
+
+function run(options: Options): void {
+  const { collective, method, model, radix, nodes, sockets } = options;
+  const json = options.json === true ? '-' : options.json;
+  if (json !== undefined) checkWritable(json);
+  if (method === 'formula') checkFormulaOptions(options);
+  let machine = loadMachine(options.machine);
+  if (options.borrow !== undefined) {
+    // Without sockets to tell apart, the machine's own socket figures beat another's node figures.
+    const levels: Level[] =
+      sockets === 1 && (machine.socket ?? machine.node) ? ['network'] : ['socket', 'node', 'network'];
+    machine = borrowLevels(machine, loadMachine(options.borrow), levels);
+  }
+  const results = nodes.flatMap((count) => compare(machine, toLayout(count, options), options));
+
+  if (json !== undefined)
+    writeJson(json, { formatVersion: 1, machine, collective, model, method, sockets, results });
+  if (isStandardOutput(json)) return;
+  const layout = describeLayout(nodes.length === 1 ? nodes[0] : nodes.join(', '), options);
+  console.log(`${collective} on ${machine.name}: ${layout}`);
+  console.log(`Modelled µs${radix ? ' (radix)' : ''}: ${model} model, by ${method}\n`);
+  console.log(toTable(results, radix !== undefined));
+  const skips = new Map(
+    results.filter(({ skipped }) => skipped).map((each) => [each.algorithm, each.skipped]),
+  );
+  const notes = [
+    ...[...skips].map(([algorithm, why]) => `${algorithm} is skipped: ${why}.`),
+    ...machine.notes,
+  ];
+  if (notes.length > 0) console.log(`\n${notes.join('\n')}`);
+}
+
+export function define(command: Command): void {
+  const algorithms = [...new Set(Object.values(ALGORITHMS_OF).flat())];
+  const presets = Object.keys(PRESETS);
+  command
+    .option('--machine <name|file>', `a parameter file, or a preset: ${presets.join(', ')}`, presets[0])
+    .option('--borrow <name|file>', 'take the levels that the machine lacks from this one')
+    .option('--nodes <list>', 'numbers of nodes', list(integer(1, MAX_RANKS)), [16]);
+  addLayoutOptions(command, 16)
+    .option('--collective <name>', 'allreduce or allgather', choice(Object.keys(ALGORITHMS_OF)), 'allreduce')
+    .option('--algorithms <list>', `from ${algorithms.join(', ')} (default: all)`, list(choice(algorithms)))
+    .option('--sizes <list>', 'bytes on each rank', list(byteSize(1, MAX_MODEL_BYTES)), DEFAULT_SIZES)
+    .option('--radix <number|best>', 'for the algorithms that take one', (text) =>
+      text.trim().toLowerCase() === 'best' ? 'best' : integer(2, MAX_RANKS)(text),
+    )
+    .option('--model <name>', MODELS.join(', '), choice(MODELS), 'max-rate')
+    .option(
+      '--method <name>',
+      "plan (follow every rank's steps) or formula (the paper's)",
+      choice(METHODS),
+      'plan',
+    )
+    .option('--json [file]', 'print JSON instead, or write it to a file')
+    .action(run);
+}

@@ -1,0 +1,145 @@
+import { formatBytes, formatTable, plural } from '../format.js';
+import { type Call, checkPlanningWork, plansOf } from '../model/call.js';
+import { checkLayoutSize, checkMessageCount, ModelLimitError } from '../model/limits.js';
+import { estimateMessages } from '../model/schedule.js';
+import { type AlgorithmCollective, algorithmSummary, defaultRadix } from '../plan/catalog.js';
+import type { Layout } from '../plan/layout.js';
+import { lowerShares } from '../plan/lower.js';
+import type { Plan, Step } from '../plan/steps.js';
+import { rankTraffic, type Traffic, traffic } from '../plan/traffic.js';
+import { describeRanks, Narrator } from './describe.js';
+
+export const ENGINES = ['native', 'ts'] as const;
+
+export interface Subject extends Call {
+  readonly collective: AlgorithmCollective;
+  readonly engine: (typeof ENGINES)[number];
+  readonly rank: number;
+}
+
+/** What some ranks send. */
+export type Sent = Record<keyof Traffic, { messages: number; bytes: number }>;
+
+export interface Explanation extends Subject {
+  readonly formatVersion: 1;
+  readonly summary: string;
+  readonly ranks: number;
+  readonly nodes: number;
+  readonly sockets: number;
+  readonly node: number;
+  readonly localRank: number;
+  readonly elementBytes: number;
+  readonly interNodeSteps: number;
+  readonly interNodePeers: readonly number[];
+  readonly steps: readonly (Step & { reach: string; text: string })[];
+  /** `job` is null if the job is too large to count, and `jobSkipped` then says why. */
+  readonly sent: { readonly rank: Sent; readonly node: Sent | null; readonly job: Sent | null };
+  readonly jobSkipped?: string;
+}
+
+/** The plans as the engine runs them: `ts` has no shared memory. */
+export function enginePlans(layout: Layout, subject: Subject): (rank: number) => Plan {
+  const { planOf } = plansOf(layout, subject);
+  return subject.engine === 'ts' ? (rank) => lowerShares(planOf(rank), layout, rank) : planOf;
+}
+
+export function explain(layout: Layout, subject: Subject): Explanation {
+  const { collective, algorithm, engine, bytes, rank } = subject;
+  checkLayoutSize(layout);
+  const { planOf, elementBytes } = plansOf(layout, subject);
+  const own = rankTraffic(planOf(rank), layout, rank);
+  const node = layout.nodes.groupOf[rank];
+  const inBytes = (counted: Traffic): Sent => {
+    const volume = (key: keyof Traffic): Sent[keyof Traffic] => ({
+      messages: counted[key].messages,
+      bytes: counted[key].elements * elementBytes,
+    });
+    return {
+      withinNodes: volume('withinNodes'),
+      acrossSockets: volume('acrossSockets'),
+      betweenNodes: volume('betweenNodes'),
+    };
+  };
+
+  let totals: Pick<Explanation['sent'], 'node' | 'job'> = { node: null, job: null };
+  let jobSkipped: string | undefined;
+  try {
+    checkPlanningWork(layout, subject);
+    checkMessageCount(estimateMessages(layout, planOf));
+    const all = traffic(layout, planOf);
+    totals = { node: inBytes(all.perNode[node]), job: inBytes(all) };
+  } catch (error) {
+    if (!(error instanceof ModelLimitError)) throw error;
+    jobSkipped = error.message;
+  }
+
+  const narrator = new Narrator(layout, rank, elementBytes);
+  const { steps } = enginePlans(layout, subject)(rank);
+  return {
+    formatVersion: 1,
+    collective,
+    algorithm,
+    summary: algorithmSummary(collective, algorithm),
+    engine,
+    radix: subject.radix ?? defaultRadix(collective, algorithm, layout),
+    bytes,
+    elementBytes,
+    ranks: layout.size,
+    nodes: layout.nodeCount,
+    sockets: layout.sockets.groups.length,
+    rank,
+    node,
+    localRank: layout.nodes.placeOf[rank],
+    interNodeSteps: own.interNodeSteps,
+    interNodePeers: own.interNodePeers,
+    sent: { rank: inBytes(own), ...totals },
+    jobSkipped,
+    steps: steps.map((step) => ({ reach: narrator.reach(step), text: narrator.describe(step), ...step })),
+  };
+}
+
+const MAX_LISTED_STEPS = 200;
+
+export function formatExplanation(explanation: Explanation): string {
+  const { rank, node, steps, sent, interNodeSteps, interNodePeers, jobSkipped } = explanation;
+  const listed = steps
+    .slice(0, MAX_LISTED_STEPS)
+    .map(({ reach, text }, index) => [`${index + 1}.`, reach, text]);
+  const columns: [keyof Sent, string][] = [
+    ['withinNodes', 'within nodes'],
+    ['betweenNodes', 'between nodes'],
+  ];
+  if (explanation.sockets > explanation.nodes)
+    columns.splice(1, 0, ['acrossSockets', 'of those, between sockets']);
+  const row = (name: string, volumes: Sent | null): string[][] =>
+    volumes
+      ? [
+          [
+            name,
+            ...columns.map(
+              ([key]) => `${plural(volumes[key].messages, 'message')}, ${formatBytes(volumes[key].bytes)}`,
+            ),
+          ],
+        ]
+      : [];
+  return [
+    `Rank ${rank} is local rank ${explanation.localRank} of node ${node}. Its steps on the ${explanation.engine} engine:`,
+    formatTable(listed, 3) || 'none',
+    ...(steps.length > listed.length
+      ? [`… and ${steps.length - listed.length} more; --json has them all`]
+      : []),
+    '',
+    `${plural(interNodeSteps, 'step')} between nodes${interNodePeers.length > 0 ? `, with ${describeRanks(interNodePeers)}` : ''}`,
+    '',
+    formatTable([
+      ['sent by', ...columns.map(([, heading]) => heading)],
+      ...row(`rank ${rank}`, sent.rank),
+      ...row(`node ${node}`, sent.node),
+      ...row('all ranks', sent.job),
+    ]),
+    ...(steps.some(({ kind }) => kind === 'share')
+      ? ['Shared-memory steps count as the messages that --engine ts sends for them.']
+      : []),
+    ...(jobSkipped ? [`No totals: ${jobSkipped}.`] : []),
+  ].join('\n');
+}

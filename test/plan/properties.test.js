@@ -22,7 +22,7 @@ function holds(describeCall) {
       Boolean((given.lowered >> layout.partition(scope).groupOf[rank]) & 1);
     expect(verifyWithLowering(layout, collective, plans, rankOrder, shouldLower)).toEqual({ ok: true });
   });
-  fc.assert(property, { seed: 2019, numRuns: Number(process.env.NAPMPI_TEST_RUNS ?? 40) });
+  fc.assert(property, { seed: 2019, numRuns: 40 });
 }
 
 describe('on uneven, shuffled and socketed layouts, with any share steps lowered', () => {

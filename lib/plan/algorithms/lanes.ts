@@ -36,7 +36,8 @@ export const lanes: Algorithm = {
     const laneCount = largestNode(layout);
     const allLanes = firstMembers(laneCount);
     const myLanes = slotsServed(plan, 'node', laneCount);
-    const messageCount = input.count / laneCount / Math.min(radix, layout.nodeCount);
+    const blocksPerStrip = layout.nodeCount === 2 ? 1 : Math.min(radix, layout.nodeCount);
+    const messageCount = input.count / laneCount / blocksPerStrip;
     const chunkCount = Math.min(MAX_CHUNKS, Math.ceil(messageCount / MESSAGE_COUNT));
     const strip = (vector: Region, lane: number, chunk: number): Region =>
       block(block(vector, laneCount, lane), chunkCount, chunk);

@@ -56,6 +56,8 @@ export class ScatteredMerge {
   private readonly heirs: Holding[];
   /** For each subgroup, who held each piece of this node's new block. */
   private readonly donors: Holding[][];
+  /** Two nodes swap whole strips: the same bytes as a scatter and a gather, in one round. */
+  private readonly swapsWhole: boolean;
 
   /** @param lane Its local rank, modulo a node's size, serves the strip on each node. */
   constructor(
@@ -66,12 +68,10 @@ export class ScatteredMerge {
   ) {
     const { count } = strip;
     this.node = plan.layout.nodes.groupOf[plan.rank];
-    this.block = holdingOf(merge, this.node, count);
-    this.heirs = holdersOf(
-      merge,
-      holdingOf(merge.within(merge.subgroupOf(this.node)), this.node, count),
-      count,
-    );
+    this.swapsWhole = plan.layout.nodeCount === 2;
+    const before = holdingOf(merge.within(merge.subgroupOf(this.node)), this.node, count);
+    this.block = this.swapsWhole ? before : holdingOf(merge, this.node, count);
+    this.heirs = this.swapsWhole ? [{ ...before, node: 1 - this.node }] : holdersOf(merge, before, count);
     this.donors = Array.from({ length: merge.subgroupCount }, (_, subgroup) =>
       holdersOf(merge.within(subgroup), this.block, count),
     );
@@ -100,6 +100,7 @@ export class ScatteredMerge {
 
   /** Lists the messages that take the finished blocks back along the same routes. */
   gather(messages: Messages): void {
+    if (this.swapsWhole) return;
     this.list(messages.sends, this.donors.flat(), this.strip);
     this.list(messages.receives, this.heirs, this.strip);
   }

@@ -58,10 +58,13 @@ export function sameValue(a: Value, b: Value): boolean {
   );
 }
 
+/** The most runs in one rank's memory. Plans that double them at each step would exhaust the heap. */
+const MAX_RUNS = 2 ** 20;
+
 interface Cell extends Span {
-  readonly tree: Tree;
+  tree: Tree;
   /** An element's origin less its address. */
-  readonly shift: number;
+  shift: number;
 }
 
 /** One rank's symbolic memory. */
@@ -80,7 +83,30 @@ export class Memory {
     return value;
   }
 
-  write({ start, end }: Span, value: Value): void {
+  write(span: Span, value: Value): void {
+    if (value.length === 1 && this.overwriteCell(span, value[0])) return;
+    this.replaceCells(span, value);
+    if (this.cells.length > MAX_RUNS) {
+      throw new RangeError(
+        `at most ${MAX_RUNS} pieces of one rank's memory can be verified: use a smaller count`,
+      );
+    }
+  }
+
+  /** The usual case: the run replaces one cell, and joins neither neighbour. */
+  private overwriteCell({ start, end }: Span, { tree, origin }: Run): boolean {
+    const index = firstEndingAfter(this.cells, start);
+    const cell = this.cells[index];
+    if (cell?.start !== start || cell.end !== end) return false;
+    const shift = origin - start;
+    const joins = (other?: Cell): boolean => other?.tree === tree && other.shift === shift;
+    if ((index > 0 && joins(this.cells[index - 1])) || joins(this.cells.at(index + 1))) return false;
+    cell.tree = tree;
+    cell.shift = shift;
+    return true;
+  }
+
+  private replaceCells({ start, end }: Span, value: Value): void {
     const { cells } = this;
     const fresh: Cell[] = [];
     const append = (from: number, to: number, tree: Tree, shift: number): void => {

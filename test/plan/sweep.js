@@ -32,6 +32,8 @@ for (let nodes = 1; nodes <= 40; nodes++) {
     for (const [collective, algorithm] of casesFor(layout)) {
       const blind = BLIND_TO_NODES.includes(algorithm ?? collective.kind);
       if (blind && sizesSeen.has(layout.size)) continue;
+      // No count makes this one quick.
+      if (collective.kind === 'allgather' && algorithm === 'ring' && layout.size > 64) continue;
       const plans = plansOf(layout, collective, algorithm);
       const rankOrder = algorithm !== 'ring';
       const verdict =

@@ -5,7 +5,7 @@ const memberLists = new Map<number, readonly number[]>();
 /** [0, 1, … count − 1], shared among plans. */
 export function firstMembers(count: number): readonly number[] {
   let list = memberLists.get(count);
-  if (!list) memberLists.set(count, (list = Array.from({ length: count }, (_, member) => member)));
+  if (!list) memberLists.set(count, (list = Object.freeze([...Array(count).keys()])));
   return list;
 }
 

@@ -1,0 +1,99 @@
+#!/bin/bash
+# Usage: head.sh MPI MPIEXEC "RANKS_PER_NODE..." DELAY_US BITS_PER_SECOND COMMAND...
+# Builds the cluster and runs the job. This is process 1 of its namespaces: when it ends, the kernel
+# ends every other process and frees every mount and link.
+set -euo pipefail
+mpi=$1 mpiexec=$2 delay_us=$4 bits_per_second=$5
+read -ra counts <<<"$3"
+shift 5
+parts=$(dirname "$0")
+subnet=10.77.0
+state=/dev/shm/.cluster
+
+# Descriptor 3 closes when the script that started us wants to stop, or dies.
+trap 'exit 1' INT TERM HUP
+{ read -r -u 3 _ || kill $$; } &
+exec 3<&-
+
+# Runs inside one host's network namespace.
+configure_host() {
+  local address=$1 mtu=$2 window=$3 tcp=/proc/sys/net/ipv4
+  # The links lose nothing, so TCP need not probe them or pace itself. Windows start fully open, and
+  # a long queue is not taken for a loss.
+  local segments=$((window / mtu + 1))
+  echo reno >$tcp/tcp_congestion_control
+  echo 0 >$tcp/tcp_slow_start_after_idle
+  echo 0 >$tcp/tcp_early_retrans
+  echo "4096 $window $window" >$tcp/tcp_wmem
+  echo "4096 $((4 * window)) $((4 * window))" >$tcp/tcp_rmem
+  PATH=$PATH:/usr/sbin:/sbin ip -batch - <<EOF
+link set lo up
+tuntap add eth0 mode tun
+link set eth0 mtu $mtu txqueuelen 65536 up
+address add $address/24 dev eth0 noprefixroute
+route add ${address%.*}.0/24 dev eth0 initcwnd $segments initrwnd $segments rto_min 5s
+EOF
+}
+
+clamp() { echo $(($1 < $2 ? $2 : $1 > $3 ? $3 : $1)); }
+
+# Large packets cost the switch least; under a limit, one holds a link for about a millisecond.
+# A connection's window is twice what a round trip (four delays and some slack) keeps in flight.
+mtu=65000 window=$((32 << 20))
+if ((bits_per_second > 0)); then
+  bytes_per_ms=$((bits_per_second / 8000))
+  mtu=$(clamp $bytes_per_ms 1500 $mtu)
+  window=$(clamp $((2 * bytes_per_ms * (4 * delay_us + 10000) / 1000)) 65536 $window)
+fi
+
+mount -t tmpfs tmpfs /dev/shm
+mkdir $state
+echo head >/proc/sys/kernel/hostname
+printf '127.0.0.1 localhost\n%s head\n' $subnet.254 >$state/hosts
+configure_host $subnet.254 "$mtu" "$window"
+
+ranks=0 hosts=() networks=()
+for i in "${!counts[@]}"; do
+  name=node$((i + 1)) address=$subnet.$((i + 1))
+  ranks=$((ranks + counts[i])) hosts+=("$name:${counts[i]}") networks+=("$state/$name")
+  echo "$address $name" >>$state/hosts
+  touch $state/$name
+  unshare --net=$state/$name bash -ec "$(declare -f configure_host); configure_host $address $mtu $window"
+done
+mount --bind $state/hosts /etc/hosts
+host_list=$(IFS=, && echo "${hosts[*]}")
+
+TMPDIR=$state cc -O1 -o $state/switch "$parts/switch.c"
+exec {switch_output}< <($state/switch "$delay_us" "$bits_per_second" "${networks[@]}" || kill $$)
+read -r -u $switch_output _ready
+
+# Neither mpiexec takes a remote shell with a space in its path.
+cp "$parts/enter-node.sh" $state/enter-node
+chmod +x $state/enter-node
+
+# Open MPI puts its own directory first on the PATH, where it might hide the user's `node`.
+rank_setup="PATH=${PATH@Q}"
+case $mpi in
+  openmpi)
+    # Each node seems to have all the cores, so Open MPI must be told to yield and not to bind.
+    launch=(--allow-run-as-root --host "$host_list" --oversubscribe
+      --bind-to none --mca mpi_yield_when_idle 1
+      --mca plm rsh --mca plm_rsh_agent $state/enter-node --mca plm_rsh_no_tree_spawn 1
+      --mca routed direct --leave-session-attached --mca orte_tmpdir_base /dev/shm
+      --mca pml ob1 --mca btl self,vader,tcp --mca btl_tcp_if_include eth0 --mca oob_tcp_if_include eth0)
+    ;;
+  mpich)
+    launch=(-hosts "$host_list" -launcher rsh -launcher-exec $state/enter-node -iface eth0)
+    TMPDIR=$state cc -shared -fPIC -o $state/mpich-exit.so "$parts/mpich-exit.c" -ldl
+    preload=$state/mpich-exit.so${LD_PRELOAD:+:$LD_PRELOAD}
+    rank_setup+="; export LD_PRELOAD=${preload@Q}"
+    ;;
+esac
+
+# The command travels in the environment, since mpiexec would split it at an argument ":".
+export CLUSTER_RANK_SCRIPT="$rank_setup; exec -- ${*@Q}"
+rank=(bash -c 'eval "unset CLUSTER_RANK_SCRIPT; $CLUSTER_RANK_SCRIPT"')
+
+# In the background, because bash runs no trap while a command is in the foreground.
+"$mpiexec" "${launch[@]}" -n $ranks "${rank[@]}" <&0 &
+wait $!

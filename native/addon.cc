@@ -1,0 +1,53 @@
+// The addon's entry point.
+#include "bridge.h"
+
+namespace napmpi {
+
+void defineLifecycle(Napi::Object exports);
+void defineErrors(Napi::Object exports);
+void defineWaiting(Napi::Object exports);
+void defineCommunicators(Napi::Object exports);
+void defineRequests(Napi::Object exports);
+void definePointToPoint(Napi::Object exports);
+void defineCollectives(Napi::Object exports);
+void defineKernels(Napi::Object exports);
+void defineWindows(Napi::Object exports);
+void defineJobs(Napi::Object exports);
+void defineExecutor(Napi::Object exports);
+void defineLibraryJobs(Napi::Object exports);
+
+namespace {
+
+napi_env owner = nullptr;
+
+Napi::Object defineAll(Napi::Env env, Napi::Object exports) {
+  if (owner != nullptr && owner != static_cast<napi_env>(env)) {
+    throw Napi::Error::New(env, "napmpi is already loaded on another thread; call MPI from the main thread");
+  }
+  owner = env;
+  for (auto defineChapter : {
+           defineLifecycle,
+           defineErrors,
+           defineWaiting,
+           defineCommunicators,
+           defineRequests,
+           definePointToPoint,
+           defineCollectives,
+           defineKernels,
+           defineWindows,
+           defineJobs,
+           defineExecutor,
+           defineLibraryJobs,
+       }) {
+    defineChapter(exports);
+  }
+  return exports;
+}
+
+}  // namespace
+
+Napi::Env mainEnv() { return owner; }
+
+NODE_API_MODULE(napmpi, defineAll)
+
+}  // namespace napmpi

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <mpi.h>
+
+#include "errors.h"
+#include "handles.h"
+
+namespace napmpi {
+
+// As in lib/binding/constants.ts. Libraries differ in their own values.
+constexpr int kAnySource = -1001;
+constexpr int kProcNull = -1002;
+constexpr int kAnyTag = -1003;
+
+struct Request {
+  // The MPI call that started it, for error messages.
+  const char* call = "";
+  bool receives = false;
+  std::array<Pin, 2> pins;
+  MPI_Request request = MPI_REQUEST_NULL;
+};
+
+// Calls `start` with the MPI_Request to fill, and returns the request's handle.
+template <typename Start>
+int post(Request request, Start start) {
+  auto posted = std::make_shared<Request>(std::move(request));
+  check(start(&posted->request), posted->call);
+  return Handles<Request>::add(std::move(posted));
+}
+
+// Copies a receive's status to the array that JavaScript reads, and returns its size in bytes.
+double publish(const MPI_Status& status);
+
+}  // namespace napmpi

@@ -1,0 +1,25 @@
+import type { Addon } from './addon.js';
+import { Disagreement, MpiError } from './errors.js';
+import { selectAddon } from './select.js';
+
+/** The raw calls. Set by `loadAddon`. */
+export let addon: Addon;
+
+/** The status of the receive or probe that ended last. */
+export const lastStatus = new Int32Array(3);
+export const SOURCE = 0;
+export const TAG = 1;
+export const CANCELLED = 2;
+
+/** Loads the addon that fits this process's launcher, without starting MPI. */
+export function loadAddon(): Addon {
+  if (addon) return addon;
+  const module = { exports: {} as Addon };
+  process.dlopen(module, selectAddon().file);
+  module.exports.setErrorMakers(
+    (code, message) => new MpiError(code, message),
+    (peer, signature, fromTag) => new Disagreement(peer, signature, fromTag),
+  );
+  module.exports.shareStatus(lastStatus);
+  return (addon = module.exports);
+}

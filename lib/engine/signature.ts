@@ -1,0 +1,66 @@
+/**
+ * A call packed into one number, which rides for free in window flags and message tags, so that ranks
+ * in different calls notice. Its digits, lowest first: type, op, kind of call, and a mix of the length
+ * with the remaining arguments. A tag keeps only as much of the last digit as the library allows.
+ */
+import { OP_NAMES, TYPE_NAMES } from '../binding/constants.js';
+import type { Disagreement, MpiError } from '../binding/errors.js';
+import { ALLGATHER_ALGORITHMS, ALLREDUCE_ALGORITHMS } from '../plan/catalog.js';
+import { mismatchError } from './agreement.js';
+import { runtime } from './runtime.js';
+import { COLLECTIVES, type Spec, describeSpec, digest, hasAlgorithms } from './spec.js';
+
+const OPS = ['none', "a user's", ...OP_NAMES];
+const KINDS = [
+  ...ALLREDUCE_ALGORITHMS.map((name) => `allreduce by ${name}`),
+  ...ALLGATHER_ALGORITHMS.map((name) => `allgather by ${name}`),
+  ...COLLECTIVES.filter((name) => !hasAlgorithms(name)),
+];
+const LENGTH_WEIGHT = TYPE_NAMES.length * OPS.length * KINDS.length;
+/** Lengths are below this, so they can be read back from a whole signature. */
+const LENGTH_LIMIT = 2 ** 33;
+const VARIANTS = 251;
+
+/** `spec` must name its algorithm, not `auto`. */
+export function signatureOf({ collective, type, op, length, algorithm, radix, root, counts }: Spec): number {
+  const kind = KINDS.indexOf(hasAlgorithms(collective) ? `${collective} by ${algorithm}` : collective);
+  const userOp = op?.combine ? [op.width, Number(op.commutative)] : [];
+  const variant = digest([...userOp, ...(counts ?? []), radix ?? root ?? 0]) % VARIANTS;
+  const low = type.code + TYPE_NAMES.length * ((op ? op.code + 2 : 0) + OPS.length * kind);
+  return low + LENGTH_WEIGHT * (length + LENGTH_LIMIT * variant);
+}
+
+/** Lengths that tags can tell apart. Odd, so that lengths a power of two apart differ. */
+function tagLengths(): number {
+  return (Math.floor(runtime.maxTag / LENGTH_WEIGHT) - 1) | 1;
+}
+
+export function tagOf(signature: number): number {
+  return signature % (LENGTH_WEIGHT * tagLengths());
+}
+
+/** Says who passed what, as far as the peer's signature tells. */
+export function explainDisagreement(
+  rank: number,
+  mine: Spec,
+  { peer, signature, fromTag }: Disagreement,
+): MpiError {
+  let theirs = 'a different length, type or op';
+  if (signature >= 0 && signature !== tagOf(signatureOf(mine))) {
+    const digits = [TYPE_NAMES.length, OPS.length, KINDS.length, LENGTH_LIMIT];
+    let rest = signature;
+    const [type, op, kind, length] = digits.map((base) => {
+      const digit = rest % base;
+      rest = Math.floor(rest / base);
+      return digit;
+    });
+    const sameLength = length === Math.floor(tagOf(signatureOf(mine)) / LENGTH_WEIGHT);
+    const count = !fromTag ? length : sameLength ? mine.length : 'another length (or radix or root)';
+    theirs = `${KINDS[kind]}, ${count} × ${TYPE_NAMES[type]}${op > 0 ? `, op ${OPS[op]}` : ''}`;
+  }
+  return mismatchError([
+    `rank ${rank}: ${describeSpec(mine)}`,
+    `rank ${peer}: ${theirs}`,
+    '(NAPMPI_CHECK=1 shows the arguments of all ranks)',
+  ]);
+}

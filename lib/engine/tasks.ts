@@ -1,0 +1,154 @@
+/** Non-blocking calls in progress. MPI runs on the main thread only, so they advance by being polled. */
+import type { Handle } from '../binding/addon.js';
+import { addon } from '../binding/load.js';
+import { type Activity, current, requireRunning } from './runtime.js';
+import { watchTasks } from './watch.js';
+
+/** Work that yields whenever it would have to wait. */
+export type Steps<T> = Generator<void, T, void>;
+
+/** Waits for a raw request, and returns the bytes received. `lastStatus` holds until the next yield. */
+export function* completion(request: Handle): Steps<number> {
+  for (;;) {
+    const bytes = addon.test(request);
+    if (bytes >= 0) return bytes;
+    yield;
+  }
+}
+
+/** Runs steps to their end, as part of a blocking call. */
+export function blockOn<T>(steps: Steps<T>): T {
+  let outcome = steps.next();
+  if (!outcome.done) addon.waitUntil(() => (outcome = steps.next()).done === true);
+  return outcome.value as T;
+}
+
+const pending = new Set<Task<unknown>>();
+const driven = new Set<Task<unknown>>();
+
+export class Task<T> {
+  readonly startedMs = performance.now();
+  ended = false;
+  failed = false;
+  /** The result, or the error. */
+  private outcome: unknown;
+  private listeners: (() => void)[] = [];
+
+  /**
+   * @param needsDriving Whether other ranks depend on its being polled, as with a plan, which posts its
+   * messages step by step. Such a task also advances while this rank is in a blocking call.
+   */
+  constructor(
+    readonly activity: Activity,
+    private readonly steps: Steps<T>,
+    needsDriving: boolean,
+  ) {
+    if (this.poll()) return;
+    pending.add(this);
+    if (needsDriving && driven.add(this).size === 1) addon.setHasTasks(true);
+    poller.wake();
+  }
+
+  /** Advances as far as it can without waiting, and returns whether it has ended. Never throws. */
+  poll(): boolean {
+    if (this.ended) return true;
+    try {
+      const step = this.steps.next();
+      if (!step.done) return false;
+      this.outcome = step.value;
+    } catch (error) {
+      this.outcome = error;
+      this.failed = true;
+    }
+    this.ended = true;
+    pending.delete(this);
+    if (driven.delete(this) && driven.size === 0) addon.setHasTasks(false);
+    for (const listener of this.listeners.splice(0)) listener();
+    return true;
+  }
+
+  /** Blocks until it has ended. */
+  wait(): void {
+    if (this.ended) return;
+    requireRunning();
+    Object.assign(current, this.activity);
+    if (!this.poll()) addon.waitUntil(() => this.poll());
+  }
+
+  /** The result of a task that has ended. Throws its error. */
+  result(): T {
+    if (this.failed) throw this.outcome;
+    return this.outcome as T;
+  }
+
+  /** The listener may run in the middle of a blocking call, so it must not run the user's code. */
+  whenEnded(listener: () => void): void {
+    if (this.ended) listener();
+    else this.listeners.push(listener);
+  }
+}
+
+export function advanceDrivenTasks(): void {
+  for (const task of driven) task.poll();
+}
+
+/** How long after the last sign of life the event loop spins, before it turns to a timer. */
+const SPIN_MS = 2;
+/** A poll that takes this long has moved data. */
+const BUSY_POLL_MS = 0.02;
+const POLLS_PER_TURN = 4;
+
+/** Polls from the event loop while tasks are pending, which also keeps the process alive. */
+class Poller {
+  private cancel: (() => void) | undefined = undefined;
+  private sleeping = false;
+  private activeMs = 0;
+  private stopped = false;
+
+  wake(): void {
+    this.activeMs = performance.now();
+    if (this.cancel === undefined || this.sleeping) this.schedule(false);
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.cancel?.();
+  }
+
+  private schedule(sleep: boolean): void {
+    if (this.stopped) return;
+    this.cancel?.();
+    this.sleeping = sleep;
+    if (sleep) {
+      const timer = setTimeout(this.turn, 1);
+      this.cancel = () => clearTimeout(timer);
+    } else {
+      const immediate = setImmediate(this.turn);
+      this.cancel = () => clearImmediate(immediate);
+    }
+  }
+
+  private readonly turn = (): void => {
+    this.cancel = undefined;
+    const before = pending.size;
+    // The first poll after a sleep is slow from cold caches, so it is not timed.
+    for (const task of pending) task.poll();
+    const startMs = performance.now();
+    for (let round = 1; round < POLLS_PER_TURN && pending.size > 0; round++)
+      pending.values().next().value?.poll();
+    const nowMs = performance.now();
+    if (pending.size === 0) return;
+    if (pending.size !== before || nowMs - startMs > BUSY_POLL_MS) this.activeMs = nowMs;
+    watchTasks(pending, nowMs);
+    const idle = nowMs - this.activeMs > SPIN_MS;
+    if (!idle) addon.yieldIfCrowded();
+    this.schedule(idle);
+  };
+}
+
+const poller = new Poller();
+
+/** After finalize nothing may call MPI, nor keep the process alive for it. */
+export function stopPolling(): void {
+  poller.stop();
+}

@@ -1,0 +1,133 @@
+import { isMainThread } from 'node:worker_threads';
+import type { Handle } from '../binding/addon.js';
+import { MpiError } from '../binding/errors.js';
+import { addon, loadAddon } from '../binding/load.js';
+import { checkWorldSize } from '../binding/select.js';
+import { requireRunning, runtime } from '../engine/runtime.js';
+import { advanceDrivenTasks, stopPolling } from '../engine/tasks.js';
+import { Team } from '../engine/team.js';
+import { leave, report, startWatch, watchBlockingCall } from '../engine/watch.js';
+import { checkWhole } from './arguments.js';
+import { Comm } from './comm.js';
+import { discoverHost } from './host.js';
+import { shareSettings } from './settings.js';
+
+let worldHandle: Handle | undefined;
+let world: Comm | undefined;
+/** Why `init` failed. MPI cannot start twice, so a second try fails the same way. */
+let failure: unknown;
+let finalized = false;
+
+function load(): void {
+  if (!isMainThread) {
+    throw new MpiError(
+      'NAPMPI_ERR_STATE',
+      'MPI can be called only from the main thread; pass the data there with postMessage',
+    );
+  }
+  loadAddon();
+}
+
+function createWorld(handle: Handle): Comm {
+  checkWorldSize(addon.commSize(handle));
+  addon.setWaitHooks(advanceDrivenTasks, watchBlockingCall);
+  runtime.maxTag = addon.maxTag();
+  const settings = shareSettings(handle);
+  const host = discoverHost(handle);
+  addon.setCrowded(host.crowded);
+  startWatch(handle);
+
+  const worldRank = addon.commRank(handle);
+  const node = settings.ppn ? Math.floor(worldRank / settings.ppn) : host.id;
+  const team = new Team(handle, {
+    worldRank,
+    host: host.id,
+    node,
+    socket: host.socket,
+    socketsPerNode: settings.sockets ?? 0,
+  });
+  runtime.settings = settings;
+  runtime.refusal = undefined;
+  return new Comm(team, true);
+}
+
+/** Finalizing waits for all ranks, so after a failure it would turn a crash into a hang. */
+function onExit(status: number): void {
+  if (finalized || worldHandle === undefined) return;
+  if (world && runtime.refusal === undefined && (status === 0 || world.size === 1)) return finalize();
+  report(`rank ${addon.commRank(worldHandle)} is exiting with status ${status}, which ends the job.`);
+  addon.abortAtExit(status % 256 || 1);
+}
+
+/**
+ * Starts MPI (MPI_Init_thread) and returns the world communicator. Later calls return the same one.
+ * With no launcher, the world is this one process. MPI is finalized when the process exits cleanly,
+ * and the job is aborted when it does not.
+ */
+export function init(): Comm {
+  if (world) {
+    requireRunning();
+    return world;
+  }
+  if (failure) throw failure;
+  load();
+  worldHandle = addon.init();
+  process.on('exit', onExit);
+  try {
+    return (world = createWorld(worldHandle));
+  } catch (error) {
+    throw (failure = error);
+  }
+}
+
+/** Ends MPI (MPI_Finalize), waiting for all ranks. Needed only if the process goes on long after its MPI work. */
+export function finalize(): void {
+  if (finalized) return;
+  requireRunning();
+  runtime.refusal =
+    'MPI has been finalized and cannot start again; call finalize() last, or leave it to the exit';
+  leave();
+  stopPolling();
+  finalized = true;
+  addon.finalize();
+}
+
+/** Ends all ranks at once with this exit status (MPI_Abort). */
+export function abort(status: number = 1): never {
+  checkWhole('status', status, 0, 255);
+  load();
+  if (worldHandle !== undefined && !finalized) {
+    report(`rank ${addon.commRank(worldHandle)} aborts the job with status ${status}.`);
+  }
+  return addon.abort(status);
+}
+
+/** Seconds since some moment in the past (MPI_Wtime). */
+export function wtime(): number {
+  requireRunning();
+  return addon.wtime();
+}
+
+/** The MPI library's name and version, such as "MPICH 4.0.2". */
+export function library(): string {
+  const [firstLine] = libraryVersion().split(/[\n,]/);
+  return firstLine.replace(/\s+(Version\s*:\s*|v(?=\d))/, ' ').trim();
+}
+
+/** The library's full description of itself (MPI_Get_library_version). It needs no `init`. */
+export function libraryVersion(): string {
+  load();
+  return addon.libraryVersion();
+}
+
+/** The name of this rank's machine (MPI_Get_processor_name). */
+export function processorName(): string {
+  requireRunning();
+  return addon.processorName();
+}
+
+/** The largest tag that the library takes (MPI_TAG_UB). */
+export function maxTag(): number {
+  requireRunning();
+  return runtime.maxTag;
+}

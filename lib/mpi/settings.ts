@@ -1,0 +1,55 @@
+import type { Handle } from '../binding/addon.js';
+import { addon } from '../binding/load.js';
+import { broadcastText } from '../engine/gather.js';
+import type { Settings } from '../engine/runtime.js';
+import type { TuningTable } from '../engine/tuning.js';
+
+function variable(name: string, pattern: RegExp, expected: string): number | undefined {
+  const text = process.env[name]?.trim();
+  if (!text) return undefined;
+  if (!pattern.test(text)) throw new RangeError(`${name} must be ${expected}, but is '${text}'`);
+  return Number(text);
+}
+
+function flag(name: string, fallback: boolean): boolean {
+  return (variable(name, /^[01]$/, '0 or 1') ?? Number(fallback)) === 1;
+}
+
+function count(name: string): number | undefined {
+  return variable(name, /^[1-9]\d{0,8}$/, 'a whole number of at least 1');
+}
+
+function tuning(): TuningTable[] {
+  const file = process.env.NAPMPI_TUNING;
+  if (!file) return [];
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- only rank 0 needs it, and only now
+  const { readTuning } = require('../engine/tuning-file.js') as typeof import('../engine/tuning-file.js');
+  try {
+    return readTuning(file);
+  } catch (cause) {
+    throw new Error(`NAPMPI_TUNING: ${(cause as Error).message}`, { cause });
+  }
+}
+
+function readSettings(): Settings | { problem: string } {
+  try {
+    return {
+      check: flag('NAPMPI_CHECK', false),
+      timeout: variable('NAPMPI_TIMEOUT', /^(\d{1,9}(\.\d*)?|\.\d+)$/, 'a number of seconds') ?? 0,
+      sharedMemory: flag('NAPMPI_SHARED_MEMORY', true),
+      ppn: count('NAPMPI_PPN'),
+      sockets: count('NAPMPI_SOCKETS'),
+      tuning: tuning(),
+    };
+  } catch (error) {
+    return { problem: (error as Error).message };
+  }
+}
+
+/** Collective. Only rank 0's environment counts, since launchers do not always pass it to other hosts. */
+export function shareSettings(world: Handle): Settings {
+  const text = broadcastText(world, addon.commRank(world) === 0 ? JSON.stringify(readSettings()) : '');
+  const settings = JSON.parse(text) as ReturnType<typeof readSettings>;
+  if ('problem' in settings) throw new RangeError(settings.problem);
+  return settings;
+}

@@ -1,0 +1,17 @@
+const { MPIS, testCases } = require('../support/mpi.js');
+
+const program = require.resolve('./allreduce.ranks.js');
+
+describe.each(MPIS)('%s', (mpi) => {
+  describe.each([1, 2, 3, 5, 8, 12])('%i ranks', (ranks) => testCases(mpi, ranks, program));
+});
+
+if (MPIS.includes('mpich')) {
+  describe('two nodes that MPICH reports', () => {
+    testCases('mpich', 4, program, { env: { MPIR_CVAR_NUM_CLIQUES: '2', EXPECTED_NODES: '[2, 2]' } });
+  });
+  describe('uneven nodes that MPICH reports', () => {
+    const launcherArgs = ['-launcher', 'fork', '-hosts', '127.0.0.1:2,127.0.0.2:1'];
+    testCases('mpich', 3, program, { launcherArgs, env: { EXPECTED_NODES: '[2, 1]' } });
+  });
+}

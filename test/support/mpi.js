@@ -1,0 +1,72 @@
+// Starts real ranks for jest tests.
+const { spawn } = require('node:child_process');
+const { existsSync } = require('node:fs');
+const { MPI_NAMES, addonFile } = require('../../dist/binding/select.js');
+const { launchCommand } = require('../../dist/launch/command.js');
+
+/** The MPIs to test: those named in NAPMPI_TEST_MPIS, or all that have an addon. */
+const MPIS =
+  process.env.NAPMPI_TEST_MPIS?.split(',') ?? MPI_NAMES.filter((mpi) => existsSync(addonFile(mpi)));
+if (MPIS.length === 0) throw new Error('no addon is built; run npm run build');
+
+/**
+ * Runs `node ...nodeArgs` on some ranks, and resolves to { status, signal, stdout, stderr }.
+ * Rejects if the job outlives its time limit.
+ */
+function launch(
+  mpi,
+  ranks,
+  nodeArgs,
+  { env = {}, launcherArgs = [], timeoutMs = 120_000, cwd, onStart } = {},
+) {
+  const command = launchCommand(ranks, [process.execPath, ...nodeArgs], mpi);
+  const child = spawn(command.file, [...launcherArgs, ...command.args], {
+    env: { ...command.env, ...env },
+    cwd,
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  const output = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr'])
+    child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
+  onStart?.(child);
+  return new Promise((resolve, reject) => {
+    let timedOut = false;
+    // A launcher takes its ranks with it on SIGTERM.
+    const timer = setTimeout(() => {
+      timedOut = true;
+      child.kill('SIGTERM');
+      setTimeout(() => child.kill('SIGKILL'), 5000).unref();
+    }, timeoutMs);
+    child.on('error', reject);
+    child.on('close', (status, signal) => {
+      clearTimeout(timer);
+      if (timedOut)
+        reject(new Error(`still running after ${timeoutMs} ms\n${output.stdout}\n${output.stderr}`));
+      else resolve({ status, signal, ...output });
+    });
+  });
+}
+
+/**
+ * Declares a jest test for each case of a program written with ./cases.js. They all run in one launch,
+ * and a case passes only if every rank got through it.
+ */
+function testCases(mpi, ranks, file, { args = [], nodeFlags = [], ...options } = {}) {
+  let job;
+  beforeAll(async () => {
+    job = await launch(mpi, ranks, [...nodeFlags, file, ...args], options);
+  });
+  test.each(require(file).names)('%s', (name) => {
+    if (!job.stdout.includes(`passed on ${ranks} ranks: ${name}\n`)) {
+      throw new Error(`this case failed, or an earlier one ended the job:\n${job.stderr}`);
+    }
+  });
+  test('the job ends cleanly', () => {
+    expect({ status: job.status, stderr: job.status === 0 ? '' : job.stderr }).toEqual({
+      status: 0,
+      stderr: '',
+    });
+  });
+}
+
+module.exports = { MPIS, launch, testCases };

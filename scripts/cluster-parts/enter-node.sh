@@ -8,7 +8,7 @@ shift
 
 become_node() {
   local state=$1 node=$2
-  echo "$node" >/proc/sys/kernel/hostname
+  hostname "$node"
 
   # A /dev/shm of the node's own, with only the state directory carried over.
   {

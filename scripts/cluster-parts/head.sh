@@ -48,7 +48,7 @@ fi
 
 mount -t tmpfs tmpfs /dev/shm
 mkdir $state
-echo head >/proc/sys/kernel/hostname
+hostname head
 printf '127.0.0.1 localhost\n%s head\n' $subnet.254 >$state/hosts
 configure_host $subnet.254 "$mtu" "$window"
 

@@ -11,6 +11,7 @@ const DEBIAN_PACKAGES = {
   unshare: 'util-linux',
   nsenter: 'util-linux',
   mount: 'mount',
+  hostname: 'hostname',
   ip: 'iproute2',
   cc: 'gcc',
 };

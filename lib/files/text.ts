@@ -52,7 +52,7 @@ export function decodeText(bytes: Uint8Array, file: string): string {
 function detectEncoding(bytes: Uint8Array): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
-  const firstZero = bytes.subarray(0, 256).indexOf(0);
-  if (firstZero < 0) return 'utf-8';
-  return firstZero % 2 === 1 ? 'utf-16le' : 'utf-16be';
+  const start = bytes.subarray(0, 256);
+  if (start.filter((byte) => byte === 0).length <= start.length / 8) return 'utf-8';
+  return start.indexOf(0) % 2 === 1 ? 'utf-16le' : 'utf-16be';
 }

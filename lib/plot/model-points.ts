@@ -1,32 +1,43 @@
-import { FORMULA_ALGORITHMS, formulaTime, type MachineParameters, type ModelName } from '../model/index.js';
+import { compare, type Comparison } from '../model/compare.js';
+import type { MachineParameters } from '../model/index.js';
+import { Layout } from '../plan/layout.js';
 import { type Point, withSpeedups } from './points.js';
 
 /** What to model. */
-export interface ModelSweep {
-  model: ModelName;
+export interface ModelSweep extends Comparison {
   nodes: number[];
   ppn: number;
-  sizes: number[];
 }
 
-/** Predicted allreduce times, with speed-ups over recursive doubling, as in the paper. */
-export function modelPoints(machine: MachineParameters, { model, nodes, ppn, sizes }: ModelSweep): Point[] {
-  const points: Point[] = [];
-  for (const nodeCount of nodes) {
-    for (const bytes of sizes) {
-      for (const algorithm of FORMULA_ALGORITHMS) {
-        const value = 1e6 * formulaTime(algorithm, machine, { nodes: nodeCount, ppn, bytes, model });
-        points.push({
+/** Predicted times, and what had to be left out. Speed-ups are over the algorithm that ignores nodes. */
+export function modelPoints(
+  machine: MachineParameters,
+  sweep: ModelSweep,
+): { points: Point[]; notes: string[] } {
+  const { collective, model, method, ppn } = sweep;
+  if (ppn === 1 && sweep.nodes.includes(1)) {
+    throw new RangeError('one rank alone sends nothing, so there is no time to draw; raise --nodes or --ppn');
+  }
+  const predictions = sweep.nodes.flatMap((count) => compare(machine, Layout.uniform(count, ppn), sweep));
+  const points = predictions.flatMap(({ ranks, nodes, bytes, algorithm, us }): Point | [] =>
+    us
+      ? {
           source: 'modelled',
-          setting: `${machine.name}, ${model} model, formulas`,
-          work: 'allreduce',
-          placement: { ranks: nodeCount * ppn, nodes: nodeCount, ppn, virtual: false },
+          setting: `${machine.name}, ${model} model, by ${method}`,
+          work: collective,
+          placement: { ranks, nodes, ppn, virtual: false },
           bytes,
           algorithm,
-          time: { value, low: value, high: value },
-        });
-      }
-    }
-  }
-  return withSpeedups(points, (point) => point.algorithm === 'rd');
+          time: { value: us, low: us, high: us },
+        }
+      : [],
+  );
+  const skips = predictions.flatMap(({ algorithm, skipped }) =>
+    skipped ? `${algorithm} is left out: ${skipped}.` : [],
+  );
+  const baseline = collective === 'allreduce' ? 'rd' : 'ring';
+  return {
+    points: withSpeedups(points, (point) => point.algorithm === baseline),
+    notes: [...machine.notes, ...new Set(skips)],
+  };
 }

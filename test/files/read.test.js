@@ -24,7 +24,9 @@ describe('readText', () => {
     expect(() => readText(scratch('absent'))).toThrow(/absent: cannot read: there is no such file/);
     expect(() => readText(scratch('.'))).toThrow(/it is a folder/);
     expect(() => readText(scratch('old', Buffer.from('a\nµs', 'latin1')))).toThrow(/old: line 2 .* as UTF-8/);
-    expect(() => readText(scratch('binary', Buffer.alloc(8)))).toThrow(/binary: is not UTF-8 or UTF-16/);
+    expect(() => readText(scratch('binary', 'a stray \0 in some text'))).toThrow(
+      /binary: is not UTF-8 or UTF-16/,
+    );
   });
 
   test('stops at the size limit', () => {

@@ -10,6 +10,7 @@ const COUNT = { min: 1 };
 /** Reads the results of `napmpi bench`. The content, not the name, tells JSON from CSV. */
 export function readResults(file: string): SavedResult[] {
   const text = readText(file);
+  if (text.trim() === '') throw new FileError(file, "is empty; run 'napmpi bench' again");
   const results = /^\s*([{[]|\/[/*])/.test(text) ? fromJson(text, file) : fromCsv(text, file);
   if (results.length === 0) throw new FileError(file, "holds no results; run 'napmpi bench' again");
   return results;
@@ -25,9 +26,15 @@ function fromJson(text: string, file: string): SavedResult[] {
 
 function fromCsv(text: string, file: string): SavedResult[] {
   return parseCsv(text, file).map((row) => {
+    if (!row.get('engine').optional()) row.fail('has no engine, so it is not a result; mend or remove it');
     checkFormatVersion(row.get('formatVersion'), RESULTS_VERSION);
     return toResult(row, row);
   });
+}
+
+// Spreadsheets capitalise what is typed. Unknown names pass, since they are only labels here.
+function toName(field: Field): string {
+  return field.string().trim().toLowerCase() || field.fail('is empty; fill it in');
 }
 
 function toResult(row: Field, whole: Field): SavedResult {
@@ -36,8 +43,8 @@ function toResult(row: Field, whole: Field): SavedResult {
   const nodes = inherited('nodes').integer({ min: 1, max: ranks });
   const medianUs = row.get('medianUs').number({ above: 0 });
   return {
-    algorithm: row.get('algorithm').string(),
-    engine: row.get('engine').string(),
+    algorithm: toName(row.get('algorithm')),
+    engine: toName(row.get('engine')),
     radix: row.get('radix').optional()?.integer({ min: 2 }),
     bytes: row.get('bytes').integer(COUNT),
     medianUs,
@@ -47,8 +54,8 @@ function toResult(row: Field, whole: Field): SavedResult {
     runs: row.get('runs').optional()?.integer(COUNT),
     callsPerRun: row.get('callsPerRun').optional()?.integer(COUNT),
     chosen: row.get('chosen').optional()?.string(),
-    collective: row.get('collective').string(),
-    type: row.get('type').string(),
+    collective: toName(row.get('collective')),
+    type: toName(row.get('type')),
     op: row.get('op').optional()?.string(),
     ranks,
     nodes,

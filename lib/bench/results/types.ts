@@ -84,4 +84,4 @@ export function libraryCall(collective: string): string {
 }
 
 /** Shown wherever results on virtual nodes are. */
-export const VIRTUAL_NODES_CAVEAT = 'Virtual nodes share a host: messages between them have no network cost.';
+export const VIRTUAL_NODES_CAVEAT = 'Messages between virtual nodes on one host have no network cost.';

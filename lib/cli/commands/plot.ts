@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
 import { readResults } from '../../bench/results/read.js';
 import { plural } from '../../format.js';
+import { ALGORITHMS_OF } from '../../model/call.js';
+import { METHODS } from '../../model/compare.js';
 import { loadMachine, MAX_MODEL_BYTES, MODELS } from '../../model/index.js';
 import { MAX_RANKS } from '../../plan/layout.js';
 import { modelPoints, type ModelSweep } from '../../plot/model-points.js';
@@ -13,36 +15,54 @@ interface Flags extends ModelSweep {
   machine?: string;
 }
 
+const DEFAULT_SIZES = [8, 64, 512, 2048, 8192, 65536];
+
 export function define(command: Command): void {
+  const algorithms = [...new Set(Object.values(ALGORITHMS_OF).flat())];
   command
     .argument('[results...]', "JSON or CSV files from 'napmpi bench'")
     .option('-o, --out <folder>', 'where to write index.html and the SVGs', 'report')
-    .option('--machine <preset-or-file>', 'also draw the model of this machine, such as blue-waters')
+    .option(
+      '--machine <name|file>',
+      'also draw the model of a preset, such as blue-waters, or a parameter file',
+    )
     .optionsGroup('With --machine:')
-    .option('--model <name>', MODELS.join(', '), choice(MODELS), 'max-rate')
-    .option('--nodes <list>', 'node counts', list(integer(1, MAX_RANKS)), [16, 128, 2048])
+    .option('--nodes <list>', 'numbers of nodes', list(integer(1, MAX_RANKS)), [16, 64, 256, 2048])
     .option('--ppn <count>', 'ranks on each node', integer(1, MAX_RANKS), 16)
-    .option('--sizes <list>', 'bytes', list(byteSize(1, MAX_MODEL_BYTES)), [8, 64, 512, 2048, 8192, 65536])
+    .option('--sizes <list>', 'bytes on each rank', list(byteSize(1, MAX_MODEL_BYTES)), DEFAULT_SIZES)
+    .option('--model <name>', MODELS.join(', '), choice(MODELS), 'max-rate')
+    .option(
+      '--method <name>',
+      "formula (the paper's) or plan (every rank's steps)",
+      choice(METHODS),
+      'formula',
+    )
+    .option('--collective <name>', 'allreduce or allgather', choice(Object.keys(ALGORITHMS_OF)), 'allreduce')
+    .option('--algorithms <list>', `from ${algorithms.join(', ')} (default: all)`, list(choice(algorithms)))
     .action((files: string[], flags: Flags) => plot(files, flags, command));
 }
 
-async function plot(files: string[], flags: Flags, command: Command): Promise<void> {
-  if (flags.machine === undefined) {
-    if (files.length === 0) {
-      throw new Error(
-        "there is nothing to draw; give files from 'napmpi bench --json', or --machine blue-waters",
-      );
-    }
-    const stray = Object.keys(flags).find(
-      (key) => key !== 'out' && command.getOptionValueSource(key) === 'cli',
-    );
-    if (stray) throw new Error(`--${stray} applies only to a model; add --machine or leave it out`);
+function checkFlags(files: string[], flags: Flags, command: Command): void {
+  if (flags.machine !== undefined) {
+    if (flags.method === 'plan' || flags.collective === 'allreduce') return;
+    throw new Error(`there are no formulas for ${flags.collective}; add --method plan`);
   }
-  const machine = flags.machine === undefined ? undefined : loadMachine(flags.machine);
-  const points = [
-    ...files.flatMap((file) => resultPoints(readResults(file))),
-    ...(machine ? modelPoints(machine, flags) : []),
-  ];
-  const { page, chartCount } = await writeReport(points, [...(machine?.notes ?? [])], flags.out);
+  if (files.length === 0) {
+    throw new Error(
+      "there is nothing to draw; give files from 'napmpi bench --json', or --machine blue-waters",
+    );
+  }
+  const stray = Object.keys(flags).find(
+    (key) => key !== 'out' && command.getOptionValueSource(key) === 'cli',
+  );
+  if (stray) throw new Error(`--${stray} applies only to a model; add --machine or leave it out`);
+}
+
+async function plot(files: string[], flags: Flags, command: Command): Promise<void> {
+  checkFlags(files, flags, command);
+  const measured = files.flatMap((file) => resultPoints(readResults(file)));
+  const { points = [], notes = [] } =
+    flags.machine === undefined ? {} : modelPoints(loadMachine(flags.machine), flags);
+  const { page, chartCount } = await writeReport([...measured, ...points], notes, flags.out);
   console.log(`Wrote ${page} and ${plural(chartCount, 'SVG')} beside it.`);
 }

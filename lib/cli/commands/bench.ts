@@ -1,0 +1,97 @@
+import type { Command } from 'commander';
+import { Benchmark } from '../../bench/benchmark.js';
+import { checkOutputs, type Outputs, writeOutputs } from '../../bench/outputs.js';
+import { showProgress } from '../../bench/progress.js';
+import {
+  CONTENDERS,
+  ENGINES,
+  MAX_BENCH_BYTES,
+  type Request,
+  type Settings,
+  toSettings,
+} from '../../bench/settings.js';
+import { sweep } from '../../bench/sweep.js';
+import { ARRAY_TYPES, REFERENCES } from '../../bench/workload.js';
+import { detectLaunch } from '../../binding/select.js';
+import { init } from '../../index.js';
+import { MAX_RANKS } from '../../plan/layout.js';
+import { checkBeforeInit, checkTogether, parseWithOneVoice } from '../one-voice.js';
+import { byteSize, choice, decimal, integer, list, type Parser } from '../options.js';
+
+interface Flags extends Request, Outputs {
+  ranks?: number[];
+}
+
+const MAX_RUNS = 1000;
+const MAX_SECONDS = 86400;
+// A sweep starts its ranks on this machine.
+const MAX_SWEPT_RANKS = 1024;
+const SWEEP_FLAGS = ['ranks', 'json', 'csv'];
+
+const radix: Parser<number | 'default'> = (text) =>
+  text.trim().toLowerCase() === 'default' ? 'default' : integer(2, MAX_RANKS)(text);
+
+export function define(command: Command): void {
+  const collectives = Object.keys(CONTENDERS);
+  const algorithms = [...new Set(Object.values(CONTENDERS).flat()), 'all'];
+  const [types, ops] = [Object.keys(ARRAY_TYPES), Object.keys(REFERENCES)];
+  parseWithOneVoice(command)
+    .option('--collective <name>', collectives.join(' or '), choice(collectives), 'allreduce')
+    .option('--sizes <list>', 'bytes on each rank, such as 8,4096,2MiB', list(byteSize(1, MAX_BENCH_BYTES)))
+    .option('--algorithms <list>', `from ${algorithms.join(', ')}`, list(choice(algorithms)))
+    .option('--engines <list>', `from ${ENGINES.join(', ')}`, list(choice(ENGINES)), [...ENGINES])
+    .option('--radix <list>', 'for the algorithms that take one, such as default,4,8', list(radix))
+    .option('--ppn <list>', 'ranks on each virtual node', list(integer(1, MAX_RANKS)))
+    .option('--sockets <count>', 'virtual sockets in each node', integer(1, MAX_RANKS))
+    .option('--type <name>', types.join(', '), choice(types), 'float64')
+    .option('--op <name>', `${ops.join(', ')} (default: sum)`, choice(ops))
+    .option('--runs <count>', 'timed runs of each contender', integer(1, MAX_RUNS), 5)
+    .option('--seconds <number>', 'the time budget of one job', decimal(0.01, MAX_SECONDS), 60)
+    .option('--json <file>', 'write the results as JSON; - prints them')
+    .option('--csv <file>', 'write the results as CSV; - prints them')
+    .option(
+      '--ranks <list>',
+      'without mpiexec: start one job for each count',
+      list(integer(1, MAX_SWEPT_RANKS)),
+    )
+    .action(async (flags: Flags) => {
+      const settings = checkBeforeInit(() => {
+        if (flags.ranks && detectLaunch())
+          throw new Error('--ranks starts its own jobs; run it without mpiexec');
+        return toSettings(flags);
+      });
+      if (flags.ranks) await runSweep(flags.ranks, flags, command);
+      else runJob(settings, flags);
+    });
+}
+
+function runJob(settings: Settings, outputs: Outputs): void {
+  const world = init();
+  const leads = world.rank === 0;
+  checkTogether(world, () => leads && checkOutputs(outputs));
+  const benchmark = checkTogether(world, () => new Benchmark(world, settings));
+  const progress = leads ? showProgress() : undefined;
+  let results;
+  try {
+    results = benchmark.run(progress);
+  } finally {
+    progress?.stop();
+  }
+  checkTogether(world, () => {
+    if (leads) writeOutputs(results, outputs);
+    if (benchmark.failed)
+      throw new Error('an algorithm gave a wrong result; please report this with the command');
+  });
+  if (!detectLaunch())
+    console.error('\nOne rank alone sends nothing. Start this with mpiexec, or add --ranks 2,4.');
+}
+
+async function runSweep(rankCounts: number[], flags: Flags, command: Command): Promise<void> {
+  checkOutputs(flags);
+  const args = Object.entries(flags)
+    .filter(([name]) => !SWEEP_FLAGS.includes(name) && command.getOptionValueSource(name) === 'cli')
+    .map(([name, value]) => `--${name}=${String(value)}`);
+  const { results, failure } = await sweep(rankCounts, args);
+  if (results) writeOutputs(results, flags);
+  if (failure) throw new Error(results ? `${failure}; the results so far were kept` : failure);
+}

@@ -1,0 +1,44 @@
+// Under a launcher every rank runs the command, and would repeat each error. Here rank 0 speaks for all.
+import type { Command } from 'commander';
+import { detectLaunch } from '../binding/select.js';
+import { type Comm, finalize } from '../index.js';
+
+// The others leave with status 0: a launcher that sees one fail may kill rank 0 before it has spoken.
+function leaveUnlessRankZero(): void {
+  const { OMPI_COMM_WORLD_RANK, PMI_RANK, PMIX_RANK } = process.env;
+  if (detectLaunch() && Number(OMPI_COMM_WORLD_RANK ?? PMI_RANK ?? PMIX_RANK) > 0) process.exit(0);
+}
+
+/** Makes help and errors in flags appear once. */
+export function parseWithOneVoice(command: Command): Command {
+  const writeTo = (stream: 'stdout' | 'stderr') => (text: string) => {
+    leaveUnlessRankZero();
+    process[stream].write(text);
+  };
+  return command.configureOutput({ writeOut: writeTo('stdout'), writeErr: writeTo('stderr') });
+}
+
+/** Runs a check of the flags, before MPI starts. It must fail on all ranks or on none. */
+export function checkBeforeInit<T>(check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    leaveUnlessRankZero();
+    throw error;
+  }
+}
+
+/** Runs a step on all ranks. If any fails, all end MPI in good order and the lowest of them throws. */
+export function checkTogether<T>(world: Comm, step: () => T): T {
+  let outcome: { value: T } | { error: unknown };
+  try {
+    outcome = { value: step() };
+  } catch (error) {
+    outcome = { error };
+  }
+  const speaker = world.allreduce('error' in outcome ? world.rank : world.size, { op: 'min' });
+  if ('value' in outcome && speaker === world.size) return outcome.value;
+  finalize();
+  if ('error' in outcome && speaker === world.rank) throw outcome.error;
+  process.exit(0);
+}

@@ -74,13 +74,4 @@ function startCluster(args, { cwd, env } = {}) {
   return { child, ended, processes, expectNothingLeft };
 }
 
-/** Runs a job that must succeed and leave nothing behind. Returns its output, one JSON value a line. */
-async function runCluster(args, options) {
-  const job = startCluster(args, options);
-  const { status, stdout, stderr } = await job.ended;
-  if (status !== 0) throw new Error(`scripts/cluster ended with ${status}:\n${stdout}${stderr}`);
-  job.expectNothingLeft();
-  return stdout.trim().split('\n').map(JSON.parse);
-}
-
-module.exports = { describeOnCluster, runCluster, startCluster };
+module.exports = { describeOnCluster, startCluster };

@@ -1,11 +1,12 @@
-# Builds the addon against one MPI. scripts/build-native.js sets the two variables and runs this once
-# for each MPI that it finds.
+# Builds the addon against one MPI. Run scripts/build-native.js, not node-gyp: for each MPI it lays out
+# a folder with this file, the sources, and that MPI's flags in mpi.gypi. CMakeLists.txt is the other route.
 {
+  "includes": ["mpi.gypi"],
   "targets": [
     {
       "target_name": "napmpi",
-      "sources": ["<!@(node -p \"fs.readdirSync('native').filter(f => f.endsWith('.cc')).map(f => 'native/' + f).join(' ')\")"],
-      "include_dirs": ["<!(node -p \"path.dirname(require.resolve('node-addon-api'))\")"],
+      "sources": ["<!@(ls native/*.cc)"],
+      "include_dirs": ["node-addon-api"],
       "defines": ["NAPI_VERSION=8", "NAPI_CPP_EXCEPTIONS", "OMPI_SKIP_MPICXX", "MPICH_SKIP_MPICXX"],
       "cflags_cc!": ["-fno-exceptions", "-fno-rtti", "-std=gnu++17"],
       "cflags_cc": [
@@ -14,9 +15,18 @@
         "-fno-trapping-math",
         "-fvisibility=hidden",
         "-Wno-missing-field-initializers",
-        "<!@(node -p process.env.NAPMPI_CXXFLAGS)"
+        "<@(mpi_cflags)"
       ],
-      "libraries": ["<!@(node -p process.env.NAPMPI_LDFLAGS)"]
+      # A symbol that this Node or MPI lacks then fails the load, and not some later call.
+      "ldflags": ["-Wl,-z,now"],
+      "libraries": ["<@(mpi_libraries)"],
+      "xcode_settings": {
+        "CLANG_CXX_LANGUAGE_STANDARD": "gnu++20",
+        "GCC_ENABLE_CPP_EXCEPTIONS": "YES",
+        "GCC_ENABLE_CPP_RTTI": "YES",
+        "MACOSX_DEPLOYMENT_TARGET": "13.5",
+        "OTHER_CPLUSPLUSFLAGS": ["-O3", "-fno-trapping-math", "-fvisibility=hidden", "<@(mpi_cflags)"]
+      }
     }
   ]
 }

@@ -1,27 +1,32 @@
-// Builds one addon for each installed MPI, into addons/<name>.node.
-const { execFileSync, spawnSync } = require('node:child_process');
-const fs = require('node:fs');
+// Builds one addon for each installed MPI. docs/install.md lists the variables that steer it.
+const { existsSync } = require('node:fs');
 const path = require('node:path');
+const { parseArgs } = require('node:util');
 
-const root = path.join(__dirname, '..');
-for (const name of process.argv.length > 2 ? process.argv.slice(2) : ['mpich', 'openmpi']) {
-  const shown = spawnSync(`mpicc.${name}`, ['-show'], { encoding: 'utf8' });
-  if (shown.status !== 0) continue;
-  const flags = shown.stdout.trim().split(/\s+/).slice(1);
-  const folder = path.join(root, 'build', name);
-  fs.mkdirSync(folder, { recursive: true });
-  for (const link of ['native', 'binding.gyp']) {
-    if (!fs.existsSync(path.join(folder, link))) fs.symlinkSync(`../../${link}`, path.join(folder, link));
+const USAGE = 'usage: node scripts/build-native.js [--force] [mpich] [openmpi]';
+
+function main() {
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: { force: { type: 'boolean' }, installing: { type: 'boolean' }, help: { type: 'boolean' } },
+  });
+  const { force = false, installing = false, help } = values;
+  if (help) return console.log(USAGE);
+  if (!existsSync(path.join(__dirname, '..', 'dist', 'install', 'build.js'))) {
+    // In a fresh clone, npm runs the install script before it compiles the TypeScript.
+    if (installing) return;
+    throw new Error('the TypeScript is not compiled yet; run npm run build');
   }
-  const env = {
-    ...process.env,
-    NAPMPI_CXXFLAGS: flags.filter((flag) => flag.startsWith('-I')).join(' '),
-    NAPMPI_LDFLAGS: flags.filter((flag) => !flag.startsWith('-I')).join(' '),
-  };
-  const gyp = [require.resolve('node-gyp/bin/node-gyp.js'), 'configure', 'build', '-j', 'max', '--silent'];
-  gyp.push(`--nodedir=${path.join(process.execPath, '..', '..')}`);
-  execFileSync(process.execPath, gyp, { cwd: folder, env, stdio: 'inherit' });
-  fs.mkdirSync(path.join(root, 'addons'), { recursive: true });
-  fs.rmSync(path.join(root, 'addons', `${name}.node`), { force: true });
-  fs.copyFileSync(path.join(folder, 'build/Release/napmpi.node'), path.join(root, 'addons', `${name}.node`));
+  const { MPI_NAMES } = require('../dist/binding/launcher.js');
+  const unknown = positionals.find((name) => !MPI_NAMES.includes(name));
+  if (unknown !== undefined) throw new Error(`no MPI is called "${unknown}"\n${USAGE}`);
+  const { buildAddons } = require('../dist/install/build.js');
+  if (!buildAddons({ only: positionals, force, installing })) process.exitCode = 1;
+}
+
+try {
+  main();
+} catch (error) {
+  console.error(`napmpi: ${error.message}`);
+  process.exitCode = 1;
 }

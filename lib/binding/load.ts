@@ -1,4 +1,5 @@
 import type { Addon } from './addon.js';
+import { MPIS, buildCommand } from './cures.js';
 import { Disagreement, MpiError } from './errors.js';
 import { selectAddon } from './select.js';
 
@@ -11,11 +12,25 @@ export const SOURCE = 0;
 export const TAG = 1;
 export const CANCELLED = 2;
 
+function open(module: { exports: Addon }): void {
+  const { mpi, file } = selectAddon();
+  try {
+    process.dlopen(module, file);
+  } catch (cause) {
+    const { title } = MPIS[mpi];
+    throw new Error(
+      `napmpi cannot load its addon for ${title}: ${(cause as Error).message}\n` +
+        `If ${title} comes from a module, load it. If it or Node has changed, build again with\n  ${buildCommand()} --force`,
+      { cause },
+    );
+  }
+}
+
 /** Loads the addon that fits this process's launcher, without starting MPI. */
 export function loadAddon(): Addon {
   if (addon) return addon;
   const module = { exports: {} as Addon };
-  process.dlopen(module, selectAddon().file);
+  open(module);
   module.exports.setErrorMakers(
     (code, message) => new MpiError(code, message),
     (peer, signature, fromTag) => new Disagreement(peer, signature, fromTag),

@@ -1,4 +1,8 @@
-import { type MpiName, selectAddon } from '../binding/select.js';
+import { MPIS, howToInstall } from '../binding/cures.js';
+import { type MpiName, namedMpi, requireBuilt } from '../binding/select.js';
+import { findLauncher } from './launchers.js';
+import { isExecutable } from './programs.js';
+import { readRecord } from './record.js';
 
 export interface LaunchCommand {
   readonly file: string;
@@ -6,16 +10,30 @@ export interface LaunchCommand {
   readonly env: NodeJS.ProcessEnv;
 }
 
-/** The command that starts `program` on `ranks` ranks of this machine. */
+// Variables, not flags: each version of Open MPI ignores those of the others, and the user's own win.
+const OPEN_MPI_PERMISSIONS = {
+  OMPI_ALLOW_RUN_AS_ROOT: '1',
+  OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: '1',
+  OMPI_MCA_rmaps_base_oversubscribe: '1',
+  PRTE_MCA_rmaps_default_mapping_policy: ':oversubscribe',
+};
+
+/** The mpiexec that goes with this MPI's addon. */
+export function launcherFor(mpi: MpiName): string {
+  const recorded = readRecord(mpi)?.launcher;
+  const file = recorded && isExecutable(recorded) ? recorded : findLauncher(mpi);
+  if (file) return file;
+  throw new Error(`no mpiexec of ${MPIS[mpi].title} is on the PATH. Install it:\n${howToInstall(mpi)}`);
+}
+
+/** The command that starts `program` on `ranks` ranks, as root too, and on fewer cores than ranks. */
 export function launchCommand(
   ranks: number,
   program: readonly string[],
-  mpi: MpiName = selectAddon().mpi,
+  mpi: MpiName | undefined = namedMpi(),
 ): LaunchCommand {
-  const env = { ...process.env };
-  if (mpi === 'openmpi') {
-    env.OMPI_ALLOW_RUN_AS_ROOT = env.OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = '1';
-    env.OMPI_MCA_rmaps_base_oversubscribe = '1';
-  }
-  return { file: `mpiexec.${mpi}`, args: ['-n', String(ranks), ...program], env };
+  const chosen = requireBuilt(mpi);
+  const env: NodeJS.ProcessEnv = { ...(chosen === 'openmpi' && OPEN_MPI_PERMISSIONS), ...process.env };
+  if (env.NAPMPI_MPI) env.NAPMPI_MPI = chosen;
+  return { file: launcherFor(chosen), args: ['-n', String(ranks), ...program], env };
 }

@@ -1,0 +1,47 @@
+// What to tell someone whose MPI, launcher and addons do not fit together.
+import { join } from 'node:path';
+import type { MpiName } from './launcher.js';
+
+export const PACKAGE_ROOT = join(__dirname, '..', '..');
+
+export const MPIS = {
+  mpich: { title: 'MPICH', plugin: 'pmi2', debian: 'mpich libmpich-dev', fedora: 'mpich', brew: 'mpich' },
+  openmpi: {
+    title: 'Open MPI',
+    plugin: 'pmix',
+    debian: 'openmpi-bin libopenmpi-dev',
+    fedora: 'openmpi',
+    brew: 'open-mpi',
+  },
+} as const satisfies Record<MpiName, object>;
+
+/** One word of a shell command. */
+export function shellWord(text: string): string {
+  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}
+
+/** Unlike `npm rebuild`, this works from any folder, and where install scripts are blocked. */
+export function buildCommand(): string {
+  return `node ${shellWord(join(PACKAGE_ROOT, 'scripts', 'build-native.js'))}`;
+}
+
+export function howToInstall(mpi: MpiName = 'openmpi'): string {
+  const { debian, fedora, brew } = MPIS[mpi];
+  return [
+    `  Debian, Ubuntu:  sudo apt-get install ${debian} g++ make python3`,
+    `  Fedora:          sudo dnf install ${fedora}-devel gcc-c++ make python3, then module load mpi/${fedora}-$(uname -m)`,
+    `  macOS:           brew install ${brew}`,
+    '  A cluster:       load its MPI module, or set MPICC to its mpicc',
+  ].join('\n');
+}
+
+export function howToGetAddon(mpi?: MpiName): string {
+  const title = mpi ? MPIS[mpi].title : 'an MPI';
+  return `Build it with\n  ${buildCommand()}\nThat needs ${title}. If it is missing:\n${howToInstall(mpi)}`;
+}
+
+/** The ways to start ranks of these MPIs. */
+export function howToLaunch(mpis: readonly MpiName[]): string {
+  const sruns = mpis.map((mpi) => `srun --mpi=${MPIS[mpi].plugin} (${MPIS[mpi].title})`).join(' or ');
+  return `Start the job with "npx napmpi run -n RANKS app.js", or under Slurm with ${sruns}.`;
+}

@@ -1,0 +1,46 @@
+// Tells from the environment who started this process.
+
+export type MpiName = 'mpich' | 'openmpi';
+export const MPI_NAMES: readonly MpiName[] = ['mpich', 'openmpi'];
+
+export interface Launch {
+  /** The launcher, as messages name it. */
+  readonly launcher: string;
+  /** The MPI that goes with it. None does when srun runs without a PMI plug-in. */
+  readonly mpi: MpiName | undefined;
+  /** Whether it is that MPI's own mpiexec. Sites build either MPI to work with the other launchers. */
+  readonly own: boolean;
+  readonly rank: number;
+  /** How many ranks it started, if it says. */
+  readonly size: number | undefined;
+}
+
+function launch(launcher: string, mpi: MpiName | undefined, own: boolean, rank = '0', size?: string): Launch {
+  return { launcher, mpi, own, rank: Number(rank), size: size ? Number(size) : undefined };
+}
+
+/** The launcher that these variables show. An mpiexec comes first, since it may itself run under srun. */
+export function readLaunch(env: NodeJS.ProcessEnv): Launch | undefined {
+  if (env.OMPI_COMM_WORLD_SIZE) {
+    return launch("Open MPI's mpiexec", 'openmpi', true, env.OMPI_COMM_WORLD_RANK, env.OMPI_COMM_WORLD_SIZE);
+  }
+  if (env.MPI_LOCALNRANKS && (env.PMI_SIZE || env.PMI_PORT)) {
+    return launch("MPICH's mpiexec", 'mpich', true, env.PMI_RANK ?? env.PMI_ID, env.PMI_SIZE);
+  }
+  // A batch script has no step, and `srun --pty` gives one shell, whatever the number of tasks.
+  const tasks = env.SLURM_PTY_PORT ? undefined : env.SLURM_STEP_NUM_TASKS;
+  if (env.PMIX_RANK) {
+    return launch(tasks ? 'srun --mpi=pmix' : 'a PMIx launcher', 'openmpi', false, env.PMIX_RANK, tasks);
+  }
+  if (env.PMI_SIZE) {
+    return launch(tasks ? 'srun --mpi=pmi2' : 'a PMI launcher', 'mpich', false, env.PMI_RANK, env.PMI_SIZE);
+  }
+  return Number(tasks) > 1 ? launch('srun', undefined, false, env.SLURM_PROCID, tasks) : undefined;
+}
+
+let detected: { launch: Launch | undefined } | undefined;
+
+/** The launcher that started this process, if any. The answer outlives later changes to the environment. */
+export function detectLaunch(): Launch | undefined {
+  return (detected ??= { launch: readLaunch(process.env) }).launch;
+}

@@ -1,0 +1,71 @@
+// Builds one addon for each installed MPI.
+import { existsSync, rmSync } from 'node:fs';
+import { MPIS, buildCommand, howToInstall } from '../binding/cures.js';
+import { type MpiName, addonFile, builtMpis } from '../binding/select.js';
+import { findLauncher, launchersBeside } from '../launch/launchers.js';
+import { readRecord, recordFile } from '../launch/record.js';
+import { compile, fingerprint } from './compile.js';
+import { type Library, findLibraries } from './libraries.js';
+import { placeAddon } from './place.js';
+
+export interface BuildOptions {
+  /** The MPIs that must be built. With none, all that are found. */
+  readonly only: readonly MpiName[];
+  /** Compiles everything again. */
+  readonly force: boolean;
+  /** During `npm install`, a missing MPI is no failure, and one addon is enough. */
+  readonly installing: boolean;
+}
+
+function buildOne(library: Library, force: boolean): void {
+  const { mpi, title, wrapper } = library;
+  const hash = fingerprint(library);
+  const record = readRecord(mpi);
+  if (!force && record?.fingerprint === hash && existsSync(addonFile(mpi))) return;
+  console.error(`napmpi: compiling the addon for ${title} (${wrapper})`);
+  // make does not notice that the headers of MPI or Node were replaced by older files.
+  const replaced = record !== undefined && (record.library !== title || record.node !== process.version);
+  const built = compile(library, force || replaced);
+  const launcher = findLauncher(mpi, launchersBeside(wrapper));
+  placeAddon(mpi, built, { library: title, wrapper, launcher, fingerprint: hash });
+}
+
+/** An addon whose MPI has been uninstalled would be chosen, and fail to load. */
+function removeOrphans(): void {
+  for (const mpi of builtMpis()) {
+    const wrapper = readRecord(mpi)?.wrapper;
+    if (!wrapper || existsSync(wrapper)) continue;
+    console.error(`napmpi: removing the addon for ${MPIS[mpi].title}, since ${wrapper} is gone`);
+    for (const file of [addonFile(mpi), recordFile(mpi)]) rmSync(file, { force: true });
+  }
+}
+
+function reportMissing(mpi: MpiName | undefined, rejected: string[]): void {
+  const reasons = rejected.map((reason) => `  ${reason}\n`).join('');
+  console.error(
+    `napmpi: found no usable ${mpi ? MPIS[mpi].title : 'MPI'}.\n${reasons}Install it:\n${howToInstall(mpi)}\n` +
+      `Then run\n  ${buildCommand()}\nnapmpi/plan and napmpi/model work without it.`,
+  );
+}
+
+/** Prints each fault with its cure, and returns whether the build counts as a success. */
+export function buildAddons({ only, force, installing }: BuildOptions): boolean {
+  const { libraries, rejected } = findLibraries();
+  const chosen = libraries.filter(({ mpi }) => only.length === 0 || only.includes(mpi));
+  const failed = chosen.filter((library) => {
+    try {
+      buildOne(library, force);
+      return false;
+    } catch (error) {
+      console.error((error as Error).message);
+      return true;
+    }
+  });
+  if (chosen.length > 0) removeOrphans();
+  const absent = only.find((name) => !chosen.some(({ mpi }) => mpi === name));
+  if (absent || chosen.length === 0) {
+    reportMissing(absent, rejected);
+    return installing;
+  }
+  return failed.length < (installing ? chosen.length : 1);
+}

@@ -15,13 +15,22 @@ export function isExecutable(file: string): boolean {
 /** The programs with these names, in the order of the PATH. A name with a slash is a path. */
 export function findPrograms(...names: string[]): string[] {
   const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
-  const files = folders.flatMap((folder) => names.map((name) => resolve(name.includes('/') ? '' : folder, name)));
+  const files = folders.flatMap((folder) =>
+    names.map((name) => resolve(name.includes('/') ? '' : folder, name)),
+  );
   return [...new Set(files)].filter(isExecutable);
 }
 
 /** Runs a command to its end. `output` is all that it printed, or why it could not run. */
-export function ask([file, ...args]: readonly string[], input = ''): { ok: boolean; stdout: string; output: string } {
-  const { status, stdout, stderr, error } = spawnSync(file, args, { input, encoding: 'utf8', timeout: 60_000 });
+export function ask(
+  [file, ...args]: readonly string[],
+  input = '',
+): { ok: boolean; stdout: string; output: string } {
+  const { status, stdout, stderr, error } = spawnSync(file, args, {
+    input,
+    encoding: 'utf8',
+    timeout: 60_000,
+  });
   const output = `${stdout ?? ''}${stderr ?? ''}`.trim() || (error?.message ?? '');
   return { ok: status === 0, stdout: stdout ?? '', output };
 }

@@ -1,4 +1,4 @@
-import type { Protocol } from './parameters.js';
+import type { Level, Protocol } from './parameters.js';
 
 /** One ping-pong timing. */
 export interface PingPongSample {
@@ -116,18 +116,27 @@ function fitGap({ alpha, beta }: Protocol, bursts: readonly PingPongSample[]): n
   return Math.min(alpha, Math.max(0, median(gaps)));
 }
 
+/** One sample for each size, ascending, with the mean of that size's times. */
+function meanBySize(samples: readonly PingPongSample[]): PingPongSample[] {
+  return [...new Set(samples.map(({ bytes }) => bytes))]
+    .sort((a, b) => a - b)
+    .map((bytes) => {
+      const alike = samples.filter((each) => each.bytes === bytes);
+      return { bytes, pairs: 1, seconds: sum(alike, ({ seconds }) => seconds) / alike.length };
+    });
+}
+
 /**
- * Fits one level's protocols. Lone pairs give α, β and the sizes at which the protocol changes;
- * bursts give the gap; and with `injection`, for the network, several pairs give the injection limit.
+ * Fits one level's protocols: α, β and the sizes at which they change, and from bursts the gap.
+ * On the network, one pair gives α and β, and several give the injection limit. Within a node the
+ * models have no such limit, so α and β follow the mean of all pair counts.
  */
-export function fitProtocols(
-  samples: readonly PingPongSample[],
-  { injection = false }: { readonly injection?: boolean } = {},
-): Protocol[] {
+export function fitLevel(level: Level, samples: readonly PingPongSample[]): Protocol[] {
   checkSamples(samples);
+  const injection = level === 'network';
   const isBurst = ({ burst = 1 }: PingPongSample): boolean => burst > 1;
-  const lone = samples.filter((each) => each.pairs === 1 && !isBurst(each)).sort((a, b) => a.bytes - b.bytes);
-  const sizes = [...new Set(lone.map(({ bytes }) => bytes))];
+  const lone = meanBySize(samples.filter((each) => !isBurst(each) && (each.pairs === 1 || !injection)));
+  const sizes = lone.map(({ bytes }) => bytes);
   if (sizes.length < 2 || sizes.length > MAX_SIZES) {
     throw new RangeError(`samples must time one pair at 2 to ${MAX_SIZES} sizes, but have ${sizes.length}`);
   }
@@ -150,6 +159,14 @@ export function fitProtocols(
       ...(gap !== undefined && { gap }),
     };
   });
+}
+
+/** Whether some message took far longer than a larger one, which a change of protocol seldom explains. */
+export function looksDisturbed(samples: readonly PingPongSample[]): boolean {
+  const lone = samples.filter(({ pairs, burst = 1 }) => pairs === 1 && burst === 1);
+  return lone.some((small) =>
+    lone.some((large) => large.bytes > small.bytes && small.seconds > 1.5 * large.seconds),
+  );
 }
 
 /** γ, in seconds per byte: the median, as the cost of a call skews small sizes and the cache large ones. */

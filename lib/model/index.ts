@@ -21,7 +21,7 @@ export {
   type Protocol,
 } from './parameters.js';
 export { BLUE_WATERS, loadMachine, PRESETS } from './presets.js';
-export { fitGamma, fitProtocols, type CombineSample, type PingPongSample } from './fit.js';
+export { fitGamma, fitLevel, type CombineSample, type PingPongSample } from './fit.js';
 export type { Call } from './call.js';
 export { planTime, predictTime, type PlanTimeOptions, type PredictOptions } from './predict.js';
 export { bestRadix, type RadixChoice } from './radix.js';

@@ -65,7 +65,7 @@ function toParameters(root: Field): MachineParameters {
   root.only(['formatVersion', 'name', 'notes', 'gamma', ...LEVELS]);
   return {
     formatVersion: PARAMETERS_FORMAT_VERSION,
-    name: root.get('name').optional()?.string() ?? root.file,
+    name: root.get('name').optional()?.string().trim() || root.file,
     notes: (root.get('notes').optional()?.items() ?? []).map((note) => note.string()),
     gamma,
     socket: toProtocols('socket', root.get('socket')),

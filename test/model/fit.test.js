@@ -1,5 +1,6 @@
 const fc = require('fast-check');
-const { checkParameters, fitGamma, fitProtocols } = require('../../dist/model/index.js');
+const { checkParameters, fitGamma, fitLevel } = require('../../dist/model/index.js');
+const { looksDisturbed } = require('../../dist/model/fit.js');
 
 const SIZES = Array.from({ length: 18 }, (_, power) => 8 * 2 ** power);
 const TRUTH = [
@@ -22,7 +23,7 @@ function timings(protocols, noise = () => 1) {
 }
 
 test('exact timings give back the protocols, their limits, the gaps and the injection rate', () => {
-  const fitted = fitProtocols(timings(TRUTH), { injection: true });
+  const fitted = fitLevel('network', timings(TRUTH));
   expect(fitted.map((each) => Object.keys(each).sort())).toEqual(
     TRUTH.map((each) => Object.keys(each).sort()),
   );
@@ -34,13 +35,18 @@ test('exact timings give back the protocols, their limits, the gaps and the inje
 });
 
 test('one straight line stays one protocol, and gains no injection limit', () => {
-  const fitted = fitProtocols(timings([TRUTH[0]]), { injection: true });
+  const fitted = fitLevel('network', timings([TRUTH[0]]));
   expect(fitted).toHaveLength(1);
   expect(fitted[0].injectionBeta).toBeUndefined();
 });
 
-test('levels within a node get no injection limit', () => {
-  expect(fitProtocols(timings(TRUTH)).at(-1).injectionBeta).toBeUndefined();
+test('a level within a node follows the mean of all pair counts, and has no injection limit', () => {
+  const samples = SIZES.flatMap((bytes) =>
+    [1, 3].map((pairs) => ({ bytes, pairs, seconds: 1e-6 + pairs * bytes * 1e-9 })),
+  );
+  expect(fitLevel('socket', samples)).toEqual([
+    { fromBytes: 0, alpha: expect.closeTo(1e-6, 12), beta: expect.closeTo(2e-9, 15) },
+  ]);
 });
 
 const noises = (min, max) => fc.array(fc.double({ min, max, noNaN: true }), { minLength: 90, maxLength: 90 });
@@ -48,9 +54,9 @@ const noises = (min, max) => fc.array(fc.double({ min, max, noNaN: true }), { mi
 test('with 3% of noise, the latency and the rates come within 10%', () => {
   fc.assert(
     fc.property(noises(0.97, 1.03), ([...noise]) => {
-      const fitted = fitProtocols(
+      const fitted = fitLevel(
+        'network',
         timings(TRUTH, () => noise.pop()),
-        { injection: true },
       );
       const ratios = [
         fitted[0].alpha / 2e-6,
@@ -66,14 +72,20 @@ test('with 3% of noise, the latency and the rates come within 10%', () => {
 test('wild timings still give a valid parameter file', () => {
   fc.assert(
     fc.property(noises(0.05, 20), ([...noise]) => {
-      const network = fitProtocols(
+      const network = fitLevel(
+        'network',
         timings(TRUTH, () => noise.pop()),
-        { injection: true },
       );
       expect(checkParameters({ formatVersion: 1, gamma: 0, network }).network).toEqual(network);
     }),
     { seed: 2, numRuns: 20 },
   );
+});
+
+test('a stalled timing is noticed', () => {
+  const [first, ...rest] = timings(TRUTH);
+  expect(looksDisturbed([first, ...rest])).toBe(false);
+  expect(looksDisturbed([{ ...first, seconds: 2 * first.seconds }, ...rest])).toBe(true);
 });
 
 test('gamma ignores an outlier', () => {
@@ -82,7 +94,9 @@ test('gamma ignores an outlier', () => {
 });
 
 test('unusable samples are refused', () => {
-  expect(() => fitProtocols([{ bytes: 8, pairs: 1, seconds: 1e-6 }])).toThrow(/2 to 64 sizes, but have 1/);
-  expect(() => fitProtocols([{ bytes: 8, pairs: 1, seconds: NaN }])).toThrow(/samples\[0\]/);
+  expect(() => fitLevel('network', [{ bytes: 8, pairs: 1, seconds: 1e-6 }])).toThrow(
+    /2 to 64 sizes, but have 1/,
+  );
+  expect(() => fitLevel('network', [{ bytes: 8, pairs: 1, seconds: NaN }])).toThrow(/samples\[0\]/);
   expect(() => fitGamma([])).toThrow(/at least one/);
 });

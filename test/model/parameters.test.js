@@ -44,6 +44,11 @@ test.each([
   expect(() => readParameters(file)).toThrow(`${file}: ${message}`);
 });
 
+test.each([undefined, null, '', ' '])('a machine named %p takes the name of its file', (name) => {
+  fs.writeFileSync(file, JSON.stringify({ ...BLUE_WATERS, name }));
+  expect(readParameters(file).name).toBe(file);
+});
+
 test('a name that is neither preset nor file lists the presets', () => {
   expect(() => loadMachine('constructor')).toThrow(/neither a parameter file nor a preset \(blue-waters/);
 });

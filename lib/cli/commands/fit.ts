@@ -1,0 +1,65 @@
+import type { Command } from 'commander';
+import { measureMachine } from '../../bench/fit/machine.js';
+import { showProgress } from '../../bench/progress.js';
+import { checkWritable, isStandardOutput, writeJson } from '../../files/index.js';
+import { formatBytes, formatNumber, formatTable } from '../../format.js';
+import { init, processorName } from '../../index.js';
+import { LEVELS, type MachineParameters } from '../../model/parameters.js';
+import { byteSize, decimal } from '../options.js';
+
+interface Options {
+  output: string;
+  name?: string;
+  seconds: number;
+  maxBytes: number;
+}
+
+function summarize(machine: MachineParameters): string {
+  const us = (seconds?: number): string => (seconds === undefined ? '-' : formatNumber(seconds * 1e6));
+  const rate = (secondsPerByte?: number): string =>
+    secondsPerByte ? formatNumber(1e-9 / secondsPerByte) : '-';
+  const rows = LEVELS.flatMap((level) =>
+    (machine[level] ?? []).map(({ fromBytes, alpha, gap, beta, injectionBeta }) => [
+      level,
+      formatBytes(fromBytes),
+      us(alpha),
+      us(gap),
+      rate(beta),
+      rate(injectionBeta),
+    ]),
+  );
+  const table = formatTable([['level', 'from', 'latency µs', 'gap µs', 'rank GB/s', 'node GB/s'], ...rows]);
+  return [
+    ...(rows.length > 0 ? [table] : []),
+    `combining: ${rate(machine.gamma)} GB/s`,
+    '',
+    ...machine.notes,
+  ].join('\n');
+}
+
+function run({ output, name, seconds, maxBytes }: Options): void {
+  const world = init();
+  if (world.rank === 0) checkWritable(output);
+  const progress = world.rank === 0 ? showProgress() : undefined;
+  const machine = measureMachine(world, {
+    name: name ?? processorName(),
+    seconds,
+    maxBytes,
+    onProgress: (stage, fraction) => progress?.update(stage, fraction),
+  });
+  progress?.stop();
+  if (world.rank > 0) return;
+  // The summary comes first, so that a full disk does not lose the figures.
+  if (!isStandardOutput(output)) console.log(summarize(machine));
+  writeJson(output, machine);
+  if (!isStandardOutput(output)) console.log(`\nWrote ${output}, for napmpi model --machine.`);
+}
+
+export function define(command: Command): void {
+  command
+    .option('-o, --output <file>', 'the parameter file to write', 'machine.json')
+    .option('--name <text>', "the machine's name (default: rank 0's host)")
+    .option('--seconds <time>', 'the time to aim for', decimal(0.1, 3600), 20)
+    .option('--max-bytes <size>', 'the largest message', byteSize(2 ** 10, 2 ** 28), 2 ** 21)
+    .action(run);
+}

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { plural } from '../format.js';
+import { checkRankCount } from '../model/limits.js';
 import { Layout, MAX_RANKS } from '../plan/layout.js';
 import { integer, type Parser } from './options.js';
 
@@ -29,10 +30,9 @@ export function toLayout(nodes: number, { ppn, sockets, nodeSizes }: LayoutOptio
   const largest = nodeSizes?.reduce((most, size) => Math.max(most, size)) ?? ppn;
   if (sockets > largest)
     throw new RangeError(`--sockets must be at most the ranks on a node (${largest}), but is ${sockets}`);
+  // Millions of ranks take seconds just to lay out.
+  checkRankCount(nodeSizes?.reduce((total, size) => total + size) ?? nodes * ppn);
   if (!nodeSizes) return Layout.uniform(nodes, ppn, sockets);
-  const ranks = nodeSizes.reduce((total, size) => total + size);
-  if (ranks > MAX_RANKS)
-    throw new RangeError(`--node-sizes must add up to at most ${MAX_RANKS}, not ${ranks}`);
   return new Layout(
     nodeSizes.flatMap((size, node) => Array<number>(size).fill(node)),
     nodeSizes.flatMap((size) =>

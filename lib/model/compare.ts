@@ -11,8 +11,8 @@ import { bestRadix } from './radix.js';
 export const METHODS = ['plan', 'formula'] as const;
 
 export interface Comparison {
-  readonly collective: AlgorithmCollective;
   readonly method: (typeof METHODS)[number];
+  readonly collective: AlgorithmCollective;
   readonly model: ModelName;
   readonly sizes: readonly number[];
   /** All by default, and then one that is too large to follow is skipped instead of refused. */
@@ -32,22 +32,27 @@ export interface Prediction {
   readonly skipped?: string;
 }
 
-type Outcome = { seconds: number; radix?: number };
-
-function byFormula(machine: MachineParameters, layout: Layout, call: Call, model: ModelName): Outcome {
-  const [nodes, ppn] = [layout.nodeCount, layout.size / layout.nodeCount];
-  return {
-    seconds: formulaTime(call.algorithm as FormulaAlgorithm, machine, {
-      nodes,
-      ppn,
-      bytes: call.bytes,
-      model,
+/** Predicts each allreduce algorithm at each size, by the paper's formulas, which need no layout. */
+export function compareFormulas(
+  machine: MachineParameters,
+  nodes: number,
+  ppn: number,
+  { model, sizes, algorithms = FORMULA_ALGORITHMS }: Comparison,
+): Prediction[] {
+  return sizes.flatMap((bytes) =>
+    algorithms.map((algorithm) => {
+      const seconds = formulaTime(algorithm as FormulaAlgorithm, machine, { nodes, ppn, bytes, model });
+      return { nodes, ranks: nodes * ppn, bytes, algorithm, us: seconds * 1e6 };
     }),
-  };
+  );
 }
 
-function byPlan(machine: MachineParameters, layout: Layout, call: Call, comparison: Comparison): Outcome {
-  const { collective, model, radix: wanted } = comparison;
+function predict(
+  machine: MachineParameters,
+  layout: Layout,
+  call: Call,
+  { collective, model, radix: wanted }: Comparison,
+): { seconds: number; radix?: number } {
   const usual = defaultRadix(collective, call.algorithm, layout);
   if (usual !== undefined && wanted === 'best') return bestRadix(machine, layout, { ...call, model });
   const radix = usual !== undefined && typeof wanted === 'number' ? wanted : usual;
@@ -56,24 +61,21 @@ function byPlan(machine: MachineParameters, layout: Layout, call: Call, comparis
 
 /** Predicts each algorithm at each size. */
 export function compare(machine: MachineParameters, layout: Layout, comparison: Comparison): Prediction[] {
-  const { collective, method, model, sizes, radix } = comparison;
-  const algorithms =
-    comparison.algorithms ?? (method === 'plan' ? ALGORITHMS_OF[collective] : FORMULA_ALGORITHMS);
-  if (algorithms.filter((name) => takesRadix(collective, name)).length === 0 && radix !== undefined) {
+  if (comparison.method === 'formula')
+    return compareFormulas(machine, layout.nodeCount, layout.size / layout.nodeCount, comparison);
+  const { collective, sizes, algorithms = ALGORITHMS_OF[collective] } = comparison;
+  const withRadix = algorithms.filter((name) => takesRadix(collective, name));
+  if (withRadix.length === 0 && comparison.radix !== undefined) {
     throw new RangeError(`none of ${algorithms.join(', ')} takes a radix; leave it out`);
   }
-  if (method === 'plan') checkLayoutSize(layout);
+  checkLayoutSize(layout);
 
   return sizes.flatMap((bytes) =>
     algorithms.map((algorithm): Prediction => {
-      const call = { collective, algorithm, bytes };
       const subject = { nodes: layout.nodeCount, ranks: layout.size, bytes, algorithm };
       try {
-        const outcome =
-          method === 'plan'
-            ? byPlan(machine, layout, call, comparison)
-            : byFormula(machine, layout, call, model);
-        return { ...subject, radix: outcome.radix, us: outcome.seconds * 1e6 };
+        const { radix, seconds } = predict(machine, layout, { collective, algorithm, bytes }, comparison);
+        return { ...subject, radix, us: seconds * 1e6 };
       } catch (error) {
         if (comparison.algorithms || !(error instanceof ModelLimitError)) throw error;
         return { ...subject, us: null, skipped: error.message };

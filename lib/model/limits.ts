@@ -12,12 +12,15 @@ export const MAX_MODEL_MESSAGES = 2 ** 22;
 /** The plans are too large to follow in reasonable time and memory. */
 export class ModelLimitError extends RangeError {}
 
+export function checkRankCount(ranks: number): void {
+  if (ranks <= MAX_MODEL_RANKS) return;
+  throw new ModelLimitError(
+    `the plans of at most ${MAX_MODEL_RANKS} ranks can be followed, not ${ranks}; use fewer`,
+  );
+}
+
 export function checkLayoutSize(layout: Layout): void {
-  if (layout.size > MAX_MODEL_RANKS) {
-    throw new ModelLimitError(
-      `the plans of at most ${MAX_MODEL_RANKS} ranks can be followed, not ${layout.size}`,
-    );
-  }
+  checkRankCount(layout.size);
   const crowded = layout.nodes.groups.find(({ length }) => length > MAX_MODEL_PPN);
   if (crowded) {
     throw new ModelLimitError(

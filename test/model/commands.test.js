@@ -117,7 +117,7 @@ test.each([
   ['explain --rank 16', /rank must be a whole number from 0 to 15/],
   ['explain --algorithm rd --radix 4', /takes no radix/],
   ['explain --nodes 100 --svg big.svg', /room for 256 ranks/],
-  ['explain --nodes 4000000 --ppn 4000000', /at most 4194304 ranks/],
+  ['explain --nodes 4000000 --ppn 4000000', /at most 131072 ranks/],
   ['model --collective allgather --algorithms rd', /must be one of nap, ring/],
   ['model --method formula --sockets 2', /no place for --sockets/],
   ['model --nodes 2048 --algorithms ring', /at most 4194304 messages/],

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { checkWritable, isStandardOutput, writeJson } from '../../files/index.js';
 import { formatBytes, formatNumber, formatTable } from '../../format.js';
 import { ALGORITHMS_OF } from '../../model/call.js';
-import { compare, type Comparison, METHODS, type Prediction } from '../../model/compare.js';
+import { compare, compareFormulas, type Comparison, METHODS, type Prediction } from '../../model/compare.js';
 import {
   borrowLevels,
   type Level,
@@ -67,7 +67,11 @@ function run(options: Options): void {
       sockets === 1 && (machine.socket ?? machine.node) ? ['network'] : ['socket', 'node', 'network'];
     machine = borrowLevels(machine, loadMachine(options.borrow), levels);
   }
-  const results = nodes.flatMap((count) => compare(machine, toLayout(count, options), options));
+  const results = nodes.flatMap((count) =>
+    method === 'plan'
+      ? compare(machine, toLayout(count, options), options)
+      : compareFormulas(machine, count, options.ppn, options),
+  );
 
   if (json !== undefined)
     writeJson(json, { formatVersion: 1, machine, collective, model, method, sockets, results });

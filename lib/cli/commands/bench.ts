@@ -46,7 +46,7 @@ export function define(command: Command): void {
     .option('--type <name>', types.join(', '), choice(types), 'float64')
     .option('--op <name>', `${ops.join(', ')} (default: sum)`, choice(ops))
     .option('--runs <count>', 'timed runs of each contender', integer(1, MAX_RUNS), 5)
-    .option('--seconds <number>', 'the time budget of one job', decimal(0.01, MAX_SECONDS), 60)
+    .option('--seconds <number>', 'the time budget of one job', decimal(0.01, MAX_SECONDS), 70)
     .option('--json <file>', 'write the results as JSON; - prints them')
     .option('--csv <file>', 'write the results as CSV; - prints them')
     .option(

@@ -56,5 +56,5 @@ function formatPlacement(results: Result[]): string {
 
 function formatTime({ medianUs, minUs, maxUs, runs }: Result): string {
   const spread = Math.round((50 * (maxUs - minUs)) / medianUs);
-  return `${formatNumber(medianUs)} ${(runs === 1 ? '' : `±${spread}%`).padStart(4)}`;
+  return `${formatNumber(medianUs)} ${(runs === 1 ? '' : spread > 99 ? '±>99%' : `±${spread}%`).padStart(4)}`;
 }

@@ -36,6 +36,8 @@ export interface Timing {
 const AMPLE_RUN_SECONDS = 0.025;
 const AMPLE_RUN_CALLS = 10;
 const RUNS_SPENT_ON_WARM_UP = 2;
+// A run that is this many times too short shows that a stall misled the warm-up.
+const FAR_TOO_SHORT = 16;
 
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
@@ -50,14 +52,18 @@ export function timeBatch(team: Team, batch: Batch, calls: number): number {
   return team.max(team.now() - start);
 }
 
+function callsForRun(callSeconds: number, allowedSeconds: number): number {
+  const ample = Math.max(AMPLE_RUN_SECONDS / callSeconds, AMPLE_RUN_CALLS);
+  return Math.max(1, Math.floor(Math.min(ample, allowedSeconds / callSeconds)));
+}
+
 /** Warms a contender up on growing batches, and gives the number of calls for one run. */
 function calibrate(team: Team, batch: Batch, allowedSeconds: number): number {
   const start = team.now();
   let fastest = Infinity;
   for (let calls = 1; ;) {
     fastest = Math.min(fastest, timeBatch(team, batch, calls) / calls);
-    const ample = Math.max(AMPLE_RUN_SECONDS / fastest, AMPLE_RUN_CALLS);
-    const wanted = Math.max(1, Math.floor(Math.min(ample, allowedSeconds / fastest)));
+    const wanted = callsForRun(fastest, allowedSeconds);
     const outOfTime = team.max(team.now() - start) > RUNS_SPENT_ON_WARM_UP * allowedSeconds;
     if (wanted < 2 * calls || outOfTime) return Math.min(wanted, 64 * calls);
     calls = Math.min(wanted, 4 * calls);
@@ -79,8 +85,14 @@ export function timeContenders(team: Team, batches: readonly Batch[], options: T
   });
   for (let run = 0; run < runs; run++) {
     // Every other round goes backwards, so that none always follows the same neighbour.
-    for (const { batch, calls, times } of run % 2 === 0 ? contenders : contenders.toReversed()) {
-      times.push(timeBatch(team, batch, calls) / calls);
+    for (const contender of run % 2 === 0 ? contenders : contenders.toReversed()) {
+      const timeCall = (): number => timeBatch(team, contender.batch, contender.calls) / contender.calls;
+      let callSeconds = timeCall();
+      if (run === 0 && callsForRun(callSeconds, runSeconds) >= FAR_TOO_SHORT * contender.calls) {
+        contender.calls = calibrate(team, contender.batch, runSeconds);
+        callSeconds = timeCall();
+      }
+      contender.times.push(callSeconds);
       advance();
     }
     if (team.max(team.now() - start) > limitSeconds) break;

@@ -5,8 +5,7 @@ import { type Comm, finalize } from '../index.js';
 
 // The others leave with status 0: a launcher that sees one fail may kill rank 0 before it has spoken.
 function leaveUnlessRankZero(): void {
-  const { OMPI_COMM_WORLD_RANK, PMI_RANK, PMIX_RANK } = process.env;
-  if (detectLaunch() && Number(OMPI_COMM_WORLD_RANK ?? PMI_RANK ?? PMIX_RANK) > 0) process.exit(0);
+  if (detectLaunch()?.rank) process.exit(0);
 }
 
 /** Makes help and errors in flags appear once. */

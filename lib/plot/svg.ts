@@ -5,6 +5,8 @@ import { type Chart, chartTitle, formatPosition, positions } from './charts.js';
 const LIBRARY_COLOUR = '#222222';
 // Okabe and Ito's colours for colour-blind readers come first.
 const COLOURS = '#d55e00 #0072b2 #009e73 #cc79a7 #e69f00 #56b4e9 #7b3294 #8c6d31 #999933 #888888'.split(' ');
+const SOLID = [1, 0];
+const DASHED = [5, 3];
 const MAX_TICKS = 9;
 const SUBTITLE_LINE = /\S.{0,84}(?=\s|$)|\S{85}/g;
 
@@ -46,7 +48,7 @@ function xEncoding(chart: Chart): object {
 // Vega labels a logarithmic axis sparsely, and not at all where it spans little.
 function valueTicks(low: number, high: number): number[] {
   const decades = Math.log10(high / low);
-  const steps = decades > 3.5 ? [1] : decades > 1 ? [1, 2, 5] : [1, 1.2, 1.5, 2, 3, 4, 5, 6, 8];
+  const steps = decades > 3.5 ? [1] : decades > 1 ? [1, 2, 5] : [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8];
   const ticks: number[] = [];
   for (let power = Math.floor(Math.log10(low)); power <= Math.log10(high); power++) {
     ticks.push(...steps.map((step) => Number(`${step}e${power}`)));
@@ -66,9 +68,17 @@ function yEncoding({ points, valueTitle }: Chart, field: string): object {
   };
 }
 
+function engineEncoding({ points }: Chart, [native, other]: unknown[]): object | undefined {
+  const domain = [...new Set(points.flatMap((point) => point.engine ?? []))].sort();
+  const range = domain.map((engine) => (engine === 'native' ? native : other));
+  const legend = { symbolType: 'stroke', symbolSize: 200, symbolStrokeColor: '#555555' };
+  return domain.length === 0
+    ? undefined
+    : { field: 'engine', type: 'nominal', scale: { domain, range }, legend };
+}
+
 function toSpec(chart: Chart, colours: Map<string, string>): TopLevelSpec {
   const algorithms = [...new Set(chart.points.map((point) => point.algorithm))];
-  const engines = [...new Set(chart.points.flatMap((point) => point.engine ?? []))].sort();
   const values = chart.points.map((point) => ({ ...point, colour: algorithms.indexOf(point.algorithm) }));
   const color = {
     field: 'colour',
@@ -78,16 +88,10 @@ function toSpec(chart: Chart, colours: Map<string, string>): TopLevelSpec {
     // Vega keeps categories in plain objects, so names from files go in only as labels.
     legend: { labelExpr: `(${JSON.stringify(algorithms)})[datum.value]`, symbolOpacity: 1 },
   };
-  const byEngine = (range: unknown[]): object | undefined =>
-    engines.length === 0
-      ? undefined
-      : { field: 'engine', type: 'nominal', scale: { domain: engines, range } };
-  // The ts engine looks the same with or without the native one beside it.
-  const first = engines[0] === 'ts' ? 1 : 0;
   const y = yEncoding(chart, 'value');
   const range = { y: yEncoding(chart, 'low'), y2: { field: 'high' }, detail: { field: 'engine' } };
-  const spread =
-    positions(chart).length > 1 ? { type: 'area', opacity: 0.13 } : { type: 'rule', opacity: 0.5 };
+  const hasLines = positions(chart).length > 1;
+  const spread = hasLines ? { type: 'area', opacity: 0.13 } : { type: 'rule', opacity: 0.5 };
   const subtitle = [`${chart.work}; ${chart.setting}`, chart.caveat ?? ''];
 
   return {
@@ -108,19 +112,11 @@ function toSpec(chart: Chart, colours: Map<string, string>): TopLevelSpec {
       { mark: spread, encoding: range },
       {
         mark: { type: 'line', strokeWidth: 1.8 },
-        encoding: {
-          y,
-          strokeDash: byEngine(
-            [
-              [1, 0],
-              [5, 3],
-            ].slice(first),
-          ),
-        },
+        encoding: { y, strokeDash: hasLines ? engineEncoding(chart, [SOLID, DASHED]) : undefined },
       },
       {
         mark: { type: 'point', filled: true, size: 36, opacity: 1 },
-        encoding: { y, shape: byEngine(['circle', 'triangle-up'].slice(first)) },
+        encoding: { y, shape: hasLines ? undefined : engineEncoding(chart, ['circle', 'triangle-up']) },
       },
     ],
     config: { aria: false, axis: { gridColor: '#eeeeee', labelFontSize: 11 }, legend: { labelFontSize: 11 } },

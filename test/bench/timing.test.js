@@ -33,6 +33,12 @@ test('contenders take turns, and the warm-up is not counted', () => {
   expect(timings[0]).toEqual({ median: 2, min: 1, max: 3, runs: 3, callsPerRun: 1 });
 });
 
+test('a stall during the warm-up does not leave runs of one call', () => {
+  const stalls = [1];
+  const { timings } = simulate([() => stalls.pop() ?? 1e-7], { runs: 5, seconds: 1 });
+  expect(timings[0].callsPerRun).toBeGreaterThan(1e5);
+});
+
 test('no round starts after the limit', () => {
   expect(simulate([1], { runs: 100, seconds: 1, limitSeconds: 2.5 }).timings[0].runs).toBe(2);
 });

@@ -11,8 +11,11 @@ export type {
   ReduceOptions,
   ResultOf,
 } from './mpi/allreduce.js';
+export type { AlltoallvOptions, BlockOptions, IntoOptions } from './mpi/collectives.js';
 export type { Topology } from './mpi/comm-base.js';
-export { Comm, type NodeOptions } from './mpi/comm.js';
+export { CartComm, type CartOptions, Comm, type CommComparison, type NodeOptions } from './mpi/comm.js';
+export { dimsCreate } from './mpi/grid.js';
+export { Group, type GroupComparison } from './mpi/group.js';
 export {
   abort,
   finalize,
@@ -23,6 +26,7 @@ export {
   processorName,
   wtime,
 } from './mpi/lifecycle.js';
+export { type Envelope, Message } from './mpi/message.js';
 export {
   type ElementFunction,
   type ElementOf,
@@ -33,8 +37,21 @@ export {
   createOp,
 } from './mpi/ops.js';
 export { PersistentAllreduce } from './mpi/persistent-allreduce.js';
-export type { SendrecvOptions, Status, TagOptions } from './mpi/point-to-point.js';
+export { PersistentRequest, startAll } from './mpi/persistent-request.js';
+export type { SendrecvOptions, TagOptions } from './mpi/point-to-point.js';
+export type { Status } from './mpi/receiving.js';
 export { reduceLocal } from './mpi/reduce-local.js';
 export type { ReduceScatterOptions } from './mpi/reductions.js';
+export {
+  type Completed,
+  type Outcome,
+  testAll,
+  testAny,
+  testSome,
+  waitAll,
+  waitAny,
+  waitSome,
+} from './mpi/request-lists.js';
 export { Request } from './mpi/request.js';
+export type { Received, RecvValueOptions } from './mpi/values.js';
 export type { AllgatherAlgorithm, AllreduceAlgorithm } from './plan/catalog.js';

@@ -1,4 +1,4 @@
-// The library's collectives that move data. Each returns a request; a blocking call waits for it.
+// The library's collectives, for sizes that are known to agree. Each returns a request.
 #include "communicator.h"
 #include "datatypes.h"
 #include "request.h"

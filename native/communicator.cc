@@ -1,8 +1,16 @@
 #include "communicator.h"
 
+#include <vector>
+
 #include "wait.h"
 
 namespace napmpi {
+namespace {
+
+// The handles of live communicators, oldest first.
+std::vector<int> byAge;
+
+}  // namespace
 
 int adopt(MPI_Comm comm) {
   if (comm == MPI_COMM_NULL) return -1;
@@ -11,7 +19,7 @@ int adopt(MPI_Comm comm) {
   MPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN);
   MPI_Comm_rank(comm, &adopted->rank);
   MPI_Comm_size(comm, &adopted->size);
-  return Handles<Communicator>::add(std::move(adopted));
+  return byAge.emplace_back(Handles<Communicator>::add(std::move(adopted)));
 }
 
 MPI_Comm duplicate(MPI_Comm comm) {
@@ -47,6 +55,14 @@ void commFree(int handle) {
   require(freed.live() != MPI_COMM_WORLD, "the world cannot be freed");
   check(MPI_Comm_free(&freed.comm), "MPI_Comm_free");
   Handles<Communicator>::remove(handle);
+  std::erase(byAge, handle);
+}
+
+// Undoes a set-up that failed halfway: frees the communicator and all that were made after it.
+void commFreeSince(int handle) {
+  Handles<Communicator>::get(handle);
+  while (byAge.back() != handle) commFree(byAge.back());
+  commFree(handle);
 }
 
 }  // namespace
@@ -58,6 +74,7 @@ void defineCommunicators(Napi::Object exports) {
   define<commSplit>(exports, "commSplit");
   define<commSplitShared>(exports, "commSplitShared");
   define<commFree>(exports, "commFree");
+  define<commFreeSince>(exports, "commFreeSince");
   define<Handles<Communicator>::live>(exports, "liveCommunicators");
 }
 

@@ -1,6 +1,7 @@
 #include "request.h"
 
 #include "lifecycle.h"
+#include "receive.h"
 #include "wait.h"
 
 namespace napmpi {
@@ -27,11 +28,11 @@ void shareStatus(const Bytes& array) {
 
 double finish(int handle, const Request& request, int code, const MPI_Status& status) {
   Handles<Request>::remove(handle);
-  *shared = {kProcNull, kAnyTag, 0};
-  const double size = request.receives ? publish(status) : 0;
-  check(code, request.call);
-  MPI_Test_cancelled(&status, &shared->cancelled);
-  return size;
+  publishNothing();
+  if (request.receives && code == MPI_SUCCESS) MPI_Test_cancelled(&status, &shared->cancelled);
+  const size_t size = request.receives && shared->cancelled == 0 ? publish(status) : 0;
+  check(truncation(code, size, request.capacity), request.call);
+  return static_cast<double>(size);
 }
 
 // Returns -1 while the request is pending.
@@ -60,12 +61,15 @@ void cancel(const std::shared_ptr<Request>& request) {
 
 }  // namespace
 
-double publish(const MPI_Status& status) {
+uint32_t publishNothing() {
+  *shared = {kProcNull, kAnyTag, 0};
+  return 0;
+}
+
+size_t publish(const MPI_Status& status) {
   shared->source = status.MPI_SOURCE == MPI_PROC_NULL ? kProcNull : status.MPI_SOURCE;
   shared->tag = status.MPI_TAG == MPI_ANY_TAG ? kAnyTag : status.MPI_TAG;
-  MPI_Count size = 0;
-  MPI_Get_elements_x(&status, MPI_BYTE, &size);
-  return static_cast<double>(size);
+  return messageSize(status);
 }
 
 void defineRequests(Napi::Object exports) {

@@ -16,6 +16,8 @@ struct Request {
   // The MPI call that started it, for error messages.
   const char* call = "";
   bool receives = false;
+  // The bytes that a receive has room for.
+  size_t capacity = 0;
   std::array<Pin, 2> pins;
   MPI_Request request = MPI_REQUEST_NULL;
 };
@@ -29,6 +31,8 @@ int post(Request request, Start start) {
 }
 
 // Copies a receive's status to the array that JavaScript reads, and returns its size in bytes.
-double publish(const MPI_Status& status);
+size_t publish(const MPI_Status& status);
+// The same for the empty message from PROC_NULL.
+uint32_t publishNothing();
 
 }  // namespace napmpi

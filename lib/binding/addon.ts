@@ -41,6 +41,8 @@ interface Communicators {
   commSplit(comm: Handle, color: number, key: number): Handle;
   commSplitShared(comm: Handle, key: number): Handle;
   commFree(comm: Handle): void;
+  /** Also frees all that were made after it. */
+  commFreeSince(comm: Handle): void;
   liveCommunicators(): number;
 }
 
@@ -56,15 +58,24 @@ interface Requests {
 
 interface PointToPoint {
   send(comm: Handle, ...message: [...Span, dest: number, tag: number]): void;
+  ssend: PointToPoint['send'];
   recv(comm: Handle, ...message: [...Span, source: number, tag: number]): number;
   sendrecv(
     comm: Handle,
     ...messages: [...Span, dest: number, sendTag: number, ...Span, source: number, recvTag: number]
   ): number;
   isend(comm: Handle, ...message: [...Span, dest: number, tag: number]): Handle;
+  issend: PointToPoint['isend'];
+  /** Takes a resizable buffer too, so the caller must see that it cannot shrink meanwhile. */
+  isendResizable: PointToPoint['isend'];
   irecv(comm: Handle, ...message: [...Span, source: number, tag: number]): Handle;
   /** Returns -1 if no message matches. */
   iprobe(comm: Handle, source: number, tag: number): number;
+  /** Takes a message out of the queue, or returns NO_HANDLE. */
+  improbe(comm: Handle, source: number, tag: number): Handle;
+  messageBytes(message: Handle): number;
+  /** Uses up the message. Like `isendResizable`, it takes any buffer. */
+  imrecv(message: Handle, ...buffer: Span): Handle;
 }
 
 interface Collectives {

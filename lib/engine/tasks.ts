@@ -1,6 +1,8 @@
 /** Non-blocking calls in progress. MPI runs on the main thread only, so they advance by being polled. */
 import type { Handle } from '../binding/addon.js';
+import { MpiError } from '../binding/errors.js';
 import { addon } from '../binding/load.js';
+import { Rota } from './rota.js';
 import { type Activity, current, requireRunning } from './runtime.js';
 import { watchTasks } from './watch.js';
 
@@ -23,8 +25,8 @@ export function blockOn<T>(steps: Steps<T>): T {
   return outcome.value as T;
 }
 
-const pending = new Set<Task<unknown>>();
-const driven = new Set<Task<unknown>>();
+const pending = new Rota<Task<unknown>>();
+const driven = new Rota<Task<unknown>>();
 
 export class Task<T> {
   readonly startedMs = performance.now();
@@ -52,19 +54,20 @@ export class Task<T> {
   /** Advances as far as it can without waiting, and returns whether it has ended. Never throws. */
   poll(): boolean {
     if (this.ended) return true;
+    let step: IteratorResult<void, T>;
     try {
-      const step = this.steps.next();
-      if (!step.done) return false;
-      this.outcome = step.value;
+      step = this.steps.next();
     } catch (error) {
-      this.outcome = error;
-      this.failed = true;
+      this.end(error, true);
+      return true;
     }
-    this.ended = true;
-    pending.delete(this);
-    if (driven.delete(this) && driven.size === 0) addon.setHasTasks(false);
-    for (const listener of this.listeners.splice(0)) listener();
-    return true;
+    if (step.done) this.end(step.value, false);
+    return this.ended;
+  }
+
+  /** Ends it from outside. No MPI request may be left in flight, unless MPI is ending too. */
+  abandon(error: Error): void {
+    if (!this.ended) this.end(error, true);
   }
 
   /** Blocks until it has ended. */
@@ -86,10 +89,19 @@ export class Task<T> {
     if (this.ended) listener();
     else this.listeners.push(listener);
   }
+
+  private end(outcome: unknown, failed: boolean): void {
+    this.outcome = outcome;
+    this.failed = failed;
+    this.ended = true;
+    pending.delete(this);
+    if (driven.delete(this) && driven.size === 0) addon.setHasTasks(false);
+    for (const listener of this.listeners.splice(0)) listener();
+  }
 }
 
 export function advanceDrivenTasks(): void {
-  for (const task of driven) task.poll();
+  driven.turn();
 }
 
 /** How long after the last sign of life the event loop spins, before it turns to a timer. */
@@ -97,6 +109,8 @@ const SPIN_MS = 2;
 /** A poll that takes this long has moved data. */
 const BUSY_POLL_MS = 0.02;
 const POLLS_PER_TURN = 4;
+/** Two ranks that both sleep would move a long message one piece to a tick, so each spins now and then. */
+const LONGEST_IDLE_MS = 60;
 
 /** Polls from the event loop while tasks are pending, which also keeps the process alive. */
 class Poller {
@@ -132,13 +146,13 @@ class Poller {
     this.cancel = undefined;
     const before = pending.size;
     // The first poll after a sleep is slow from cold caches, so it is not timed.
-    for (const task of pending) task.poll();
+    pending.turn();
     const startMs = performance.now();
-    for (let round = 1; round < POLLS_PER_TURN && pending.size > 0; round++)
-      pending.values().next().value?.poll();
+    for (let round = 1; round < POLLS_PER_TURN && pending.size > 0; round++) pending.oldest?.poll();
     const nowMs = performance.now();
     if (pending.size === 0) return;
-    if (pending.size !== before || nowMs - startMs > BUSY_POLL_MS) this.activeMs = nowMs;
+    const moved = pending.size !== before || nowMs - startMs > BUSY_POLL_MS;
+    if (moved || nowMs - this.activeMs > LONGEST_IDLE_MS) this.activeMs = nowMs;
     watchTasks(pending, nowMs);
     const idle = nowMs - this.activeMs > SPIN_MS;
     if (!idle) addon.yieldIfCrowded();
@@ -151,4 +165,9 @@ const poller = new Poller();
 /** After finalize nothing may call MPI, nor keep the process alive for it. */
 export function stopPolling(): void {
   poller.stop();
+  for (const task of pending) {
+    if (!driven.has(task) && task.poll()) continue;
+    const message = `MPI was finalized while ${task.activity.call} was pending; wait for every request first`;
+    task.abandon(new MpiError('NAPMPI_ERR_STATE', message));
+  }
 }

@@ -117,3 +117,40 @@ export function checkChoice<T>(name: string, value: unknown, choices: readonly T
     throw typeof value === 'string' ? new RangeError(message) : new TypeError(message);
   }
 }
+
+/** @param expected Each entry, in words. */
+export function checkInstances(
+  name: string,
+  list: unknown,
+  Class: { prototype: object },
+  expected: string,
+): void {
+  if (!Array.isArray(list)) throw new TypeError(`${name} must be an array, but is ${describeValue(list)}`);
+  const index = list.findIndex((entry) => !Object.prototype.isPrototypeOf.call(Class.prototype, entry));
+  if (index >= 0)
+    throw new TypeError(`${name}[${index}] must be ${expected}, but is ${describeValue(list[index])}`);
+}
+
+export function checkFlag(name: string, value: unknown): void {
+  if (typeof value !== 'boolean')
+    throw new TypeError(`${name} must be true or false, but is ${describeValue(value)}`);
+}
+
+/** Returns a copy of a plain or typed array of whole numbers. `length` is checked if it is given. */
+export function wholeNumbers(
+  name: string,
+  list: ArrayLike<number> | undefined,
+  length: number | undefined,
+  least: number,
+  most?: number,
+): number[] {
+  if (!Array.isArray(list) && datatypeOf(list) === undefined) {
+    throw new TypeError(`${name} must be an array of whole numbers, but is ${describeValue(list)}`);
+  }
+  const numbers = Array.from(list as ArrayLike<number>);
+  if (length !== undefined && numbers.length !== length) {
+    throw new RangeError(`${name} must have ${length} entries, but has ${numbers.length}`);
+  }
+  numbers.forEach((value, index) => checkWhole(`${name}[${index}]`, value, least, most));
+  return numbers;
+}

@@ -1,7 +1,8 @@
 import { ANY_SOURCE, ANY_TAG } from '../binding/constants.js';
 import type { Datatype, TypedArray } from '../binding/datatypes.js';
-import { MpiError } from '../binding/errors.js';
-import { SOURCE, TAG, addon, lastStatus } from '../binding/load.js';
+import { addon } from '../binding/load.js';
+import { Inbox } from '../engine/inbox.js';
+import { blockOn } from '../engine/tasks.js';
 import {
   NO_OPTIONS,
   checkDest,
@@ -13,14 +14,7 @@ import {
   overlaps,
 } from './arguments.js';
 import { CommBase } from './comm-base.js';
-
-/** What a receive got (MPI_Status). */
-export interface Status {
-  readonly source: number;
-  readonly tag: number;
-  /** Elements received. */
-  readonly count: number;
-}
+import { type Status, explained, receiveMatched, statusOf } from './receiving.js';
 
 export interface TagOptions {
   /** A send's default is 0, and a receive's ANY_TAG. */
@@ -28,44 +22,50 @@ export interface TagOptions {
 }
 
 export interface SendrecvOptions {
+  /** Default 0. */
   readonly sendTag?: number;
+  /** Default ANY_TAG. */
   readonly recvTag?: number;
 }
 
 const TAG_OPTIONS = ['tag'];
 const SENDRECV_OPTIONS = ['sendTag', 'recvTag'];
 
-function statusOf(bytes: number, type: Datatype): Status {
-  if (bytes % type.size !== 0) {
-    throw new MpiError(
-      'MPI_ERR_TYPE',
-      `a message of ${bytes} bytes is no whole number of ${type.name}; receive into the type that was sent`,
-    );
-  }
-  return { source: lastStatus[SOURCE], tag: lastStatus[TAG], count: bytes / type.size };
-}
-
+/** Blocking sends and receives of typed arrays. */
 export abstract class PointToPoint extends CommBase {
+  /** @internal */
+  protected readonly inbox: Inbox = new Inbox(this.team.handle);
+
   /** Sends `data`, and returns when the array may be changed again (MPI_Send). */
   send(data: TypedArray, dest: number, options: TagOptions = NO_OPTIONS): void {
     const type = checkMessageArray('data', data);
-    checkDest(dest, this.size);
-    checkOptions(options, TAG_OPTIONS);
-    const { tag = 0 } = options;
-    checkSendTag('tag', tag);
+    const tag = this.sendTag(dest, options);
     this.team.beginMessage('send', dest, tag);
     addon.send(this.team.handle, data, 0, data.length, type.code, dest, tag);
   }
 
-  /** Receives a message into `buffer`, which may be longer than the message (MPI_Recv). */
+  /** Sends `data`, and returns only once `dest` has begun to receive it (MPI_Ssend). */
+  ssend(data: TypedArray, dest: number, options: TagOptions = NO_OPTIONS): void {
+    const type = checkMessageArray('data', data);
+    const tag = this.sendTag(dest, options);
+    this.team.beginMessage('ssend', dest, tag);
+    addon.ssend(this.team.handle, data, 0, data.length, type.code, dest, tag);
+  }
+
+  /**
+   * Receives a message into `buffer`, which may be longer than the message (MPI_Recv). If it is shorter,
+   * the message is lost and the call throws MPI_ERR_TRUNCATE.
+   */
   recv(buffer: TypedArray, source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Status {
     const type = checkMessageArray('buffer', buffer);
-    checkSource(source, this.size);
-    checkOptions(options, TAG_OPTIONS);
-    const { tag = ANY_TAG } = options;
-    checkReceiveTag('tag', tag);
+    const tag = this.receiveTag(source, options);
     this.team.beginMessage('recv', source, tag);
-    return statusOf(addon.recv(this.team.handle, buffer, 0, buffer.length, type.code, source, tag), type);
+    if (this.inbox.contested(source, tag)) return this.receiveInLine(buffer, type, source, tag);
+    try {
+      return statusOf(addon.recv(this.team.handle, buffer, 0, buffer.length, type.code, source, tag), type);
+    } catch (error) {
+      throw explained(error, buffer, type);
+    }
   }
 
   /** Sends and receives at once, so that a ring of such calls cannot deadlock (MPI_Sendrecv). */
@@ -86,12 +86,48 @@ export abstract class PointToPoint extends CommBase {
     checkSendTag('sendTag', sendTag);
     checkReceiveTag('recvTag', recvTag);
     this.team.beginMessage('sendrecv', source, recvTag);
-    // prettier-ignore
-    const bytes = addon.sendrecv(
-      this.team.handle,
-      data, 0, data.length, sendType.code, dest, sendTag,
-      buffer, 0, buffer.length, type.code, source, recvTag,
-    );
-    return statusOf(bytes, type);
+    const { handle } = this.team;
+    if (this.inbox.contested(source, recvTag)) {
+      const sending = addon.isendResizable(handle, data, 0, data.length, sendType.code, dest, sendTag);
+      try {
+        return this.receiveInLine(buffer, type, source, recvTag);
+      } finally {
+        addon.wait(sending);
+      }
+    }
+    try {
+      // prettier-ignore
+      const bytes = addon.sendrecv(
+        handle,
+        data, 0, data.length, sendType.code, dest, sendTag,
+        buffer, 0, buffer.length, type.code, source, recvTag,
+      );
+      return statusOf(bytes, type);
+    } catch (error) {
+      throw explained(error, buffer, type);
+    }
+  }
+
+  /** @internal Checks where a message is to go, and returns its tag. */
+  protected sendTag(dest: number, options: TagOptions): number {
+    checkDest(dest, this.size);
+    checkOptions(options, TAG_OPTIONS);
+    const { tag = 0 } = options;
+    checkSendTag('tag', tag);
+    return tag;
+  }
+
+  /** @internal Checks where a message is to come from, and returns its tag. */
+  protected receiveTag(source: number, options: TagOptions, known: readonly string[] = TAG_OPTIONS): number {
+    checkSource(source, this.size);
+    checkOptions(options, known);
+    const { tag = ANY_TAG } = options;
+    checkReceiveTag('tag', tag);
+    return tag;
+  }
+
+  private receiveInLine(buffer: TypedArray, type: Datatype, source: number, tag: number): Status {
+    const matched = blockOn(this.inbox.match(this.inbox.claim(source, tag)));
+    return blockOn(receiveMatched(matched, buffer, type));
   }
 }

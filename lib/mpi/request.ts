@@ -1,30 +1,122 @@
-import type { Task } from '../engine/tasks.js';
+import { MpiError } from '../binding/errors.js';
+import { addon } from '../binding/load.js';
+import { requireRunning } from '../engine/runtime.js';
+import { type Task, advanceDrivenTasks } from '../engine/tasks.js';
+import { type Failure, forgetFailure, noteFailure } from './unseen.js';
 
-/** A non-blocking call in progress. Await it, or use `wait` or `test`. */
+/** @internal What a loop of tests does between them, as a blocking call would. */
+export function betweenTests(): void {
+  advanceDrivenTasks();
+  addon.yieldIfCrowded();
+}
+
+/** @internal */
+export function cancellation(): MpiError {
+  return new MpiError('NAPMPI_ERR_CANCELLED', 'this receive was cancelled, so it has no result');
+}
+
+/**
+ * A non-blocking call in progress. Await it, or use `wait` or `test`; each gives the same outcome again.
+ * If it fails and nobody looks, the error is printed and the process exits with status 1.
+ */
 export class Request<T> implements PromiseLike<T> {
+  /** @internal */
+  readonly task: Task<T>;
+  private readonly tryCancel: (() => void) | undefined;
   private promise: Promise<T> | undefined = undefined;
+  private failure: Failure | undefined = undefined;
+  private taken = false;
 
   /** @internal */
-  constructor(private readonly task: Task<T>) {}
+  constructor(task: Task<T>, tryCancel?: () => void) {
+    this.task = task;
+    this.tryCancel = tryCancel;
+    task.whenEnded(() => {
+      if (!task.failed || this.promise) return;
+      try {
+        task.result();
+      } catch (error) {
+        // A receive that is still open when MPI ends has lost nothing.
+        if (tryCancel && error instanceof MpiError && error.code === 'NAPMPI_ERR_STATE') return;
+        this.failure = noteFailure(this, task.activity.call, error);
+      }
+    });
+  }
 
-  /** Blocks until the call has ended, and returns its result (MPI_Wait). */
+  /** True until a wait, a test or an await has seen the call end. `waitAny` and its kin skip other requests. */
+  get active(): boolean {
+    return !this.taken;
+  }
+
+  /** Blocks until the call has ended, and returns its result or throws its error (MPI_Wait). */
   wait(): T {
     this.task.wait();
-    return this.task.result();
+    return this.take();
   }
 
-  /** Whether the call has ended (MPI_Test). */
+  /** Whether the call has ended. If it has failed, this throws its error (MPI_Test). */
   test(): boolean {
-    return this.task.poll();
+    if (!this.task.ended) requireRunning();
+    if (!this.task.poll()) {
+      betweenTests();
+      return false;
+    }
+    this.take();
+    return true;
   }
 
+  /**
+   * Withdraws a receive, and returns whether that was in time (MPI_Cancel and MPI_Test_cancelled). If so,
+   * awaiting it throws NAPMPI_ERR_CANCELLED. If not, it has a message and ends as usual.
+   */
+  cancel(): boolean {
+    const { task, tryCancel } = this;
+    if (!tryCancel) {
+      const message = `${task.activity.call} cannot be cancelled, only irecv and irecvValue can; wait for it`;
+      throw new MpiError('MPI_ERR_REQUEST', message);
+    }
+    if (this.taken) {
+      throw new MpiError('MPI_ERR_REQUEST', 'this request has finished, so there is nothing to cancel');
+    }
+    if (task.ended) return false;
+    requireRunning();
+    tryCancel();
+    try {
+      if (task.ended) task.result();
+    } catch (error) {
+      if (!(error instanceof MpiError && error.code === 'NAPMPI_ERR_CANCELLED')) return false;
+      this.markTaken();
+      return true;
+    }
+    return false;
+  }
+
+  /** As in a Promise. Timers and I/O go on while the call is pending. */
   then<A = T, B = never>(
     onResult?: ((result: T) => A | PromiseLike<A>) | null,
     onError?: ((error: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
-    this.promise ??= new Promise<void>((resolve) => this.task.whenEnded(resolve)).then(() =>
-      this.task.result(),
-    );
+    this.promise ??= new Promise<void>((resolve) => this.task.whenEnded(resolve)).then(() => this.take());
     return this.promise.then(onResult, onError);
+  }
+
+  /** As in a Promise. */
+  catch<B = never>(onError?: ((error: unknown) => B | PromiseLike<B>) | null): Promise<T | B> {
+    return this.then(undefined, onError);
+  }
+
+  /** As in a Promise. */
+  finally(onEnd?: (() => void) | null): Promise<T> {
+    return this.then().finally(onEnd);
+  }
+
+  private markTaken(): void {
+    this.taken = true;
+    if (this.failure) forgetFailure(this.failure);
+  }
+
+  private take(): T {
+    this.markTaken();
+    return this.task.result();
   }
 }

@@ -1,0 +1,112 @@
+/** Waits and tests for several requests at once. With `await`, Promise.all and Promise.race do the same. */
+import { PROC_NULL } from '../binding/constants.js';
+import { addon } from '../binding/load.js';
+import { current, requireRunning } from '../engine/runtime.js';
+import { checkInstances } from './arguments.js';
+import { Request, betweenTests } from './request.js';
+
+/** The result of the request `R`. */
+export type Outcome<R> = R extends Request<infer T> ? T : never;
+
+/** A request that has ended. */
+export interface Completed<T> {
+  /** Its place in the list. */
+  readonly index: number;
+  readonly result: T;
+}
+
+type Requests = readonly Request<unknown>[];
+
+function checkRequests(requests: Requests): void {
+  checkInstances('requests', requests, Request, 'a Request, such as irecv returns');
+  if (requests.some(({ task }) => !task.ended)) requireRunning();
+}
+
+const isReady = (request: Request<unknown>): boolean => request.active && request.task.ended;
+const pollsReady = (request: Request<unknown>): boolean => request.active && request.task.poll();
+
+function complete<R extends Request<unknown>>(requests: readonly R[], index: number): Completed<Outcome<R>> {
+  return { index, result: requests[index].wait() as Outcome<R> };
+}
+
+/** Polls all, and returns whether one is ready or none is active. */
+function sweep(requests: Requests): boolean {
+  return requests.filter(pollsReady).length > 0 || !requests.some((request) => request.active);
+}
+
+function blockForOne(call: string, requests: Requests): void {
+  if (sweep(requests)) return;
+  // No single peer is waited for, so none can be blamed.
+  Object.assign(current, { team: undefined, call, number: 0, peer: PROC_NULL });
+  addon.waitUntil(() => sweep(requests));
+}
+
+/** A failure is thrown alone, so that the results of the others stay to be had. */
+function completeReady<R extends Request<unknown>>(requests: readonly R[]): Completed<Outcome<R>>[] {
+  requests.find((request) => isReady(request) && request.task.failed)?.wait();
+  return requests.flatMap((request, index) => (isReady(request) ? [complete(requests, index)] : []));
+}
+
+/** Blocks until all have ended, and returns their results, or then throws the first error (MPI_Waitall). */
+export function waitAll<const R extends readonly Request<unknown>[]>(
+  requests: R,
+): { -readonly [K in keyof R]: Outcome<R[K]> };
+export function waitAll(requests: Requests): unknown[] {
+  checkRequests(requests);
+  for (const { task } of requests) task.wait();
+  const errors: unknown[] = [];
+  const results = requests.map((request) => {
+    try {
+      return request.wait();
+    } catch (error) {
+      return errors.push(error);
+    }
+  });
+  if (errors.length > 0) throw errors[0];
+  return results;
+}
+
+/** Blocks until an active request has ended. Returns undefined if none is active (MPI_Waitany). */
+export function waitAny<R extends Request<unknown>>(
+  requests: readonly R[],
+): Completed<Outcome<R>> | undefined {
+  checkRequests(requests);
+  if (!requests.some(isReady)) blockForOne('waitAny', requests);
+  const index = requests.findIndex(isReady);
+  return index < 0 ? undefined : complete(requests, index);
+}
+
+/** Blocks until an active request has ended, and returns all that have: none if none is active (MPI_Waitsome). */
+export function waitSome<R extends Request<unknown>>(requests: readonly R[]): Completed<Outcome<R>>[] {
+  checkRequests(requests);
+  blockForOne('waitSome', requests);
+  return completeReady(requests);
+}
+
+/** Whether all have ended. If so, it acts as `waitAll`, which can then give the results (MPI_Testall). */
+export function testAll(requests: readonly Request<unknown>[]): boolean {
+  checkRequests(requests);
+  if (!requests.every(({ task }) => task.poll())) {
+    betweenTests();
+    return false;
+  }
+  waitAll(requests);
+  return true;
+}
+
+/** An active request that has ended, or undefined (MPI_Testany). */
+export function testAny<R extends Request<unknown>>(
+  requests: readonly R[],
+): Completed<Outcome<R>> | undefined {
+  checkRequests(requests);
+  if (!requests.some(isReady) && !sweep(requests)) betweenTests();
+  const index = requests.findIndex(isReady);
+  return index < 0 ? undefined : complete(requests, index);
+}
+
+/** The active requests that have ended (MPI_Testsome). */
+export function testSome<R extends Request<unknown>>(requests: readonly R[]): Completed<Outcome<R>>[] {
+  checkRequests(requests);
+  if (!sweep(requests)) betweenTests();
+  return completeReady(requests);
+}

@@ -1,0 +1,137 @@
+const assert = require('node:assert/strict');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { PROC_NULL, library } = require('napmpi');
+const binding = require('../../dist/binding/load.js');
+const { cases } = require('../support/cases.js');
+const { mpiError } = require('./support.js');
+
+const members = (comm, world) => [...comm.allgather(world.rank)];
+
+cases(module, {
+  'groups combine in the order that MPI gives'(world) {
+    const all = world.group();
+    const [some, others] = [all.incl([3, 0, 2]), all.excl([0, 3])];
+    assert.deepEqual([all.size, all.rank, some.size], [4, world.rank, 3]);
+    assert.equal(some.rank, [1, undefined, 2, 0][world.rank]);
+    assert.deepEqual(some.union(others).worldRanks, [3, 0, 2, 1]);
+    assert.deepEqual(some.intersection(all.excl([0])).worldRanks, [3, 2]);
+    assert.deepEqual(some.difference(others).worldRanks, [3, 0]);
+    assert.deepEqual(all.translateRanks([0, 1, 2, 3], some), [1, undefined, 2, 0]);
+    assert.deepEqual(
+      [all.excl([]), some.union(others), some].map((group) => group.compare(all)),
+      ['ident', 'similar', 'unequal'],
+    );
+  },
+
+  'create makes a communicator of a group, or one of each of several'(world) {
+    const all = world.group();
+    const comm = world.create(all.incl([3, 0, 2]));
+    if (world.rank === 1) assert.equal(comm, null);
+    else {
+      assert.deepEqual(
+        [members(comm, world), comm.group().worldRanks],
+        [
+          [3, 0, 2],
+          [3, 0, 2],
+        ],
+      );
+      assert.throws(() => comm.create(all), /not in this communicator/);
+    }
+    const pair = world.rank % 2 === 0 ? [2, 0] : [1, 3];
+    assert.deepEqual(members(world.create(all.incl(pair)), world), pair);
+    assert.equal(world.create(all.incl([])), null);
+    assert.throws(
+      () => world.create(all.incl([world.rank, (world.rank + 1) % 4])),
+      mpiError('NAPMPI_ERR_MISMATCH'),
+    );
+  },
+
+  'compare and names'(world) {
+    const others = [world, world.dup(), world.split(0, -world.rank), world.split(world.rank % 2)];
+    assert.deepEqual(
+      others.map((other) => world.compare(other)),
+      ['ident', 'congruent', 'similar', 'unequal'],
+    );
+    others[2].name = 'reversed';
+    assert.deepEqual(
+      others.map(({ name }) => name),
+      ['MPI_COMM_WORLD', '', 'reversed', ''],
+    );
+  },
+
+  'a grid has coordinates, neighbours and sub-grids'(world) {
+    const { rank } = world;
+    const grid = world.createCart([2, 2], { periods: [false, true] }).dup();
+    assert.deepEqual(
+      [grid.dims, grid.periods, grid.coords],
+      [
+        [2, 2],
+        [false, true],
+        [rank >> 1, rank & 1],
+      ],
+    );
+    assert.deepEqual([grid.coordsOf(2), grid.rankAt([1, 0]), grid.rankAt([1, -3])], [[1, 0], 2, 3]);
+    assert.throws(() => grid.rankAt([2, 0]), /outside the grid/);
+    assert.deepEqual(
+      grid.shift(0),
+      rank < 2 ? { source: PROC_NULL, dest: rank + 2 } : { source: rank - 2, dest: PROC_NULL },
+    );
+    assert.deepEqual(grid.shift(1, -1), { source: rank ^ 1, dest: rank ^ 1 });
+    const [row, column, point] = [
+      [false, true],
+      [true, false],
+      [false, false],
+    ].map((keep) => grid.sub(keep));
+    assert.deepEqual([members(row, world), row.dims, row.periods], [[rank & 2, rank | 1], [2], [true]]);
+    assert.deepEqual([members(column, world), column.coords], [[rank & 1, rank | 2], [rank >> 1]]);
+    assert.deepEqual([point.size, point.dims], [1, []]);
+
+    const circle = world.createCart([1, 3], { periods: [true, true] });
+    if (rank === 3) assert.equal(circle, null);
+    else assert.deepEqual(circle.shift(1, 4), { source: (rank + 2) % 3, dest: (rank + 1) % 3 });
+  },
+
+  async 'dispose frees a communicator, and the garbage collector does not'(world) {
+    const before = binding.addon.liveCommunicators();
+    const comm = world.createCart([4]);
+    const each = binding.addon.liveCommunicators() - before;
+    comm[Symbol.dispose]();
+    world[Symbol.dispose]();
+    assert.equal(binding.addon.liveCommunicators(), before);
+    const dropped = new WeakRef(world.dup());
+    await sleep(1);
+    globalThis.gc();
+    await sleep(1);
+    assert.equal(dropped.deref(), undefined);
+    assert.equal(binding.addon.liveCommunicators(), before + each);
+  },
+
+  'running out of communicators is a clear error that leaks none'(world) {
+    const alone = world.split(world.rank);
+    const made = [];
+    const fill = () => {
+      while (made.length < 700) made.push(alone.dup());
+    };
+    if (!library().startsWith('MPICH')) fill();
+    else {
+      const limit = mpiError('NAPMPI_ERR_LIMIT', /call free\(\)/);
+      assert.throws(fill, limit);
+      // The library may run out at any of a Comm's three handles, so try with none, one and two left.
+      made.pop().free();
+      const spare = [];
+      assert.throws(() => {
+        for (;;) spare.push(binding.addon.commDup(alone.team.handle));
+      }, mpiError('MPI_ERR_OTHER'));
+      for (let left = 0; left < 3; left++) {
+        const before = binding.addon.liveCommunicators();
+        for (const make of [() => alone.dup(), () => alone.split(0), () => alone.splitType()])
+          assert.throws(make, limit);
+        assert.equal(binding.addon.liveCommunicators(), before);
+        binding.addon.commFree(spare.pop());
+      }
+      made.push(alone.dup());
+    }
+    for (const comm of made) comm.free();
+    assert.equal(world.dup().allreduce(1), 4);
+  },
+});

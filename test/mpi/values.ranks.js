@@ -1,0 +1,124 @@
+const assert = require('node:assert/strict');
+const mpi = require('napmpi');
+const { cases } = require('../support/cases.js');
+const { mpiError, pattern, range, ring } = require('./support.js');
+
+function rich(seed) {
+  const value = {
+    map: new Map([[seed, new Set([2n ** 80n])]]),
+    when: new Date(1e12 + seed),
+    arrays: [Float64Array.of(seed, NaN, -0), BigInt64Array.of(1n, 2n, 3n).subarray(1), new Int16Array(0)],
+    buffer: Buffer.from(`rank ${seed}`),
+    view: new DataView(Uint8Array.of(seed).buffer),
+    rest: [undefined, null, /x/g, 'é🙂', new ArrayBuffer(3)],
+  };
+  return Object.assign(value, { self: value });
+}
+
+const UNCLONABLE = { nested: [() => 1] };
+const ownFault = { name: 'TypeError', message: /cannot be sent.*could not be cloned/ };
+const faultOf = (rank) => mpiError('NAPMPI_ERR_VALUE', new RegExp(`rank ${rank} could not clone`));
+
+cases(module, {
+  async 'values arrive as clones that own their memory'(world) {
+    const { next, previous } = ring(world);
+    for (const make of [rich, () => undefined, () => '', BigInt]) {
+      const sends = [1, 2, 3, 4].map((tag) => world.isendValue(make(world.rank), next, { tag }));
+      const value = make(previous);
+      assert.deepEqual(world.recvValue(previous), value);
+      assert.deepEqual(await world.irecvValue(mpi.ANY_SOURCE, { withStatus: true }), {
+        value,
+        source: previous,
+        tag: 2,
+      });
+      assert.deepEqual(world.mprobe().recvValue(), value);
+      assert.deepEqual(await world.mprobe().irecvValue(), value);
+      mpi.waitAll(sends);
+    }
+    const { arrays, buffer } = world.bcastValue(rich(1));
+    for (const array of [...arrays, buffer]) assert.equal(array.buffer.byteLength, array.byteLength);
+  },
+
+  '100 MB arrive whole'(world) {
+    if (world.size !== 2)
+      return assert.ok(world.bcastValue({ long: pattern(1e6, 3) }).long.equals(pattern(1e6, 3)));
+    if (world.rank === 0) world.sendValue({ long: pattern(1e8, 3) }, 1);
+    else assert.ok(world.recvValue(0).long.equals(pattern(1e8, 3)));
+  },
+
+  'receives of all kinds get messages in the order in which they began'(world) {
+    const { next, previous } = ring(world);
+    for (let round = 0; round < 20; round++) {
+      const [early, late] = [new Int32Array(1), new Int32Array(1)];
+      const requests = [
+        world.irecvValue(previous, { tag: 2 }),
+        world.irecvValue(),
+        world.irecv(early, previous),
+        world.irecvValue(previous, { tag: 1 }),
+      ];
+      const sends = [
+        world.isendValue('second', next, { tag: 1 }),
+        world.isendValue('first', next, { tag: 2 }),
+        world.isend(Int32Array.of(3), next, { tag: 1 }),
+        world.isendValue('fourth', next, { tag: 1 }),
+        world.isend(Int32Array.of(5), next, { tag: 1 }),
+      ];
+      if (round % 3 === 0) assert.deepEqual(world.probe(), { source: previous, tag: 1, byteLength: 4 });
+      if (round % 2 === 0) world.recv(late, previous, { tag: 1 });
+      else world.sendrecv(early.subarray(1), mpi.PROC_NULL, late);
+      const [fourth, , second, first] = mpi.waitAll(requests.toReversed());
+      assert.deepEqual([first, second, early[0], fourth, late[0]], ['first', 'second', 3, 'fourth', 5]);
+      mpi.waitAll(sends);
+    }
+  },
+
+  'a pending irecvValue is served while its rank blocks'(world) {
+    const { next, previous } = ring(world);
+    const request = world.irecvValue(previous);
+    world.sendValue(pattern(1e6, world.rank), next);
+    assert.ok(request.wait().equals(pattern(1e6, previous)));
+  },
+
+  async 'a value that cannot be cloned throws at both ends'(world) {
+    const { next, previous } = ring(world);
+    assert.throws(() => world.sendValue(UNCLONABLE, next), ownFault);
+    assert.throws(() => world.isendValue(Symbol('s'), next), ownFault);
+    const sending = world.isendValue('fine', next);
+    assert.throws(() => world.recvValue(previous), faultOf(previous));
+    await assert.rejects(async () => world.irecvValue(previous), faultOf(previous));
+    assert.equal(world.recvValue(previous), 'fine');
+    await sending;
+  },
+
+  'an array received as a value throws'(world) {
+    const { next, previous } = ring(world);
+    for (const data of [new Float64Array(0), Float64Array.of(1, 2, 3), require('node:v8').serialize(1)]) {
+      const sending = world.isend(data, next);
+      assert.throws(() => world.recvValue(previous), mpiError('MPI_ERR_TYPE', /not a value/));
+      sending.wait();
+    }
+  },
+
+  'collectives carry values, from every root'(world) {
+    const { rank, size } = world;
+    assert.deepEqual(world.allgatherValue(rich(rank)), range(size, rich));
+    for (const root of range(size)) {
+      assert.deepEqual(world.bcastValue(rank === root ? rich(root) : UNCLONABLE, root), rich(root));
+      assert.deepEqual(world.gatherValue(rich(rank), root), rank === root ? range(size, rich) : undefined);
+      assert.deepEqual(world.scatterValue(rank === root ? range(size, rich) : null, root), rich(rank));
+    }
+  },
+
+  'in a collective, all that were to get an unclonable value throw'(world) {
+    const { rank, size } = world;
+    const culprit = size - 1;
+    const value = rank === culprit ? UNCLONABLE : rank;
+    const expected = rank === culprit ? ownFault : faultOf(culprit);
+    assert.throws(() => world.bcastValue(value, culprit), expected);
+    assert.throws(() => world.allgatherValue(value), expected);
+    assert.throws(() => world.scatterValue(range(size).with(0, UNCLONABLE), culprit), expected);
+    if (rank === 0 || rank === culprit) assert.throws(() => world.gatherValue(value), expected);
+    else assert.equal(world.gatherValue(value), undefined);
+    assert.deepEqual(world.allgatherValue(rank), range(size));
+  },
+});

@@ -110,17 +110,21 @@ const SPIN_MS = 2;
 const BUSY_POLL_MS = 0.02;
 const POLLS_PER_TURN = 4;
 /** Two ranks that both sleep would move a long message one piece to a tick, so each spins now and then. */
-const LONGEST_IDLE_MS = 60;
+const LONGEST_IDLE_MS = 80;
+/** A sleep is at most this fraction of the time since a task began or ended, which bounds the latency it adds. */
+const WAIT_PER_SLEEP = 64;
+const LONGEST_SLEEP_MS = 5;
 
 /** Polls from the event loop while tasks are pending, which also keeps the process alive. */
 class Poller {
   private cancel: (() => void) | undefined = undefined;
   private sleeping = false;
   private activeMs = 0;
+  private changedMs = 0;
   private stopped = false;
 
   wake(): void {
-    this.activeMs = performance.now();
+    this.activeMs = this.changedMs = performance.now();
     if (this.cancel === undefined || this.sleeping) this.schedule(false);
   }
 
@@ -134,7 +138,8 @@ class Poller {
     this.cancel?.();
     this.sleeping = sleep;
     if (sleep) {
-      const timer = setTimeout(this.turn, 1);
+      const sleepMs = Math.floor((performance.now() - this.changedMs) / WAIT_PER_SLEEP);
+      const timer = setTimeout(this.turn, Math.min(Math.max(sleepMs, 1), LONGEST_SLEEP_MS));
       this.cancel = () => clearTimeout(timer);
     } else {
       const immediate = setImmediate(this.turn);
@@ -151,6 +156,7 @@ class Poller {
     for (let round = 1; round < POLLS_PER_TURN && pending.size > 0; round++) pending.oldest?.poll();
     const nowMs = performance.now();
     if (pending.size === 0) return;
+    if (pending.size !== before) this.changedMs = nowMs;
     const moved = pending.size !== before || nowMs - startMs > BUSY_POLL_MS;
     if (moved || nowMs - this.activeMs > LONGEST_IDLE_MS) this.activeMs = nowMs;
     watchTasks(pending, nowMs);

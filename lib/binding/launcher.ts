@@ -21,7 +21,10 @@ function launch(launcher: string, mpi: MpiName | undefined, own: boolean, rank =
 
 /** The launcher that these variables show. An mpiexec comes first, since it may itself run under srun. */
 export function readLaunch(env: NodeJS.ProcessEnv): Launch | undefined {
-  if (env.OMPI_COMM_WORLD_SIZE) {
+  // A rank's child inherits the description of its parent, but no connection to the launcher.
+  const isDescendant = env.NAPMPI_PARENT_RANK !== undefined;
+  if (isDescendant && !(env.PMI_FD ?? env.PMI_PORT ?? env.PMIX_RANK)) return undefined;
+  if (env.OMPI_COMM_WORLD_SIZE && (env.PMIX_RANK || !isDescendant)) {
     return launch("Open MPI's mpiexec", 'openmpi', true, env.OMPI_COMM_WORLD_RANK, env.OMPI_COMM_WORLD_SIZE);
   }
   if (env.MPI_LOCALNRANKS && (env.PMI_SIZE || env.PMI_PORT)) {

@@ -1,4 +1,4 @@
-import { MPIS, howToInstall } from '../binding/cures.js';
+import { MPIS, howToInstall, shellWord } from '../binding/cures.js';
 import { type MpiName, namedMpi, requireBuilt } from '../binding/select.js';
 import { findLauncher } from './launchers.js';
 import { isExecutable } from './programs.js';
@@ -26,6 +26,12 @@ export function launcherFor(mpi: MpiName): string {
   throw new Error(`no mpiexec of ${MPIS[mpi].title} is on the PATH. Install it:\n${howToInstall(mpi)}`);
 }
 
+/** Launchers take ":" and MCA flags for their own even after the program, and may drop empty words. */
+function shielded(program: readonly string[]): readonly string[] {
+  if (!program.some((word) => /^(:|--?(\w*mca|am|tune)|)$/.test(word))) return program;
+  return ['/bin/sh', '-c', `exec ${program.map(shellWord).join(' ')}`];
+}
+
 /** The command that starts `program` on `ranks` ranks, as root too, and on fewer cores than ranks. */
 export function launchCommand(
   ranks: number,
@@ -35,5 +41,5 @@ export function launchCommand(
   const chosen = requireBuilt(mpi);
   const env: NodeJS.ProcessEnv = { ...(chosen === 'openmpi' && OPEN_MPI_PERMISSIONS), ...process.env };
   if (env.NAPMPI_MPI) env.NAPMPI_MPI = chosen;
-  return { file: launcherFor(chosen), args: ['-n', String(ranks), ...program], env };
+  return { file: launcherFor(chosen), args: ['-n', String(ranks), ...shielded(program)], env };
 }

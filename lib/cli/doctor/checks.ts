@@ -9,7 +9,6 @@ import {
   builtMpis,
   namedMpi,
 } from '../../binding/select.js';
-import { formatBytes } from '../../format.js';
 import { fingerprint } from '../../install/compile.js';
 import { type Library, type Survey, findLibraries } from '../../install/libraries.js';
 import { identifyLauncher, launchersOnPath } from '../../launch/launchers.js';
@@ -106,7 +105,7 @@ function checkNamedMpi(): Finding[] {
 function checkSharedMemory(): Finding[] {
   if (!existsSync('/dev/shm')) return [];
   const { bavail, bsize } = statfsSync('/dev/shm');
-  const text = `/dev/shm has ${formatBytes(bavail * bsize)} free`;
+  const text = `/dev/shm has ${Math.floor((bavail * bsize) / 2 ** 20)} MiB free`;
   if (bavail * bsize > SMALL_SHARED_MEMORY) return [ok(text)];
   return [note(`${text}, too little for many ranks`, 'free some, or start the container with --shm-size=1g')];
 }

@@ -65,8 +65,9 @@ export function selectAddon(): { mpi: MpiName; file: string } {
   if (selected) return selected;
   const launch = detectLaunch();
   const mpi = launch ? mpiForLaunch(launch, namedMpi()) : requireBuilt(namedMpi());
-  // Inside a step, as in the shell of `srun --pty`, Open MPI would look for Slurm's PMI and abort.
-  if (!launch && mpi === 'openmpi' && process.env.SLURM_JOB_ID) process.env.OMPI_MCA_schizo ??= '^slurm';
+  // Alone in a step, as under `srun --pty`, Open MPI would look for Slurm's PMI and abort. It goes by
+  // this variable; SLURM_STEPID stays, and says the same.
+  if (!launch && mpi === 'openmpi') delete process.env.SLURM_STEP_ID;
   return (selected = { mpi, file: addonFile(mpi) });
 }
 

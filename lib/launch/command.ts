@@ -26,9 +26,9 @@ export function launcherFor(mpi: MpiName): string {
   throw new Error(`no mpiexec of ${MPIS[mpi].title} is on the PATH. Install it:\n${howToInstall(mpi)}`);
 }
 
-/** Launchers take ":" and MCA flags for their own even after the program, and may drop empty words. */
+/** Launchers take ":" and MCA flags for their own, even after the program's name. */
 function shielded(program: readonly string[]): readonly string[] {
-  if (!program.some((word) => /^(:|--?(\w*mca|am|tune)|)$/.test(word))) return program;
+  if (!program.some((word) => /^(:|--?\w*mca)$/.test(word))) return program;
   return ['/bin/sh', '-c', `exec ${program.map(shellWord).join(' ')}`];
 }
 

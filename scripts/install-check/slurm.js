@@ -23,7 +23,8 @@ function srun(flags, nodeArgs = ['sum.js'], options = {}) {
 function sbatch(args, mpi) {
   const output = path.join(scratch, 'output');
   const script = ['sbatch', '--wait', `--output=${output}`, ...args];
-  run(script, within({ NAPMPI_MPI: mpi }));
+  // On a failure, the job's output goes into the report.
+  run(['sh', '-c', '"$@" || { cat "$0"; exit 1; }', output, ...script], within({ NAPMPI_MPI: mpi }));
   return fs.readFileSync(output, 'utf8');
 }
 

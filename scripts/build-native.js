@@ -15,7 +15,10 @@ function main() {
   if (!existsSync(path.join(__dirname, '..', 'dist', 'install', 'build.js'))) {
     // In a fresh clone, npm runs the install script before it compiles the TypeScript.
     if (installing) return;
-    throw new Error('the TypeScript is not compiled yet; run npm run build');
+    const cure = existsSync(path.join(__dirname, '..', 'lib'))
+      ? 'run npm run build'
+      : 'a git URL needs install scripts, so allow them, or install a tarball from npm pack';
+    throw new Error(`the TypeScript is not compiled; ${cure}`);
   }
   const { MPI_NAMES } = require('../dist/binding/launcher.js');
   const unknown = positionals.find((name) => !MPI_NAMES.includes(name));

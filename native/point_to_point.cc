@@ -61,7 +61,7 @@ double sendrecv(const Communicator& on, const Span& data, int dest, int sendTag,
 
 template <auto Start, auto MakePin>
 int isend(const Communicator& on, const Span& data, int dest, int tag) {
-  return post({.call = "MPI_Isend", .pins = {MakePin(data.bytes)}},
+  return post({.call = "MPI_Isend", .size = data.bytes.size, .pins = {MakePin(data.bytes)}},
               [&](MPI_Request* request) { return startSend<Start>(on, data, dest, tag, request); });
 }
 
@@ -72,13 +72,11 @@ int postNothing() {
 
 int irecv(const Communicator& on, const Span& buffer, int source, int tag) {
   if (source == kProcNull) return postNothing();
-  return post({.call = "MPI_Irecv",
-               .receives = true,
-               .capacity = buffer.bytes.size,
-               .pins = {pinFixed(buffer.bytes)}},
-              [&](MPI_Request* request) {
-                return startReceive(buffer, mpiRank(source), mpiTag(tag), on.comm, request);
-              });
+  return post(
+      {.call = "MPI_Irecv", .receives = true, .size = buffer.bytes.size, .pins = {pinFixed(buffer.bytes)}},
+      [&](MPI_Request* request) {
+        return startReceive(buffer, mpiRank(source), mpiTag(tag), on.comm, request);
+      });
 }
 
 // Returns -1 if no message matches.
@@ -114,7 +112,7 @@ int imrecv(int handle, const Span& buffer) {
   Handles<Message>::remove(handle);
   if (matched.message == MPI_MESSAGE_NULL) return postNothing();
   return post(
-      {.call = "MPI_Imrecv", .receives = true, .capacity = buffer.bytes.size, .pins = {pin(buffer.bytes)}},
+      {.call = "MPI_Imrecv", .receives = true, .size = buffer.bytes.size, .pins = {pin(buffer.bytes)}},
       [&](MPI_Request* request) {
         return startMatchedReceive(buffer, &matched.message, matched.size, request);
       });

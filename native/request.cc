@@ -1,5 +1,7 @@
 #include "request.h"
 
+#include <set>
+
 #include "lifecycle.h"
 #include "receive.h"
 #include "wait.h"
@@ -13,6 +15,17 @@ struct SharedStatus {
   int32_t tag;
   int32_t cancelled;
 };
+
+using Clock = std::chrono::steady_clock;
+
+constexpr size_t kLongMessage = 256 * 1024;
+// That of a slow network.
+constexpr size_t kNanosecondsPerByte = 8;
+
+// Those of the pending requests.
+std::multiset<Clock::time_point> dueTimes;
+
+bool transferLikely() { return !dueTimes.empty() && *dueTimes.rbegin() > Clock::now(); }
 
 SharedStatus unshared;
 SharedStatus* shared = &unshared;
@@ -28,10 +41,11 @@ void shareStatus(const Bytes& array) {
 
 double finish(int handle, const Request& request, int code, const MPI_Status& status) {
   Handles<Request>::remove(handle);
+  if (request.due) dueTimes.erase(dueTimes.find(*request.due));
   publishNothing();
   if (request.receives && code == MPI_SUCCESS) MPI_Test_cancelled(&status, &shared->cancelled);
   const size_t size = request.receives && shared->cancelled == 0 ? publish(status) : 0;
-  check(truncation(code, size, request.capacity), request.call);
+  check(truncation(code, size, request.size), request.call);
   return static_cast<double>(size);
 }
 
@@ -61,6 +75,12 @@ void cancel(const std::shared_ptr<Request>& request) {
 
 }  // namespace
 
+void setDue(Request& request) {
+  if (request.size < kLongMessage) return;
+  request.due = Clock::now() + std::chrono::nanoseconds(request.size * kNanosecondsPerByte);
+  dueTimes.insert(*request.due);
+}
+
 uint32_t publishNothing() {
   *shared = {kProcNull, kAnyTag, 0};
   return 0;
@@ -76,6 +96,7 @@ void defineRequests(Napi::Object exports) {
   define<shareStatus>(exports, "shareStatus");
   define<test>(exports, "test");
   define<wait>(exports, "wait");
+  define<transferLikely>(exports, "transferLikely");
   define<cancel>(exports, "cancel");
   define<Handles<Request>::live>(exports, "liveRequests");
 }

@@ -2,6 +2,9 @@
 
 #include <mpi.h>
 
+#include <chrono>
+#include <optional>
+
 #include "errors.h"
 #include "handles.h"
 
@@ -16,17 +19,22 @@ struct Request {
   // The MPI call that started it, for error messages.
   const char* call = "";
   bool receives = false;
-  // The bytes that a receive has room for.
-  size_t capacity = 0;
+  // The bytes that a send holds, or that a receive has room for.
+  size_t size = 0;
   std::array<Pin, 2> pins;
   MPI_Request request = MPI_REQUEST_NULL;
+  // For a long message, when it should be through if the peer was ready at the start.
+  std::optional<std::chrono::steady_clock::time_point> due;
 };
+
+void setDue(Request& request);
 
 // Calls `start` with the MPI_Request to fill, and returns the request's handle.
 template <typename Start>
 int post(Request request, Start start) {
   auto posted = std::make_shared<Request>(std::move(request));
   check(start(&posted->request), posted->call);
+  setDue(*posted);
   return Handles<Request>::add(std::move(posted));
 }
 

@@ -53,6 +53,8 @@ interface Requests {
   test(request: Handle): number;
   wait(request: Handle): number;
   cancel(receive: Handle): void;
+  /** Whether a long message began so lately that it may well be under way. */
+  transferLikely(): boolean;
   liveRequests(): number;
 }
 

@@ -160,7 +160,8 @@ class Poller {
     const moved = pending.size !== before || nowMs - startMs > BUSY_POLL_MS;
     if (moved || nowMs - this.activeMs > LONGEST_IDLE_MS) this.activeMs = nowMs;
     watchTasks(pending, nowMs);
-    const idle = nowMs - this.activeMs > SPIN_MS;
+    // Of two peers, the later one spins, which keeps the other's polls busy.
+    const idle = nowMs - this.activeMs > SPIN_MS && !addon.transferLikely();
     if (!idle) addon.yieldIfCrowded();
     this.schedule(idle);
   };

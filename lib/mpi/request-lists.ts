@@ -1,7 +1,7 @@
 /** Waits and tests for several requests at once. With `await`, Promise.all and Promise.race do the same. */
-import { PROC_NULL } from '../binding/constants.js';
+import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../binding/constants.js';
 import { addon } from '../binding/load.js';
-import { current, requireRunning } from '../engine/runtime.js';
+import { type Activity, current, requireRunning } from '../engine/runtime.js';
 import { checkInstances } from './arguments.js';
 import { Request, betweenTests } from './request.js';
 
@@ -34,10 +34,18 @@ function sweep(requests: Requests): boolean {
   return requests.filter(pollsReady).length > 0 || !requests.some((request) => request.active);
 }
 
+/** What the watch on long waits is told. It may end the job only if none of the requests can end. */
+function waitingFor(call: string, requests: Requests): Activity {
+  const [first, ...others] = requests.filter(({ active }) => active).map(({ task }) => task.activity);
+  if (others.length === 0) return first;
+  const messages = [first, ...others].every(({ team, number }) => team === first.team && number === 0);
+  const peer = others.every(({ peer }) => peer === first.peer) ? first.peer : ANY_SOURCE;
+  return { ...first, call, number: 0, peer: messages ? peer : PROC_NULL, tag: ANY_TAG };
+}
+
 function blockForOne(call: string, requests: Requests): void {
   if (sweep(requests)) return;
-  // No single peer is waited for, so none can be blamed.
-  Object.assign(current, { team: undefined, call, number: 0, peer: PROC_NULL });
+  Object.assign(current, waitingFor(call, requests));
   addon.waitUntil(() => sweep(requests));
 }
 

@@ -29,6 +29,14 @@ describe.each(MPIS)('%s', (mpi) => {
     expect(job.stderr.match(/never awaited.*/g)).toEqual([expect.stringContaining('holds 4 × int8')]);
   });
 
+  test('waitAny ends the job when all that could end it have exited', async () => {
+    const job = await run(mpi, 2, (world, mpi) => {
+      if (world.rank === 0) mpi.waitAny([world.irecvValue(1), world.irecv(new Int8Array(1))]);
+    });
+    expect(job.status).toBe(1);
+    expect(job.stderr).toMatch(/waits in waitAny.*rank 1 has exited/);
+  });
+
   test('after finalize, calls are refused and pending requests fail', async () => {
     const job = await run(mpi, 1, async (world, mpi, assert) => {
       const data = new Int8Array(1);

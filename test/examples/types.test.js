@@ -1,0 +1,23 @@
+const path = require('node:path');
+const ts = require('typescript');
+
+test("a user's strict program compiles against the package, and its misuses do not", () => {
+  const program = ts.createProgram([path.join(__dirname, 'program.mts')], {
+    strict: true,
+    noEmit: true,
+    target: ts.ScriptTarget.ES2022,
+    module: ts.ModuleKind.Node16,
+    lib: ['lib.es2022.d.ts', 'lib.esnext.disposable.d.ts'],
+    types: ['node'],
+  });
+  // The package's own declarations are checked too, as they are for users without skipLibCheck.
+  const files = program
+    .getSourceFiles()
+    .filter((file) => !program.isSourceFileDefaultLibrary(file) && !file.fileName.includes('node_modules'));
+  const problems = files.flatMap((file) => [
+    ...program.getSyntacticDiagnostics(file),
+    ...program.getSemanticDiagnostics(file),
+  ]);
+  expect(files.length).toBeGreaterThan(10);
+  expect(ts.formatDiagnostics(problems, ts.createCompilerHost({}))).toBe('');
+});

@@ -6,6 +6,7 @@ namespace napmpi {
 void defineLifecycle(Napi::Object exports);
 void defineErrors(Napi::Object exports);
 void defineWaiting(Napi::Object exports);
+void defineWatchdog(Napi::Object exports);
 void defineCommunicators(Napi::Object exports);
 void defineRequests(Napi::Object exports);
 void definePointToPoint(Napi::Object exports);
@@ -29,6 +30,7 @@ Napi::Object defineAll(Napi::Env env, Napi::Object exports) {
            defineLifecycle,
            defineErrors,
            defineWaiting,
+           defineWatchdog,
            defineCommunicators,
            defineRequests,
            definePointToPoint,

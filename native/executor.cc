@@ -47,7 +47,36 @@ class Scratch {
 
 Scratch scratch;
 
-// Messages in flight. The tag carries the call's signature, and receives take any tag to compare it.
+// A message's tag carries the call's signature, and a receive takes any tag to compare it. But Open MPI
+// writes a message that is too long past the end of the buffer, so there a receive takes only its own tag.
+#ifdef OPEN_MPI
+constexpr bool kReceiveAnyTag = false;
+#else
+constexpr bool kReceiveAnyTag = true;
+#endif
+
+// Ends a receive that takes only `tag`, unless the peer has sent another call's message in its place.
+int completeOrDisagree(MPI_Request& request, MPI_Status& status, int peer, int tag, MPI_Comm comm) {
+  for (Waiter waiter;; waiter.pause()) {
+    int done = 0;
+    int code = MPI_Test(&request, &done, &status);
+    if (done != 0 || code != MPI_SUCCESS) return code;
+    if (!waiter.stalled()) continue;
+    MPI_Status other{};
+    int found = 0;
+    MPI_Iprobe(peer, MPI_ANY_TAG, comm, &found, &other);
+    if (found == 0 || other.MPI_TAG == tag) continue;
+    // That may be the peer's next call while ours still arrives. Then it is too late to cancel.
+    MPI_Cancel(&request);
+    code = complete(request, &status);
+    int cancelled = 0;
+    MPI_Test_cancelled(&status, &cancelled);
+    if (cancelled != 0) throw Disagreement{peer, other.MPI_TAG, true};
+    return code;
+  }
+}
+
+// Messages in flight.
 class Transfers {
  public:
   void post(const Exchange& exchange, const Buffers& buffers, MPI_Comm comm, int tag) {
@@ -60,15 +89,16 @@ class Transfers {
     for (const Message& message : exchange.receives) {
       receives_.push_back({&message, MPI_REQUEST_NULL});
       check(MPI_Irecv(message.region.in(buffers), static_cast<int>(message.region.size), MPI_BYTE,
-                      message.peer, MPI_ANY_TAG, comm, &receives_.back().request),
+                      message.peer, kReceiveAnyTag ? MPI_ANY_TAG : tag, comm, &receives_.back().request),
             "MPI_Irecv");
     }
   }
 
-  void finish(int tag) {
+  void finish(MPI_Comm comm, int tag) {
     for (auto& [message, request] : receives_) {
       MPI_Status status{};
-      const int code = complete(request, &status);
+      const int code = kReceiveAnyTag ? complete(request, &status)
+                                      : completeOrDisagree(request, status, message->peer, tag, comm);
       int size = -1;
       if (code == MPI_SUCCESS) {
         MPI_Get_count(&status, MPI_BYTE, &size);
@@ -128,10 +158,10 @@ class PlanJob final : public Job {
 
   void operator()(const Exchange& step) {
     (step.background ? background_ : foreground_).post(step, buffers_, comm_, call_.tag);
-    if (!step.background) foreground_.finish(call_.tag);
+    if (!step.background) foreground_.finish(comm_, call_.tag);
   }
 
-  void operator()(const Wait& /*step*/) { background_.finish(call_.tag); }
+  void operator()(const Wait& /*step*/) { background_.finish(comm_, call_.tag); }
 
   void operator()(const Combine& step) {
     call_.kernel(step.target.in(buffers_), step.left.in(buffers_), step.right.in(buffers_), step.target.size);
@@ -149,7 +179,7 @@ class PlanJob final : public Job {
   void runPass(const Pass& pass) {
     for (size_t repeat = 0; repeat < pass.repeats; repeat++) {
       for (const Step& step : pass.steps) std::visit(*this, step);
-      background_.finish(call_.tag);
+      background_.finish(comm_, call_.tag);
       buffers_[kInput] += pass.stride;
       buffers_[kOutput] += pass.stride;
     }

@@ -6,6 +6,7 @@
 #include "datatypes.h"
 #include "job.h"
 #include "request.h"
+#include "watchdog.h"
 
 namespace napmpi {
 namespace {
@@ -32,6 +33,7 @@ class LibraryAllreduce final : public Job {
         count_(count) {}
 
   void run(std::byte* input, std::byte* output) override {
+    const InLibrary watched("MPI_Allreduce");
     check(MPI_Allreduce(input == output ? MPI_IN_PLACE : input, output, count_, type_, op_, on_->live()),
           "MPI_Allreduce");
   }
@@ -52,6 +54,7 @@ class LibraryAllgather final : public Job {
         count_(count) {}
 
   void run(std::byte* input, std::byte* output) override {
+    const InLibrary watched("MPI_Allgather");
     check(MPI_Allgather(input == output ? MPI_IN_PLACE : input, count_, type_, output, count_, type_,
                         on_->live()),
           "MPI_Allgather");
@@ -73,6 +76,8 @@ int createLibraryAllgather(const std::shared_ptr<Communicator>& on, Type type, s
 
 int iallreduce(const Communicator& on, const Span& data, const Bytes& into, Op op) {
   require(into.size == data.bytes.size, "the output has the wrong length");
+  require(data.bytes.data == into.data || !overlap(data.bytes.data, data.bytes.size, into.data, into.size),
+          "the output partly overlaps the input");
   const void* input = data.bytes.data == into.data ? MPI_IN_PLACE : data.bytes.data;
   return post({.call = "MPI_Iallreduce", .pins = {pinFixed(data.bytes), pinFixed(into)}},
               [&](MPI_Request* request) {
@@ -121,6 +126,7 @@ void libraryAllreduceWith(const Communicator& on, const Bytes& data, size_t unit
   MPI_Op_create(callUserOp, commutative ? 1 : 0, &op);
   UserCall call{combine, unitSize, {}};
   userCall = &call;
+  const InLibrary watched("MPI_Allreduce");
   const int code = MPI_Allreduce(MPI_IN_PLACE, data.data, count, unit, op, on.comm);
   userCall = nullptr;
   MPI_Op_free(&op);

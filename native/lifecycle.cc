@@ -6,7 +6,9 @@
 #include <thread>
 
 #include "communicator.h"
+#include "signals.h"
 #include "wait.h"
+#include "watchdog.h"
 
 namespace napmpi {
 namespace {
@@ -36,10 +38,14 @@ int init() {
           "MPI has already been started in this process; load only one copy of napmpi");
   // Node has other threads, but only the main one calls MPI.
   int provided = 0;
+  const FatalSignals signals;
+  startWatchdog();
+  const InLibrary watched(InLibrary::kInit);
   check(MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided), "MPI_Init_thread");
   phase = Phase::Running;
   MPI_Comm_set_errhandler(MPI_COMM_SELF, MPI_ERRORS_RETURN);
   const int world = adopt(MPI_COMM_WORLD);
+  signals.watch(Handles<Communicator>::get(world)->rank);
   setProgressCommunicator(duplicate(MPI_COMM_WORLD));
   return world;
 }
@@ -48,6 +54,7 @@ void finalize() {
   requireRunning();
   phase = Phase::Finalized;
   setProgressCommunicator(MPI_COMM_NULL);
+  const InLibrary watched("MPI_Finalize");
   check(MPI_Finalize(), "MPI_Finalize");
 }
 

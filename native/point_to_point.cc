@@ -52,7 +52,7 @@ double sendrecv(const Communicator& on, const Span& data, int dest, int sendTag,
   const int received =
       source == kProcNull ? MPI_SUCCESS : receive(buffer, mpiRank(source), mpiTag(recvTag), on.comm, &status);
   // The send reads the caller's memory, so it ends here even if the receive failed.
-  const int sent = complete(sending, MPI_STATUS_IGNORE);
+  const int sent = complete(sending, MPI_STATUS_IGNORE, dest);
   const size_t size = source == kProcNull ? publishNothing() : publish(status);
   check(truncation(received, size, buffer.bytes.size), "MPI_Sendrecv");
   check(sent, "MPI_Sendrecv");

@@ -1,6 +1,7 @@
 #include "wait.h"
 
 #include <sched.h>
+#include <uv.h>
 
 #include <algorithm>
 #include <chrono>
@@ -35,12 +36,13 @@ int64_t nowNs() {
 }
 
 // Hooks must not throw: the interrupted call has requests in flight that nobody could finish.
-void runHook(const Callback& hook, int64_t waitedNs) noexcept {
+void runHook(const Callback& hook, int64_t waitedNs = 0, int sendingTo = -1) noexcept {
   if (inHook || !hook) return;
   inHook = true;
   try {
     const Napi::HandleScope scope(mainEnv());
-    hook({Napi::Number::New(mainEnv(), static_cast<double>(waitedNs) * 1e-9)});
+    hook({Napi::Number::New(mainEnv(), static_cast<double>(waitedNs) * 1e-9),
+          Napi::Number::New(mainEnv(), sendingTo)});
   } catch (const std::exception& error) {
     Napi::Error::Fatal("napmpi wait hook", error.what());
   }
@@ -69,6 +71,11 @@ void yieldIfCrowded() {
   if (crowded) sched_yield();
 }
 
+bool loopAlive() {
+  uv_loop_t* loop = nullptr;
+  return napi_get_uv_event_loop(mainEnv(), &loop) != napi_ok || uv_loop_alive(loop) != 0;
+}
+
 void waitUntil(const Napi::Function& done) {
   for (Waiter waiter(Waiter::Polls::Memory);; waiter.pause()) {
     const Napi::HandleScope scope(mainEnv());
@@ -79,7 +86,7 @@ void waitUntil(const Napi::Function& done) {
 }  // namespace
 
 void Waiter::rest() {
-  if (hasTasks) runHook(advanceTasks, 0);
+  if (hasTasks) runHook(advanceTasks);
   const uint64_t poll = ++rests_ % kPollsPerBurst;
   // A sleeper polls in bursts without yielding, so that it can tell how busy the burst was.
   const bool inBurst = burstStartNs_ != 0;
@@ -97,7 +104,7 @@ void Waiter::rest() {
   const int64_t waited = now - startNs_;
   if (waited - reportedNs_ >= kReportEveryNs) {
     reportedNs_ = waited;
-    runHook(reportWait, waited);
+    runHook(reportWait, waited, sendingTo_);
   }
   const int64_t allowed = std::min(waited / kWaitPerSleep, kLongestSleepNs);
   if (allowed < kShortestSleepNs) return static_cast<void>(sched_yield());
@@ -117,6 +124,7 @@ void defineWaiting(Napi::Object exports) {
   define<setCrowded>(exports, "setCrowded");
   define<setHasTasks>(exports, "setHasTasks");
   define<yieldIfCrowded>(exports, "yieldIfCrowded");
+  define<loopAlive>(exports, "loopAlive");
   define<waitUntil>(exports, "waitUntil");
 }
 

@@ -17,7 +17,7 @@ class Waiter {
   // A poll of shared memory does not move MPI's messages, so the Waiter does that itself.
   enum class Polls : uint8_t { Mpi, Memory };
 
-  explicit Waiter(Polls polls = Polls::Mpi) : polls_(polls) {}
+  explicit Waiter(Polls polls = Polls::Mpi, int sendingTo = -1) : polls_(polls), sendingTo_(sendingTo) {}
 
   void pause() {
     if (++pauses_ <= spinLimit) {
@@ -26,6 +26,8 @@ class Waiter {
       rest();
     }
   }
+
+  [[nodiscard]] bool stalled() const { return reportedNs_ > 0; }
 
   static inline uint64_t spinLimit = 0;
 
@@ -41,6 +43,7 @@ class Waiter {
   void rest();
 
   Polls polls_;
+  int sendingTo_;
   uint64_t pauses_ = 0;
   uint64_t rests_ = 0;
   int64_t startNs_ = 0;
@@ -48,9 +51,10 @@ class Waiter {
   int64_t reportedNs_ = 0;
 };
 
-// Waits for a request and returns MPI's error code.
-inline int complete(MPI_Request& request, MPI_Status* status) {
-  for (Waiter waiter;; waiter.pause()) {
+// Waits for a request and returns MPI's error code. A call that also receives names the destination of
+// its send, since the source may rightly have left by then.
+inline int complete(MPI_Request& request, MPI_Status* status, int sendingTo = -1) {
+  for (Waiter waiter(Waiter::Polls::Mpi, sendingTo);; waiter.pause()) {
     int done = 0;
     const int code = MPI_Test(&request, &done, status);
     if (done != 0 || code != MPI_SUCCESS) return code;

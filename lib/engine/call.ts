@@ -7,10 +7,17 @@ import { resolveSpec } from './auto.js';
 import { PlanRun } from './plan-run.js';
 import { type Runner, makeRunner } from './runners.js';
 import { type Schedule, scheduleFor } from './schedule.js';
-import { explainDisagreement } from './signature.js';
+import { explainDisagreement, signatureOf, signedTag } from './signature.js';
 import { type Spec, describeSpec, hasAlgorithms } from './spec.js';
 import { type Steps, type Task, completion } from './tasks.js';
 import type { Team } from './team.js';
+
+/** What the non-blocking form of a call runs. */
+interface Background {
+  readonly spec: Spec;
+  readonly schedule: Schedule;
+  readonly signature: number;
+}
 
 /** A collective call with checked arguments. It plans once, on first use, and then runs on any arrays. */
 export class Call {
@@ -19,7 +26,7 @@ export class Call {
   /** What `runner` carries out: `spec`, with `auto` settled. */
   private resolved: Spec;
   private runner: Runner | undefined = undefined;
-  private background: { spec: Spec; schedule: Schedule } | undefined = undefined;
+  private background: Background | undefined = undefined;
 
   constructor(
     readonly team: Team,
@@ -35,7 +42,7 @@ export class Call {
     const { team } = this;
     team.beginCollective(this.description);
     try {
-      if (this.inLibrary) team.prepareForLibrary();
+      if (this.inLibrary) team.prepareForLibrary(this.description);
       if (bound !== NO_HANDLE) addon.runBound(bound);
       else this.prepare().run(input, output);
     } catch (error) {
@@ -76,8 +83,8 @@ export class Call {
       if (this.inLibrary) {
         yield* completion(this.startInLibrary(input, output));
       } else {
-        const { spec, schedule } = (this.background ??= this.planBackground());
-        const run = new PlanRun(spec, schedule, team.taskChannel, tag, false);
+        const { spec, schedule, signature } = (this.background ??= this.planBackground());
+        const run = new PlanRun(spec, schedule, team.taskChannel, signedTag(tag, signature), false);
         run.start(input, output, new Uint8Array(schedule.scratchBytes));
         while (!run.advance()) yield;
       }
@@ -96,9 +103,9 @@ export class Call {
     return addon.iallreduce(channel, input, 0, length, type.code, output, op.code);
   }
 
-  private planBackground(): { spec: Spec; schedule: Schedule } {
+  private planBackground(): Background {
     const spec = resolveSpec(this.team, this.spec, false);
-    return { spec, schedule: scheduleFor(spec, this.team, () => false) };
+    return { spec, schedule: scheduleFor(spec, this.team, () => false), signature: signatureOf(spec) };
   }
 
   private fail(error: unknown, spec: Spec, number: number): unknown {

@@ -7,7 +7,7 @@ import type { Handle } from '../binding/addon.js';
 import { type Datatype, type TypedArray, datatypeOf } from '../binding/datatypes.js';
 import { addon } from '../binding/load.js';
 import { type Matched, takeMessage } from './inbox.js';
-import { runtime } from './runtime.js';
+import { taskTag } from './signature.js';
 import { type Steps, type Task, blockOn, completion } from './tasks.js';
 import type { Team } from './team.js';
 
@@ -103,7 +103,7 @@ function* carryOut<T>(team: Team, { steps }: Movement<T>, tag: number, number: n
 export function runMovement<T>(team: Team, movement: Movement<T>): T {
   team.beginCollective(movement.call);
   // The tag that a non-blocking call would get in this place.
-  return blockOn(carryOut(team, movement, team.collectives % (runtime.maxTag + 1), team.collectives));
+  return blockOn(carryOut(team, movement, taskTag(team.collectives), team.collectives));
 }
 
 export function startMovement<T>(team: Team, movement: Movement<T>): Task<T> {

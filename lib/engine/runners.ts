@@ -4,11 +4,11 @@ import { NO_HANDLE } from '../binding/constants.js';
 import type { TypedArray } from '../binding/datatypes.js';
 import { addon } from '../binding/load.js';
 import { encodeSchedule } from './encode.js';
-import { type Operation, combined } from './operation.js';
+import { BUILT_IN_OPERATIONS, type Operation, combined } from './operation.js';
 import { PlanRun } from './plan-run.js';
 import { scheduleFor } from './schedule.js';
 import { signatureOf, tagOf } from './signature.js';
-import { type Spec, outputLength, unitBytes } from './spec.js';
+import { type Spec, hasAlgorithms, outputLength, unitBytes } from './spec.js';
 import type { Team } from './team.js';
 
 export interface Runner {
@@ -25,10 +25,9 @@ class JobRunner implements Runner {
   }
 }
 
-function nativeRunner(team: Team, spec: Spec): Runner {
+function nativeRunner(team: Team, spec: Spec, signature: number): Runner {
   const windows = team.windows ?? { node: NO_HANDLE, socket: NO_HANDLE };
   const schedule = scheduleFor(spec, team, (scope) => windows[scope] !== NO_HANDLE);
-  const signature = signatureOf(spec);
   const { type, op, length } = spec;
   return new JobRunner(
     addon.createPlanJob(
@@ -61,9 +60,9 @@ class TsRunner implements Runner {
   private readonly planRun: PlanRun;
   private readonly scratchBytes: number;
 
-  constructor(team: Team, spec: Spec) {
+  constructor(team: Team, spec: Spec, signature: number) {
     const schedule = scheduleFor(spec, team, () => false);
-    this.planRun = new PlanRun(spec, schedule, team.blockingChannel, tagOf(signatureOf(spec)), true);
+    this.planRun = new PlanRun(spec, schedule, team.blockingChannel, tagOf(signature), true);
     this.scratchBytes = schedule.scratchBytes;
   }
 
@@ -106,8 +105,31 @@ function libraryRunner(team: Team, spec: Spec): Runner {
   return new JobRunner(addon.createLibraryAllreduce(team.blockingChannel, type.code, op.code, length));
 }
 
+function planRunner(team: Team, spec: Spec, signature: number): Runner {
+  return spec.engine === 'native' ? nativeRunner(team, spec, signature) : new TsRunner(team, spec, signature);
+}
+
+/** An empty plan would return at once and leave the ranks that passed a longer array waiting, so one element goes round. */
+function emptyRunner(team: Team, spec: Spec): Runner {
+  const standIn = { ...spec, length: 1, op: spec.op && BUILT_IN_OPERATIONS.get('sum') };
+  const input = new spec.type.Array(1);
+  const output = new spec.type.Array(outputLength(standIn, team));
+  return {
+    job: NO_HANDLE,
+    run() {
+      const runner = planRunner(team, standIn, signatureOf(spec));
+      try {
+        runner.run(input, output);
+      } finally {
+        if (runner.job !== NO_HANDLE) addon.freeJob(runner.job);
+      }
+    },
+  };
+}
+
 /** `spec` must name its algorithm and the engine that really runs it. */
 export function makeRunner(team: Team, spec: Spec): Runner {
   if (spec.algorithm === 'mpi') return libraryRunner(team, spec);
-  return spec.engine === 'native' ? nativeRunner(team, spec) : new TsRunner(team, spec);
+  if (spec.length === 0 && hasAlgorithms(spec.collective)) return emptyRunner(team, spec);
+  return planRunner(team, spec, signatureOf(spec));
 }

@@ -10,6 +10,8 @@ export interface Settings {
   readonly check: boolean;
   /** Seconds that a call may wait, or 0 for no limit. */
   readonly timeout: number;
+  /** Seconds after which a wait is mentioned, or 0 for never. */
+  readonly warn: number;
   readonly sharedMemory: boolean;
   readonly ppn?: number;
   readonly sockets?: number;
@@ -37,7 +39,7 @@ interface Runtime {
 
 export const runtime: Runtime = {
   refusal: 'MPI has not started; call init() first',
-  settings: { check: false, timeout: 0, sharedMemory: true, tuning: [] },
+  settings: { check: false, timeout: 0, warn: 0, sharedMemory: true, tuning: [] },
   maxTag: 0,
 };
 

@@ -22,10 +22,12 @@ const LENGTH_LIMIT = 2 ** 33;
 const VARIANTS = 251;
 
 /** `spec` must name its algorithm, not `auto`. */
-export function signatureOf({ collective, type, op, length, algorithm, radix, root, counts }: Spec): number {
+export function signatureOf(spec: Spec): number {
+  const { collective, type, op, length, algorithm, engine, radix, root, counts } = spec;
   const kind = KINDS.indexOf(hasAlgorithms(collective) ? `${collective} by ${algorithm}` : collective);
   const userOp = op?.combine ? [op.width, Number(op.commutative)] : [];
-  const variant = digest([...userOp, ...(counts ?? []), radix ?? root ?? 0]) % VARIANTS;
+  const variant =
+    digest([...userOp, ...(counts ?? []), radix ?? root ?? 0, Number(engine === 'ts')]) % VARIANTS;
   const low = type.code + TYPE_NAMES.length * ((op ? op.code + 2 : 0) + OPS.length * kind);
   return low + LENGTH_WEIGHT * (length + LENGTH_LIMIT * variant);
 }
@@ -37,6 +39,27 @@ function tagLengths(): number {
 
 export function tagOf(signature: number): number {
   return signature % (LENGTH_WEIGHT * tagLengths());
+}
+
+/** Tags on the task channel repeat after no fewer calls than this, where the library has that many. */
+const LEAST_TASK_SLOTS = 2 ** 16;
+
+function tagsPerCall(): number {
+  return Math.min(LENGTH_WEIGHT, Math.floor((runtime.maxTag + 1) / LEAST_TASK_SLOTS) | 1);
+}
+
+/** The first of the tags that a team's collective call of this number has to itself on the task channel. */
+export function taskTag(number: number): number {
+  const each = tagsPerCall();
+  return (number % Math.floor((runtime.maxTag + 1) / each)) * each;
+}
+
+/**
+ * Which of those tags a plan uses. Ranks that differ in type, op or kind then stall and are reported,
+ * instead of combining each other's data. A length shows in the message itself.
+ */
+export function signedTag(first: number, signature: number): number {
+  return first + ((signature % LENGTH_WEIGHT) % tagsPerCall());
 }
 
 /** Says who passed what, as far as the peer's signature tells. */
@@ -55,7 +78,7 @@ export function explainDisagreement(
       return digit;
     });
     const sameLength = length === Math.floor(tagOf(signatureOf(mine)) / LENGTH_WEIGHT);
-    const count = !fromTag ? length : sameLength ? mine.length : 'another length (or radix or root)';
+    const count = !fromTag ? length : sameLength ? mine.length : 'another length (or engine, radix or root)';
     theirs = `${KINDS[kind]}, ${count} × ${TYPE_NAMES[type]}${op > 0 ? `, op ${OPS[op]}` : ''}`;
   }
   return mismatchError([

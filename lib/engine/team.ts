@@ -3,11 +3,12 @@ import { PROC_NULL } from '../binding/constants.js';
 import { MpiError } from '../binding/errors.js';
 import { addon } from '../binding/load.js';
 import type { Layout } from '../plan/layout.js';
+import { closeAccount, openAccount } from './accounts.js';
 import { agreement } from './agreement.js';
 import { type Place, type Roster, gatherRoster } from './roster.js';
 import { type Activity, current, requireRunning, runtime } from './runtime.js';
+import { taskTag } from './signature.js';
 import { type Steps, Task, blockOn } from './tasks.js';
-import { closeAccount, openAccount } from './watch.js';
 import { Windows } from './windows.js';
 
 /** The engine's side of a communicator: its ranks, where they run, and private channels among them. */
@@ -29,6 +30,7 @@ export class Team {
 
   private refusal: MpiError | undefined = undefined;
   private freed = false;
+  private usedLibrary = false;
   private readonly tasks = new Set<Task<unknown>>();
 
   /** Collective over `handle`, which carries the user's own messages and now belongs to the team. */
@@ -83,7 +85,7 @@ export class Team {
     this.requireUsable();
     const number = ++this.collectives;
     const activity: Activity = { team: this, call, number, peer: PROC_NULL, tag: 0 };
-    const work = steps(number % (runtime.maxTag + 1));
+    const work = steps(taskTag(number));
     return this.track(new Task(activity, runtime.settings.check ? this.checked(activity, work) : work, true));
   }
 
@@ -97,10 +99,15 @@ export class Team {
     return task;
   }
 
-  /** Before a call that blocks inside the library, where nothing advances our tasks or watches the clock. */
-  prepareForLibrary(): void {
+  /**
+   * Before a call that blocks inside the library, where nothing advances our tasks or notices a mistake.
+   * The team's first such call is checked, which catches most programs that have one.
+   */
+  prepareForLibrary(call: string): void {
     if (this.tasks.size > 0) this.finishCollectiveTasks();
-    if (runtime.settings.timeout > 0) this.awaitAllRanks();
+    if (this.usedLibrary) return;
+    this.usedLibrary = true;
+    blockOn(agreement(this, call));
   }
 
   awaitAllRanks(): void {
@@ -115,7 +122,7 @@ export class Team {
   fail(cause: unknown, number: number): void {
     if (this.refusal?.cause !== undefined) return;
     const message = 'an earlier collective call on this communicator failed, so it can no longer be used';
-    if (!this.freed) closeAccount(this, number - 1);
+    if (!this.freed) closeAccount(this, number - 1, 'failed in a call');
     this.refusal = new MpiError('MPI_ERR_COMM', message, { cause: cause ?? message });
   }
 
@@ -123,7 +130,7 @@ export class Team {
   free(): void {
     if (this.freed) return;
     this.freed = true;
-    if (this.refusal === undefined) closeAccount(this, this.collectives);
+    if (this.refusal === undefined) closeAccount(this, this.collectives, 'called free()');
     this.refusal ??= new MpiError(
       'MPI_ERR_COMM',
       'this communicator has been freed; free it after its last use',
@@ -159,6 +166,8 @@ export class Team {
     for (const cleanup of this.cleanups) cleanup();
     this.cleanups.clear();
     this.windows?.free();
+    // A failed call's stray messages would reach the next communicator that got the same context.
+    if (this.refusal?.cause !== undefined) return;
     for (const channel of [this.taskChannel, this.blockingChannel, this.handle]) addon.commFree(channel);
   }
 }

@@ -3,14 +3,18 @@ import type { Handle } from '../binding/addon.js';
 import { MpiError } from '../binding/errors.js';
 import { addon, loadAddon } from '../binding/load.js';
 import { checkWorldSize } from '../binding/select.js';
+import { notices } from '../engine/notices.js';
+import { report, withStack } from '../engine/report.js';
 import { requireRunning, runtime } from '../engine/runtime.js';
 import { advanceDrivenTasks, stopPolling } from '../engine/tasks.js';
 import { Team } from '../engine/team.js';
-import { leave, report, startWatch, watchBlockingCall } from '../engine/watch.js';
+import { leave, watchBlockingCall } from '../engine/watch.js';
 import { checkWhole } from './arguments.js';
+import { forgetParentRank, keepChildrenOutOfJob } from './children.js';
 import { Comm } from './comm.js';
+import { afterExitListeners, writeOutputAtOnce } from './exit.js';
 import { discoverHost } from './host.js';
-import { shareSettings } from './settings.js';
+import { limitWaitForStart, shareSettings } from './settings.js';
 
 let worldHandle: Handle | undefined;
 let world: Comm | undefined;
@@ -25,17 +29,19 @@ function load(): void {
       'MPI can be called only from the main thread; pass the data there with postMessage',
     );
   }
+  if (worldHandle === undefined) forgetParentRank();
   loadAddon();
 }
 
 function createWorld(handle: Handle): Comm {
   checkWorldSize(addon.commSize(handle));
+  keepChildrenOutOfJob(addon.commRank(handle));
   addon.setWaitHooks(advanceDrivenTasks, watchBlockingCall);
   runtime.maxTag = addon.maxTag();
   const settings = shareSettings(handle);
   const host = discoverHost(handle);
   addon.setCrowded(host.crowded);
-  startWatch(handle);
+  notices.open(handle);
 
   const worldRank = addon.commRank(handle);
   const node = settings.ppn ? Math.floor(worldRank / settings.ppn) : host.id;
@@ -56,7 +62,7 @@ function onExit(status: number): void {
   if (finalized || worldHandle === undefined) return;
   if (world && runtime.refusal === undefined && (status === 0 || world.size === 1)) return finalize();
   report(`rank ${addon.commRank(worldHandle)} is exiting with status ${status}, which ends the job.`);
-  addon.abortAtExit(status % 256 || 1);
+  addon.abortAtExit(status & 255 || 1);
 }
 
 /**
@@ -71,8 +77,10 @@ export function init(): Comm {
   }
   if (failure) throw failure;
   load();
+  writeOutputAtOnce();
+  limitWaitForStart();
   worldHandle = addon.init();
-  process.on('exit', onExit);
+  afterExitListeners(onExit);
   try {
     return (world = createWorld(worldHandle));
   } catch (error) {
@@ -97,7 +105,7 @@ export function abort(status: number = 1): never {
   checkWhole('status', status, 0, 255);
   load();
   if (worldHandle !== undefined && !finalized) {
-    report(`rank ${addon.commRank(worldHandle)} aborts the job with status ${status}.`);
+    report(withStack(`rank ${addon.commRank(worldHandle)} aborts the job with status ${status}.`));
   }
   return addon.abort(status);
 }

@@ -4,6 +4,8 @@ import { broadcastText } from '../engine/gather.js';
 import type { Settings } from '../engine/runtime.js';
 import type { TuningTable } from '../engine/tuning.js';
 
+const WARN_SECONDS = 60;
+
 function variable(name: string, pattern: RegExp, expected: string): number | undefined {
   const text = process.env[name]?.trim();
   if (!text) return undefined;
@@ -17,6 +19,26 @@ function flag(name: string, fallback: boolean): boolean {
 
 function count(name: string): number | undefined {
   return variable(name, /^[1-9]\d{0,8}$/, 'a whole number of at least 1');
+}
+
+function timeLimits(): Pick<Settings, 'warn' | 'timeout'> {
+  const seconds = (name: string): number | undefined =>
+    variable(name, /^(\d{1,9}(\.\d*)?|\.\d+)$/, 'a number of seconds');
+  return { warn: seconds('NAPMPI_WARN') ?? WARN_SECONDS, timeout: seconds('NAPMPI_TIMEOUT') ?? 0 };
+}
+
+function limitLibraryWaits({ warn, timeout }: Pick<Settings, 'warn' | 'timeout'>): void {
+  addon.setWaitLimits(Math.ceil(warn * 1000), Math.ceil(timeout * 1000));
+}
+
+/** Until MPI has started, each rank has only its own environment to go by. */
+export function limitWaitForStart(): void {
+  try {
+    limitLibraryWaits(timeLimits());
+  } catch {
+    // Once MPI runs, all ranks hear of a bad value together.
+    limitLibraryWaits({ warn: WARN_SECONDS, timeout: 0 });
+  }
 }
 
 function tuning(): TuningTable[] {
@@ -35,7 +57,7 @@ function readSettings(): Settings | { problem: string } {
   try {
     return {
       check: flag('NAPMPI_CHECK', false),
-      timeout: variable('NAPMPI_TIMEOUT', /^(\d{1,9}(\.\d*)?|\.\d+)$/, 'a number of seconds') ?? 0,
+      ...timeLimits(),
       sharedMemory: flag('NAPMPI_SHARED_MEMORY', true),
       ppn: count('NAPMPI_PPN'),
       sockets: count('NAPMPI_SOCKETS'),
@@ -51,5 +73,6 @@ export function shareSettings(world: Handle): Settings {
   const text = broadcastText(world, addon.commRank(world) === 0 ? JSON.stringify(readSettings()) : '');
   const settings = JSON.parse(text) as ReturnType<typeof readSettings>;
   if ('problem' in settings) throw new RangeError(settings.problem);
+  limitLibraryWaits(settings);
   return settings;
 }

@@ -3,7 +3,7 @@
  * so it is reported only when that can no longer happen: when the request is collected, or at exit.
  */
 import { inspect } from 'node:util';
-import { report } from '../engine/watch.js';
+import { report } from '../engine/report.js';
 
 /** What is kept of a failure. It does not refer to its request. */
 export interface Failure {

@@ -15,7 +15,9 @@ export function checkWhole(
 ): void {
   if (Number.isInteger(value) && value >= least && value <= most) return;
   const range =
-    most === Number.MAX_SAFE_INTEGER && !(value > most) ? `of at least ${least}` : `from ${least} to ${most}`;
+    most === Number.MAX_SAFE_INTEGER && !(typeof value === 'number' && value > most)
+      ? `of at least ${least}`
+      : `from ${least} to ${most}`;
   const message = `${name} must be a whole number ${range}, but is ${shown(value)}`;
   throw typeof value === 'number' ? new RangeError(message) : new TypeError(message);
 }

@@ -1,0 +1,44 @@
+// Runs under a small /dev/shm of its own.
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const { scenarios, start } = require('./support.js');
+
+const FILLER = '/dev/shm/filler';
+
+/** Reduces on a new communicator, and returns whether that got a window. */
+function reduceOnNew(world) {
+  const comm = world.dup();
+  for (const length of [1, 100_000]) {
+    const data = Int32Array.from({ length }, (_, i) => i + world.rank);
+    const expected = data.map((_, i) => i * world.size + (world.size * (world.size - 1)) / 2);
+    assert.deepEqual(comm.allreduce(data, { algorithm: 'nap' }), expected);
+  }
+  const { available } = comm.team.windows;
+  assert.deepEqual(world.allgather(Number(available)), new Float64Array(world.size).fill(Number(available)));
+  return available;
+}
+
+function leaveFree(world, bytes) {
+  if (world.rank === 0) {
+    fs.rmSync(FILLER, { force: true });
+    const { bavail, bsize } = fs.statfsSync('/dev/shm');
+    fs.writeFileSync(FILLER, Buffer.alloc(bavail * bsize - bytes));
+  }
+  world.barrier();
+}
+
+scenarios({
+  fill() {
+    const world = start();
+    assert.equal(reduceOnNew(world), true);
+    // Room for the part of one rank, and not of all.
+    leaveFree(world, 400 * 1024);
+    assert.equal(reduceOnNew(world), false);
+    leaveFree(world, 0);
+    assert.equal(reduceOnNew(world), false);
+    assert.equal(world.allreduce(new Int32Array(100_000).fill(1)).at(-1), world.size);
+    leaveFree(world, 2 ** 24);
+    assert.equal(reduceOnNew(world), true);
+    console.log('right answers');
+  },
+});

@@ -1,0 +1,26 @@
+const { execFile, spawnSync } = require('node:child_process');
+const { promisify } = require('node:util');
+const { launchCommand } = require('../../dist/launch/command.js');
+const { MPIS } = require('../support/mpi.js');
+
+const program = require.resolve('./shared-memory.ranks.js');
+const UNSHARE = process.getuid() === 0 ? ['--mount'] : ['--mount', '--map-root-user'];
+const SMALL_SHM = [...UNSHARE, 'sh', '-c', 'mount -t tmpfs -o size=64m tmpfs /dev/shm && exec "$@"', 'sh'];
+const allowed = spawnSync('unshare', [...SMALL_SHM, 'true']).status === 0;
+const reason = allowed ? '' : ' (skipped: no private mount namespace is allowed here)';
+
+// The libraries' own shared memory does not survive a full /dev/shm, so theirs is kept out of it.
+const ELSEWHERE = { OMPI_MCA_btl_vader_backing_directory: '/tmp', UCX_TLS: '^posix' };
+
+(allowed ? test.concurrent : test.skip).each(MPIS)(
+  `%s: as a 64 MB /dev/shm fills, all ranks fall back to messages together${reason}`,
+  async (mpi) => {
+    const { file, args, env } = launchCommand(3, [process.execPath, program, 'fill'], mpi);
+    const { stdout, stderr } = await promisify(execFile)('unshare', [...SMALL_SHM, file, ...args], {
+      env: { ...env, ...ELSEWHERE },
+      timeout: 60_000,
+    });
+    expect(stdout.match(/right answers/g)).toHaveLength(3);
+    expect(stderr.match(/no shared-memory window could be made/g)).toHaveLength(1);
+  },
+);

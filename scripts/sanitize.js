@@ -31,8 +31,6 @@ function passes(mpi, [program, ranks]) {
     // Node and MPI free little at exit, and Node handles SIGSEGV itself.
     'ASAN_OPTIONS=detect_leaks=0:handle_segv=0:allocator_may_return_null=1',
     'UBSAN_OPTIONS=print_stacktrace=1',
-    // UCX would patch the same memory calls as ASan.
-    'UCX_MEM_EVENTS=no',
   ];
   const command = ['env', ...variables, process.execPath, path.join(root, 'test', program)];
   const { file, args, env } = launchCommand(ranks, command, mpi);

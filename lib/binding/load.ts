@@ -2,7 +2,7 @@ import type { Addon } from './addon.js';
 import { MPIS, buildCommand } from './cures.js';
 import { Disagreement, MpiError } from './errors.js';
 import { selectAddon } from './select.js';
-import { keepingSignals } from './signals.js';
+import { restrainingUcx } from './ucx.js';
 
 /** The raw calls. Set by `loadAddon`. */
 export let addon: Addon;
@@ -31,7 +31,7 @@ function open(module: { exports: Addon }): void {
 export function loadAddon(): Addon {
   if (addon) return addon;
   const module = { exports: {} as Addon };
-  keepingSignals(() => open(module));
+  restrainingUcx(() => open(module));
   module.exports.setErrorMakers(
     (code, message) => new MpiError(code, message),
     (peer, signature, fromTag) => new Disagreement(peer, signature, fromTag),

@@ -3,6 +3,7 @@ import type { Handle } from '../binding/addon.js';
 import { MpiError } from '../binding/errors.js';
 import { addon, loadAddon } from '../binding/load.js';
 import { checkWorldSize } from '../binding/select.js';
+import { restrainingUcx } from '../binding/ucx.js';
 import { notices } from '../engine/notices.js';
 import { report, withStack } from '../engine/report.js';
 import { requireRunning, runtime } from '../engine/runtime.js';
@@ -79,7 +80,7 @@ export function init(): Comm {
   load();
   writeOutputAtOnce();
   limitWaitForStart();
-  worldHandle = addon.init();
+  worldHandle = restrainingUcx(addon.init);
   afterExitListeners(onExit);
   try {
     return (world = createWorld(worldHandle));

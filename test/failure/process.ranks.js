@@ -2,7 +2,9 @@
 const assert = require('node:assert/strict');
 const { execSync, fork, spawnSync } = require('node:child_process');
 const { once } = require('node:events');
+const fs = require('node:fs');
 const { Worker } = require('node:worker_threads');
+const { library } = require('napmpi');
 const { cases } = require('../support/cases.js');
 
 const child = require.resolve('./child.js');
@@ -29,6 +31,21 @@ cases(module, {
     const load = wasmLoader();
     assert.equal(load(0), 0);
     for (let i = 0; i < 3; i++) assert.throws(() => load(2 ** 20), WebAssembly.RuntimeError);
+  },
+
+  "UCX has not rewritten the C library's code"() {
+    // Open MPI has memory hooks of its own.
+    if (!library().startsWith('MPICH')) return;
+    const maps = fs.readFileSync('/proc/self/maps', 'utf8');
+    const code = [...maps.matchAll(/^(\w+)-(\w+) r.xp (\w+) .* (\S+\/libc[.-]\S*)$/gm)];
+    assert.ok(code.length > 0);
+    const memory = fs.openSync('/proc/self/mem');
+    for (const [, ...fields] of code) {
+      const [start, end, offset] = fields.map((hex) => parseInt(hex, 16));
+      const loaded = Buffer.alloc(end - start);
+      fs.readSync(memory, loaded, 0, loaded.length, start);
+      assert.ok(loaded.equals(fs.readFileSync(fields[3]).subarray(offset, offset + loaded.length)));
+    }
   },
 
   'a spawned child that starts MPI is a world of one'(world) {

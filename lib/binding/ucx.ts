@@ -1,0 +1,21 @@
+/** UCX, which either MPI may use, does things on loading that are safe only in a program that has just begun. */
+const HANDS_OFF = {
+  // Node needs SIGSEGV for WebAssembly's bounds checks.
+  UCX_ERROR_SIGNALS: '',
+  // SIGHUP would no longer end the process.
+  UCX_DEBUG_SIGNO: '0',
+  // It would rewrite libc's memory calls under Node's running threads, and test them by growing and
+  // shrinking the heap. When V8's code lies just above the heap only the shrinking works, and frees live data.
+  UCX_MEM_EVENTS: 'no',
+};
+
+/** Runs a step that may load UCX. A variable that the user has set is left as it is. */
+export function restrainingUcx<T>(step: () => T): T {
+  const unset = Object.entries(HANDS_OFF).filter(([name]) => process.env[name] === undefined);
+  Object.assign(process.env, Object.fromEntries(unset));
+  try {
+    return step();
+  } finally {
+    for (const [name] of unset) Reflect.deleteProperty(process.env, name);
+  }
+}

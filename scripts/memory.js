@@ -1,4 +1,4 @@
-// Shows that long loops leave a rank's memory flat. Run: npx napmpi run -n 2 node --expose-gc scripts/memory.js
+// Shows that long loops leave a rank's memory flat. Run: npx napmpi run -n 2 --node-arg=--expose-gc scripts/memory.js
 const { init, library } = require('napmpi');
 const { WORKLOADS } = require('../test/failure/workloads.js');
 

@@ -11,7 +11,7 @@ import { advanceDrivenTasks, stopPolling } from '../engine/tasks.js';
 import { Team } from '../engine/team.js';
 import { leave, watchBlockingCall } from '../engine/watch.js';
 import { checkWhole } from './arguments.js';
-import { forgetParentRank, keepChildrenOutOfJob } from './children.js';
+import { keepChildrenOutOfJob } from './children.js';
 import { Comm } from './comm.js';
 import { afterExitListeners, writeOutputAtOnce } from './exit.js';
 import { discoverHost } from './host.js';
@@ -30,7 +30,6 @@ function load(): void {
       'MPI can be called only from the main thread; pass the data there with postMessage',
     );
   }
-  if (worldHandle === undefined) forgetParentRank();
   loadAddon();
 }
 

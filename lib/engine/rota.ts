@@ -8,7 +8,8 @@ const MISSES_PER_TURN = 128;
 
 /** Pending tasks, polled in turns. */
 export class Rota<T extends Pollable> extends Set<T> {
-  private cursor: Iterator<T, undefined> = this.values();
+  /** Kept only while in use: a resting iterator holds on to every table that its set has outgrown. */
+  private cursor: Iterator<T, undefined> | undefined = undefined;
   private newest: T | undefined = undefined;
 
   override add(task: T): this {
@@ -18,6 +19,7 @@ export class Rota<T extends Pollable> extends Set<T> {
 
   override delete(task: T): boolean {
     if (this.newest === task) this.newest = undefined;
+    if (this.size <= MISSES_PER_TURN) this.cursor = undefined;
     return super.delete(task);
   }
 
@@ -34,9 +36,9 @@ export class Rota<T extends Pollable> extends Set<T> {
     for (const task of this) if (!task.poll()) break;
     this.newest?.poll();
     for (let misses = 0; misses < MISSES_PER_TURN;) {
-      const { value: task } = this.cursor.next();
+      const { value: task } = (this.cursor ??= this.values()).next();
       if (task === undefined) {
-        this.cursor = this.values();
+        this.cursor = undefined;
         return;
       }
       if (!task.poll()) misses++;

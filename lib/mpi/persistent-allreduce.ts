@@ -12,6 +12,8 @@ function releaser(bound: BoundCall): () => void {
   const { cleanups } = bound.call.team;
   const release = (): void => {
     cleanups.delete(release);
+    // The registry would keep the whole communicator until the event loop next turns.
+    collected.unregister(release);
     bound.release();
     bound.call.release();
   };
@@ -32,7 +34,7 @@ export class PersistentAllreduce<T extends TypedArray> implements Disposable {
     // A call of its own, which the cache cannot drop.
     this.bound = new BoundCall(new Call(cached.team, cached.spec), input, output, 1);
     this.release = releaser(this.bound);
-    collected.register(this, this.release);
+    collected.register(this, this.release, this.release);
   }
 
   /** Reduces what the input holds now, and returns the output (MPI_Start, then MPI_Wait). */

@@ -30,14 +30,14 @@ function audit(activities: readonly Activity[]): void {
   }
 }
 
-/** For a rank that can do nothing until one of the activities ends. */
-function abortIfDeserted(activities: readonly Activity[], advice: string): void {
-  desertedLooks = activities.every(desertion) ? desertedLooks + 1 : 0;
-  if (desertedLooks < GRACE_LOOKS) return;
-  const [first] = activities;
-  abortWith(
-    `rank ${notices.worldRank} waits in ${describeActivity(first)}, but ${desertion(first)}.${advice}`,
-  );
+/** Whether all who could end one of the activities have left, long enough ago. Each call is one look. */
+function deserted(activities: readonly Activity[], seconds: number): boolean {
+  desertedLooks = seconds >= STALL_SECONDS && activities.every(desertion) ? desertedLooks + 1 : 0;
+  return desertedLooks >= GRACE_LOOKS;
+}
+
+function describeDesertion(activity: Activity): string {
+  return `rank ${notices.worldRank} waits in ${describeActivity(activity)}, but ${desertion(activity)}.`;
 }
 
 /**
@@ -50,12 +50,8 @@ export function watchBlockingCall(seconds: number, sendingTo: number): void {
   const activities = [sending ? { ...current, peer: sendingTo } : current];
   const where = (): string => describeAll(activities);
   if (current.team && (seconds >= STALL_SECONDS || runtime.settings.timeout > 0)) notices.collect();
-  if (seconds < STALL_SECONDS) {
-    desertedLooks = 0;
-  } else {
-    audit(activities);
-    abortIfDeserted(activities, '');
-  }
+  if (seconds >= STALL_SECONDS) audit(activities);
+  if (deserted(activities, seconds)) abortWith(describeDesertion(activities[0]));
   enforceTimeout(seconds, where);
   warnIfLong(seconds, where);
 }
@@ -93,10 +89,8 @@ export function watchTasks(tasks: Iterable<{ activity: Activity; startedMs: numb
   );
   const seconds = (nowMs - quietSinceMs) / 1000;
   const activities = all.map(({ activity }) => activity);
-  if (seconds >= STALL_SECONDS && nothingElseToDo()) {
-    abortIfDeserted(activities, ' Cancel a receive that is no longer wanted.');
-  } else {
-    desertedLooks = 0;
+  if (deserted(activities, seconds) && nothingElseToDo()) {
+    abortWith(`${describeDesertion(activities[0])} Cancel a receive that is no longer wanted.`);
   }
   enforceTimeout(seconds, () => describeAll(activities));
   warnIfLong(seconds, () => describeAll(activities));

@@ -1,4 +1,5 @@
-// The C contender of `npm run compare`, and the machine's limits. lib/bench/compare/trial.ts has the protocol.
+// The C contender of `npm run compare`, and the machine's limits. lib/bench/compare/trial.ts has the
+// protocol.
 #include <mpi.h>
 #include <stdatomic.h>
 #include <stdint.h>
@@ -110,7 +111,8 @@ int main(int argc, char** argv) {
   snprintf(path, sizeof path, "%s/%d", argv[1], rank);
   FILE* orders = fopen(path, "r");
   Trial trial;
-  while (fscanf(orders, "%31s %ld %ld %d %*[^\n]", trial.form, &trial.bytes, &trial.calls, &trial.rewrite) == 4 &&
+  while (fscanf(orders, "%31s %ld %ld %d %*[^\n]", trial.form, &trial.bytes, &trial.calls, &trial.rewrite) ==
+             4 &&
          trial.calls > 0) {
     printf("%.9f\n", measure(&trial));
     fflush(stdout);

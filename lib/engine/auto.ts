@@ -18,7 +18,12 @@ const NAP_BYTES = 2048;
 /** From here on, cutting the vector into slices pays for its extra steps. */
 const SLICING_BYTES = 32 * 1024;
 
-function pickByRule(collective: AlgorithmCollective, bytes: number, layout: Layout, shared: boolean): Pick {
+export function pickByRule(
+  collective: AlgorithmCollective,
+  bytes: number,
+  layout: Layout,
+  shared: boolean,
+): Pick {
   const oneNode = layout.nodeCount === 1;
   if (oneNode && shared) return { algorithm: 'nap' };
   if (collective === 'allgather') return { algorithm: bytes < SLICING_BYTES ? 'nap' : 'ring' };

@@ -37,5 +37,9 @@ export function readTuning(file: string): TuningTable[] {
 }
 
 export function writeTuning(file: string, tables: readonly TuningTable[]): void {
-  writeJson(file, { formatVersion: FORMAT_VERSION, tables });
+  const stored = tables.map(({ rows, ...shape }) => ({
+    ...shape,
+    rows: rows.map(({ bytes, algorithm, radix }) => ({ bytes, algorithm, radix })),
+  }));
+  writeJson(file, { formatVersion: FORMAT_VERSION, tables: stored });
 }

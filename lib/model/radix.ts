@@ -14,12 +14,12 @@ export interface RadixChoice {
 const EXHAUSTIVE_NODES = 32;
 
 /** The smallest radix for each number of steps, and the powers of two that take several steps. */
-function candidates(nodes: number): number[] {
+export function radixCandidates(nodes: number, everyRadix: boolean): number[] {
   const radixes: number[] = [];
   for (let radix = 2; radix <= nodes; radix++) {
     const savesStep = radix === 2 || stepsToReach(nodes, radix) < stepsToReach(nodes, radix - 1);
     const powerOfTwo = (radix & (radix - 1)) === 0 && radix * radix < 4 * nodes;
-    if (nodes <= EXHAUSTIVE_NODES || savesStep || powerOfTwo) radixes.push(radix);
+    if (everyRadix || savesStep || powerOfTwo) radixes.push(radix);
   }
   return radixes;
 }
@@ -39,7 +39,10 @@ export function bestRadix(
 
   let best: RadixChoice | undefined;
   let refusal: ModelLimitError | undefined;
-  for (const radix of new Set([usual, ...candidates(layout.nodeCount)])) {
+  for (const radix of new Set([
+    usual,
+    ...radixCandidates(layout.nodeCount, layout.nodeCount <= EXHAUSTIVE_NODES),
+  ])) {
     try {
       const seconds = predictTime(machine, layout, { ...options, algorithm, radix });
       if (!best || seconds < best.seconds * (1 - 1e-9)) best = { radix, seconds };

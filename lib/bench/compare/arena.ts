@@ -25,7 +25,8 @@ const FEWEST_CALLS = 4;
 const WARM_UP_TRIALS = 4;
 
 function findPython(): { file: string; mpi: MpiName } {
-  const probe = 'import mpi4py, numpy; mpi4py.rc.initialize = False; from mpi4py import MPI; print(MPI.get_vendor()[0])';
+  const probe =
+    'import mpi4py, numpy; mpi4py.rc.initialize = False; from mpi4py import MPI; print(MPI.get_vendor()[0])';
   for (const file of [process.env.PYTHON ?? 'python3', '/usr/bin/python3']) {
     const { status, stdout } = spawnSync(file, ['-c', probe], { encoding: 'utf8' });
     if (status === 0) return { file, mpi: stdout.includes('Open MPI') ? 'openmpi' : 'mpich' };
@@ -62,7 +63,10 @@ export class Arena {
         samples.push(await job.time(contender, calls));
       }
     }
-    return Object.fromEntries(entries.map(({ name, samples }) => [name, samples as Samples])) as Record<Name, Samples>;
+    return Object.fromEntries(entries.map(({ name, samples }) => [name, samples as Samples])) as Record<
+      Name,
+      Samples
+    >;
   }
 
   async endJobs(): Promise<void> {

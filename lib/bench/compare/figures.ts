@@ -7,7 +7,11 @@ export function microseconds(samples: Samples): string {
 }
 
 /** Round by round, since the machine's speed drifts more between rounds than within one. */
-export function paired(ours: Samples, theirs: Samples, compare = (a: number, b: number): number => a / b): Samples {
+export function paired(
+  ours: Samples,
+  theirs: Samples,
+  compare = (a: number, b: number): number => a / b,
+): Samples {
   return ours.map((seconds, round) => compare(seconds, theirs[round]));
 }
 

@@ -12,13 +12,18 @@ export interface Footprint {
 
 /** Bytes allocated in the young generation, whether or not they have been collected since. */
 function allocatedBy(work: () => void): number {
-  const young = (): number => getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space')?.space_used_size ?? NaN;
+  const young = (): number =>
+    getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space')?.space_used_size ?? NaN;
   const profiler = new GCProfiler();
   profiler.start();
   const before = young();
   work();
   const after = young();
-  const collected = profiler.stop().statistics.map(({ beforeGC, afterGC }) => beforeGC.heapStatistics.usedHeapSize - afterGC.heapStatistics.usedHeapSize);
+  const collected = profiler
+    .stop()
+    .statistics.map(
+      ({ beforeGC, afterGC }) => beforeGC.heapStatistics.usedHeapSize - afterGC.heapStatistics.usedHeapSize,
+    );
   return collected.reduce((sum, bytes) => sum + bytes, after - before);
 }
 

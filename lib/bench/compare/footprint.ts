@@ -10,17 +10,37 @@ import { boundCommand } from './job.js';
 const GARBAGE_SIZES = [8, 4096, 2 ** 20];
 
 function measure(mpi: MpiName, sizes: readonly number[]): Footprint {
-  const { file, args, env } = boundCommand(mpi, 2, [process.execPath, join(__dirname, 'footprint-rank.js'), ...sizes.map(String)]);
+  const { file, args, env } = boundCommand(mpi, 2, [
+    process.execPath,
+    join(__dirname, 'footprint-rank.js'),
+    ...sizes.map(String),
+  ]);
   return JSON.parse(execFileSync(file, args, { env, encoding: 'utf8' })) as Footprint;
 }
 
 /** What napmpi adds to a program's start, and the garbage of steady calls with `into`. */
 export function footprint({ rounds }: Arena): void {
-  const rows = [['', 'MPI_Init, ms', 'import and the rest of init, ms', ...GARBAGE_SIZES.map((bytes) => `garbage at ${formatBytes(bytes)}`)]];
+  const rows = [
+    [
+      '',
+      'MPI_Init, ms',
+      'import and the rest of init, ms',
+      ...GARBAGE_SIZES.map((bytes) => `garbage at ${formatBytes(bytes)}`),
+    ],
+  ];
   for (const mpi of MPI_NAMES) {
     const starts = Array.from({ length: rounds }, () => measure(mpi, []));
-    const times = (['mpiInitMs', 'addedMs'] as const).map((name) => withSpread(starts.map((start) => start[name]), 1));
-    rows.push([mpi, ...times, ...Object.values(measure(mpi, GARBAGE_SIZES).garbage).map((bytes) => bytes.toFixed(2))]);
+    const times = (['mpiInitMs', 'addedMs'] as const).map((name) =>
+      withSpread(
+        starts.map((start) => start[name]),
+        1,
+      ),
+    );
+    rows.push([
+      mpi,
+      ...times,
+      ...Object.values(measure(mpi, GARBAGE_SIZES).garbage).map((bytes) => bytes.toFixed(2)),
+    ]);
   }
   printTable('Start-up, and bytes of garbage per call, 2 ranks', rows);
 }

@@ -20,7 +20,12 @@ export class Job {
   private readonly lines: AsyncIterator<string>;
   private readonly ended: Promise<unknown>;
 
-  constructor(mpi: MpiName, ranks: number, private readonly program: readonly string[], scratch: string) {
+  constructor(
+    mpi: MpiName,
+    ranks: number,
+    private readonly program: readonly string[],
+    scratch: string,
+  ) {
     const folder = mkdtempSync(join(scratch, 'job-'));
     const paths = Array.from({ length: ranks }, (_, rank) => join(folder, String(rank)));
     execFileSync('mkfifo', paths);

@@ -13,7 +13,9 @@ const ALL = Object.keys(SECTIONS) as Section[];
 async function compare({ only, rounds }: { only: Section[]; rounds: number }): Promise<void> {
   const arena = new Arena(rounds);
   console.log(`Measured on ${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.version}.`);
-  console.log(`Times are µs per call, the median of ${rounds} rounds. Ratios are napmpi's time over the other's`);
+  console.log(
+    `Times are µs per call, the median of ${rounds} rounds. Ratios are napmpi's time over the other's`,
+  );
   console.log('in the same round: the median, and in brackets the quartiles. Below 1, napmpi is faster.');
   try {
     for (const section of only) {

@@ -74,7 +74,7 @@ function measure(trial: Trial, calls: number): number {
 const orders = openSync(`${process.argv[2]}/${rank}`, 'r');
 const line = Buffer.alloc(1024);
 // The next order comes only after the answer to this one, so a read gets exactly one.
-for (let length: number; (length = readSync(orders, line)) > 0; ) {
+for (let length: number; (length = readSync(orders, line)) > 0;) {
   const { trial, calls } = parseOrder(line.toString('ascii', 0, length));
   if (calls === 0) break;
   console.log(measure(trial, calls).toFixed(9));

@@ -9,10 +9,27 @@ import type { Trial } from './trial.js';
 const MIB = 2 ** 20;
 const SIZES = [8, 64, 512, 4096, 32768, 262144, 2 * MIB, 16 * MIB];
 
-const entry = (language: Language, mpi: MpiName, trial: Trial & { ranks?: number }): Contender => ({ language, mpi, ...trial });
+const entry = (language: Language, mpi: MpiName, trial: Trial & { ranks?: number }): Contender => ({
+  language,
+  mpi,
+  ...trial,
+});
 
 async function sweep(arena: Arena, rewrite: boolean): Promise<void> {
-  const rows = [['size', 'memcpy', 'C Open MPI', 'C MPICH', 'mpi4py', 'into', 'into, MPICH', 'bound', 'into / faster C', 'into / mpi4py']];
+  const rows = [
+    [
+      'size',
+      'memcpy',
+      'C Open MPI',
+      'C MPICH',
+      'mpi4py',
+      'into',
+      'into, MPICH',
+      'bound',
+      'into / faster C',
+      'into / mpi4py',
+    ],
+  ];
   const ratios: Record<'into' | 'intoMpich' | 'bound', number[]> = { into: [], intoMpich: [], bound: [] };
   for (const bytes of SIZES) {
     const trial: Trial = { form: 'into', bytes, rewrite };
@@ -26,14 +43,20 @@ async function sweep(arena: Arena, rewrite: boolean): Promise<void> {
       bound: entry('node', 'openmpi', { ...trial, form: 'bound' }),
     });
     const fasterC = median(paired(times.openmpi, times.mpich)) < 1 ? times.openmpi : times.mpich;
-    for (const name of ['into', 'intoMpich', 'bound'] as const) ratios[name].push(median(paired(times[name], fasterC)));
+    for (const name of ['into', 'intoMpich', 'bound'] as const)
+      ratios[name].push(median(paired(times[name], fasterC)));
     const { copy, openmpi, mpich, python, into, intoMpich, bound } = times;
     const columns = [copy, openmpi, mpich, python, into, intoMpich, bound].map(microseconds);
     rows.push([formatBytes(bytes), ...columns, ratio(into, fasterC), ratio(into, python)]);
   }
-  printTable(`Allreduce, float64 sum, 2 ranks, input ${rewrite ? 'rewritten before each call' : 'unchanged'}`, rows);
+  printTable(
+    `Allreduce, float64 sum, 2 ranks, input ${rewrite ? 'rewritten before each call' : 'unchanged'}`,
+    rows,
+  );
   const [into, intoMpich, bound] = Object.values(ratios).map((values) => geometricMean(values).toFixed(2));
-  console.log(`Geometric mean against the faster C: into ${into}; into on MPICH ${intoMpich}; bound ${bound}`);
+  console.log(
+    `Geometric mean against the faster C: into ${into}; into on MPICH ${intoMpich}; bound ${bound}`,
+  );
 }
 
 async function smallest(arena: Arena): Promise<void> {
@@ -46,7 +69,12 @@ async function smallest(arena: Arena): Promise<void> {
     scalar: entry('node', 'openmpi', { ...trial, form: 'scalar' }),
     bound: entry('node', 'openmpi', { ...trial, form: 'bound' }),
   });
-  const rows = Object.entries(times).map(([name, own]) => [name, microseconds(own), ratio(own, times['C Open MPI']), ratio(own, times.mpi4py)]);
+  const rows = Object.entries(times).map(([name, own]) => [
+    name,
+    microseconds(own),
+    ratio(own, times['C Open MPI']),
+    ratio(own, times.mpi4py),
+  ]);
   printTable('8 B, 2 ranks, beside the limit', [['', 'time', '/ C Open MPI', '/ mpi4py'], ...rows]);
 }
 
@@ -57,7 +85,15 @@ async function overheads(arena: Arena): Promise<void> {
       c: entry('c', mpi, { form: 'into', bytes: 8 }),
       node: entry('node', mpi, { form: 'bound', bytes: 8, algorithm: 'mpi' }),
     });
-    library.push([mpi, microseconds(c), microseconds(node), withSpread(paired(node, c, (a, b) => (a - b) * 1e9), 0)]);
+    library.push([
+      mpi,
+      microseconds(c),
+      microseconds(node),
+      withSpread(
+        paired(node, c, (a, b) => (a - b) * 1e9),
+        0,
+      ),
+    ]);
   }
   printTable("Algorithm 'mpi' through allreduceInit, 8 B, 2 ranks", library);
 
@@ -73,11 +109,15 @@ async function overheads(arena: Arena): Promise<void> {
 }
 
 async function types(arena: Arena): Promise<void> {
-  const kinds = (['float64', 'float32', 'int32'] as const).flatMap((type) => (['sum', 'min', 'max'] as const).map((op) => ({ type, op })));
+  const kinds = (['float64', 'float32', 'int32'] as const).flatMap((type) =>
+    (['sum', 'min', 'max'] as const).map((op) => ({ type, op })),
+  );
   const names = kinds.map(({ type, op }) => `${type} ${op}`);
   const rows = [['size', ...names.slice(1)]];
   for (const bytes of SIZES) {
-    const contenders = kinds.map((kind, index) => [names[index], entry('node', 'openmpi', { form: 'into', bytes, ...kind })] as const);
+    const contenders = kinds.map(
+      (kind, index) => [names[index], entry('node', 'openmpi', { form: 'into', bytes, ...kind })] as const,
+    );
     const [base, ...others] = Object.values<Samples>(await arena.race(Object.fromEntries(contenders)));
     rows.push([formatBytes(bytes), ...others.map((times) => median(paired(times, base)).toFixed(2))]);
   }
@@ -86,13 +126,26 @@ async function types(arena: Arena): Promise<void> {
 
 async function large(arena: Arena): Promise<void> {
   const rows = [['', '16 MiB', '160 MiB', 'ratio per byte']];
-  for (const [name, language, form] of [['into', 'node', 'into'], ['C Open MPI', 'c', 'into'], ['memcpy', 'c', 'copy']] as const) {
+  for (const [name, language, form] of [
+    ['into', 'node', 'into'],
+    ['C Open MPI', 'c', 'into'],
+    ['memcpy', 'c', 'copy'],
+  ] as const) {
     const { small, big } = await arena.race({
       small: entry(language, 'openmpi', { form, bytes: 16 * MIB }),
       big: entry(language, 'openmpi', { form, bytes: 160 * MIB }),
     });
-    rows.push([name, microseconds(small), microseconds(big), withSpread(paired(big, small, (a, b) => a / b / 10))]);
-    if (form === 'copy') rows.push(['memcpy, GB/s per rank', ...[16 / median(small), 160 / median(big)].map((rate) => formatNumber((rate * MIB) / 1e9))]);
+    rows.push([
+      name,
+      microseconds(small),
+      microseconds(big),
+      withSpread(paired(big, small, (a, b) => a / b / 10)),
+    ]);
+    if (form === 'copy')
+      rows.push([
+        'memcpy, GB/s per rank',
+        ...[16 / median(small), 160 / median(big)].map((rate) => formatNumber((rate * MIB) / 1e9)),
+      ]);
   }
   printTable('Long vectors, 2 ranks', rows);
 }
@@ -119,7 +172,11 @@ async function pingPong(arena: Arena): Promise<void> {
       cMpich: entry('c', 'mpich', trial),
       mpich: entry('node', 'mpich', trial),
     });
-    const against = (theirs: Samples, ours: Samples): string[] => [microseconds(theirs), microseconds(ours), ratio(ours, theirs)];
+    const against = (theirs: Samples, ours: Samples): string[] => [
+      microseconds(theirs),
+      microseconds(ours),
+      ratio(ours, theirs),
+    ];
     rows.push([
       formatBytes(bytes),
       ...against(times.cOpenmpi, times.openmpi),

@@ -94,8 +94,10 @@ static double measure(const Trial* trial) {
   return seconds;
 }
 
+// Usage: peer [funneled] FOLDER
 int main(int argc, char** argv) {
-  MPI_Init(&argc, &argv);
+  int provided;
+  MPI_Init_thread(&argc, &argv, argc > 2 ? MPI_THREAD_FUNNELED : MPI_THREAD_SINGLE, &provided);
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   MPI_Comm_size(MPI_COMM_WORLD, &size);
 
@@ -108,7 +110,7 @@ int main(int argc, char** argv) {
   MPI_Barrier(MPI_COMM_WORLD);
 
   char path[4096];
-  snprintf(path, sizeof path, "%s/%d", argv[1], rank);
+  snprintf(path, sizeof path, "%s/%d", argv[argc - 1], rank);
   FILE* orders = fopen(path, "r");
   Trial trial;
   while (fscanf(orders, "%31s %ld %ld %d %*[^\n]", trial.form, &trial.bytes, &trial.calls, &trial.rewrite) ==

@@ -30,7 +30,8 @@ export function discoverHost(world: Handle): Host {
   const cpus = allowedCpus();
   const domain = numaDomainOf(cpus) ?? NaN;
   const all = gatherNumbers(local, [addon.commRank(world), domain]);
-  const crowded = addon.commSize(local) > countCpus(local, cpus);
+  // Emulated hosts all share one machine's CPUs.
+  const crowded = addon.commSize(local) > countCpus(local, cpus) || Boolean(process.env.NAPMPI_EMULATED);
   addon.commFree(local);
   return { id: all[0], socket: all.includes(NaN) ? 0 : domain, crowded };
 }

@@ -1,4 +1,3 @@
-import { isMainThread } from 'node:worker_threads';
 import type { Handle } from '../binding/addon.js';
 import { MpiError } from '../binding/errors.js';
 import { addon, loadAddon } from '../binding/load.js';
@@ -13,7 +12,7 @@ import { leave, watchBlockingCall } from '../engine/watch.js';
 import { checkWhole } from './arguments.js';
 import { keepChildrenOutOfJob } from './children.js';
 import { Comm } from './comm.js';
-import { afterExitListeners, writeOutputAtOnce } from './exit.js';
+import { afterExitListeners, onMainThread, writeOutputAtOnce } from './process.js';
 import { discoverHost } from './host.js';
 import { limitWaitForStart, shareSettings } from './settings.js';
 
@@ -24,7 +23,7 @@ let failure: unknown;
 let finalized = false;
 
 function load(): void {
-  if (!isMainThread) {
+  if (!onMainThread()) {
     throw new MpiError(
       'NAPMPI_ERR_STATE',
       'MPI can be called only from the main thread; pass the data there with postMessage',

@@ -1,5 +1,5 @@
 /** Values on the wire: a mark, then V8's structured clone, or the reason why the sender could not make one. */
-import { DefaultDeserializer, DefaultSerializer } from 'node:v8';
+import type * as V8 from 'node:v8';
 import { BYTE, MAX_MESSAGE_COUNT, PROC_NULL } from '../binding/constants.js';
 import type { TypedArray } from '../binding/datatypes.js';
 import { MpiError } from '../binding/errors.js';
@@ -17,19 +17,25 @@ export interface Encoded {
   readonly error?: TypeError;
 }
 
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- it takes milliseconds to load
+const v8 = (): typeof V8 => require('node:v8') as typeof V8;
+
 /** Node's reader returns views of the message or of its Buffer pool. A clone should own its memory. */
-class ValueReader extends DefaultDeserializer {
-  _readHostObject(): ArrayBufferView {
-    const view = (DefaultDeserializer.prototype as ValueReader)._readHostObject.call(this);
+function valueReader(body: Buffer): V8.Deserializer {
+  const reader = new (v8().DefaultDeserializer)(body) as V8.Deserializer & { _readHostObject(): ArrayBufferView };
+  const readView = reader._readHostObject;
+  reader._readHostObject = () => {
+    const view = readView.call(reader);
     const memory = view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength);
     if (Buffer.isBuffer(view)) return Buffer.from(memory);
     return new (view.constructor as new (memory: ArrayBufferLike) => ArrayBufferView)(memory);
-  }
+  };
+  return reader;
 }
 
 export function encodeValue(name: string, value: unknown): Encoded {
   try {
-    const writer = new DefaultSerializer();
+    const writer = new (v8().DefaultSerializer)();
     writer.writeRawBytes(VALUE_MARK);
     writer.writeHeader();
     writer.writeValue(value);
@@ -59,7 +65,7 @@ export function decodeValue(message: TypedArray, source: number): unknown {
     );
   }
   try {
-    const reader = new ValueReader(body);
+    const reader = valueReader(body);
     reader.readHeader();
     return reader.readValue();
   } catch (cause) {

@@ -79,7 +79,7 @@ test('the package holds what an install needs, and no build products of this mac
   const files = JSON.parse(listing)[0].files.map((file) => file.path);
   const needed = [
     'bin/napmpi.js',
-    'dist/types.d.ts',
+    'dist/index.d.ts',
     'dist/install/build.js',
     'native/addon.cc',
     'binding.gyp',

@@ -6,7 +6,8 @@ import { MPI_NAMES, type MpiName } from '../../binding/select.js';
 import { Job } from './job.js';
 import type { Trial } from './trial.js';
 
-export type Language = 'c' | 'python' | 'node';
+/** `c funneled` starts MPI at napmpi's thread level, at which Open MPI takes locks. */
+export type Language = 'c' | 'c funneled' | 'python' | 'node';
 
 export interface Contender extends Trial {
   readonly language: Language;
@@ -23,6 +24,9 @@ const TRIAL_SECONDS = 0.015;
 const FEWEST_CALLS = 4;
 /** Enough trials for a JIT compiler that shares its rank's core to have finished. */
 const WARM_UP_TRIALS = 4;
+/** With many ranks to a core a trial is few calls, so a compiler needs more trials to see enough. */
+const WARM_UP_CALLS = 5000;
+const WARM_UP_SECONDS = 3;
 
 function findPython(): { file: string; mpi: MpiName } {
   const probe =
@@ -56,6 +60,8 @@ export class Arena {
       for (let trial = 0; trial < WARM_UP_TRIALS; trial++) {
         calls = Math.max(FEWEST_CALLS, Math.round(TRIAL_SECONDS / (await job.time(contender, calls))));
       }
+      const seconds = await job.time(contender, calls);
+      if (contender.ranks) await job.time(contender, Math.min(WARM_UP_CALLS, Math.ceil(WARM_UP_SECONDS / seconds)));
       entries.push({ name, contender, job, calls, samples: [] as number[] });
     }
     for (let round = 0; round < this.rounds; round++) {
@@ -82,6 +88,7 @@ export class Arena {
   private jobFor({ language, mpi, ranks = 2 }: Contender): Job {
     const programs = {
       c: [join(this.scratch, mpi)],
+      'c funneled': [join(this.scratch, mpi), 'funneled'],
       python: [this.python.file, join(PEERS, 'peer.py')],
       node: [process.execPath, join(__dirname, 'rank.js')],
     };

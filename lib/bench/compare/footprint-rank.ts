@@ -1,10 +1,13 @@
 /** Prints one rank's start-up time and garbage, as JSON. */
-import { GCProfiler, getHeapSpaceStatistics } from 'node:v8';
+/* eslint-disable @typescript-eslint/no-require-imports -- loading is what is being timed */
+import type { Addon } from '../../binding/addon.js';
 import type { Comm } from '../../index.js';
 
 export interface Footprint {
-  /** Import and init, less the time inside MPI_Init. */
+  /** Import and init, less the two below. */
   readonly addedMs: number;
+  /** Loading the addon, and with it the MPI library, as a C program does before `main`. */
+  readonly loadMs: number;
   readonly mpiInitMs: number;
   /** Bytes allocated per call, at each size. */
   readonly garbage: Record<number, number>;
@@ -12,6 +15,7 @@ export interface Footprint {
 
 /** Bytes allocated in the young generation, whether or not they have been collected since. */
 function allocatedBy(work: () => void): number {
+  const { GCProfiler, getHeapSpaceStatistics } = require('node:v8') as typeof import('node:v8');
   const young = (): number =>
     getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space')?.space_used_size ?? NaN;
   const profiler = new GCProfiler();
@@ -38,22 +42,29 @@ function garbagePerCall(world: Comm, bytes: number): number {
   return (allocatedBy(loop) - allocatedBy(() => undefined)) / calls;
 }
 
-/* eslint-disable @typescript-eslint/no-require-imports -- loading is what is being timed */
-const startMs = performance.now();
-const { init } = require('../../index.js') as typeof import('../../index.js');
-const addon = (require('../../binding/load.js') as typeof import('../../binding/load.js')).loadAddon();
-const mpiInit = addon.init;
-let mpiInitMs = 0;
-addon.init = () => {
-  const beforeMs = performance.now();
-  const handle = mpiInit();
-  mpiInitMs = performance.now() - beforeMs;
-  return handle;
+let mpiMs = 0;
+
+function countedAsMpi<Args extends unknown[], Result>(call: (...args: Args) => Result): (...args: Args) => Result {
+  return (...args) => {
+    const beforeMs = performance.now();
+    const result = call(...args);
+    mpiMs += performance.now() - beforeMs;
+    return result;
+  };
+}
+
+let loadMs = 0;
+const { dlopen } = process;
+process.dlopen = (module: { exports?: Addon }, file) => {
+  countedAsMpi(dlopen)(module, file);
+  loadMs = mpiMs;
+  if (module.exports) module.exports.init = countedAsMpi(module.exports.init);
 };
-const world = init();
-const addedMs = performance.now() - startMs - mpiInitMs;
+const startMs = performance.now();
+const world = (require('../../index.js') as typeof import('../../index.js')).init();
+const addedMs = performance.now() - startMs - mpiMs;
 
 const sizes = process.argv.slice(2).map(Number);
 const garbage = Object.fromEntries(sizes.map((bytes) => [bytes, garbagePerCall(world, bytes)]));
-const footprint: Footprint = { addedMs: world.allreduce(addedMs, { op: 'max' }), mpiInitMs, garbage };
+const footprint: Footprint = { addedMs: world.allreduce(addedMs, { op: 'max' }), loadMs, mpiInitMs: mpiMs - loadMs, garbage };
 if (world.rank === 0) console.log(JSON.stringify(footprint));

@@ -23,14 +23,14 @@ export function footprint({ rounds }: Arena): void {
   const rows = [
     [
       '',
-      'MPI_Init, ms',
+      'loading MPI, ms', 'MPI_Init, ms',
       'import and the rest of init, ms',
       ...GARBAGE_SIZES.map((bytes) => `garbage at ${formatBytes(bytes)}`),
     ],
   ];
   for (const mpi of MPI_NAMES) {
     const starts = Array.from({ length: rounds }, () => measure(mpi, []));
-    const times = (['mpiInitMs', 'addedMs'] as const).map((name) =>
+    const times = (['loadMs', 'mpiInitMs', 'addedMs'] as const).map((name) =>
       withSpread(
         starts.map((start) => start[name]),
         1,

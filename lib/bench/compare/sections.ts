@@ -79,21 +79,15 @@ async function smallest(arena: Arena): Promise<void> {
 }
 
 async function overheads(arena: Arena): Promise<void> {
-  const library = [['', 'C', 'napmpi', 'added ns']];
+  const library = [['', 'C', 'C, funneled', 'napmpi', 'ns added to C', 'to C, funneled']];
+  const added = (ours: Samples, theirs: Samples): string => withSpread(paired(ours, theirs, (a, b) => (a - b) * 1e9), 0);
   for (const mpi of MPI_NAMES) {
-    const { c, node } = await arena.race({
+    const { c, funneled, node } = await arena.race({
       c: entry('c', mpi, { form: 'into', bytes: 8 }),
+      funneled: entry('c funneled', mpi, { form: 'into', bytes: 8 }),
       node: entry('node', mpi, { form: 'bound', bytes: 8, algorithm: 'mpi' }),
     });
-    library.push([
-      mpi,
-      microseconds(c),
-      microseconds(node),
-      withSpread(
-        paired(node, c, (a, b) => (a - b) * 1e9),
-        0,
-      ),
-    ]);
+    library.push([mpi, ...[c, funneled, node].map(microseconds), added(node, c), added(node, funneled)]);
   }
   printTable("Algorithm 'mpi' through allreduceInit, 8 B, 2 ranks", library);
 
@@ -128,7 +122,6 @@ async function large(arena: Arena): Promise<void> {
   const rows = [['', '16 MiB', '160 MiB', 'ratio per byte']];
   for (const [name, language, form] of [
     ['into', 'node', 'into'],
-    ['C Open MPI', 'c', 'into'],
     ['memcpy', 'c', 'copy'],
   ] as const) {
     const { small, big } = await arena.race({

@@ -1,9 +1,17 @@
-/** What a rank needs of Node's process, so that its end is orderly. */
+/** What a rank needs of Node's process. Node's stream modules are slow to load, so this leaves them unloaded. */
 
 interface Internals {
   emit(event: string | symbol, ...rest: unknown[]): boolean;
   /** The last step of `process.exit`. */
   reallyExit(status: number): never;
+  moduleLoadList?: string[];
+}
+
+export function onMainThread(): boolean {
+  // Workers never have this.
+  if ('_debugProcess' in process) return true;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  return (require('node:worker_threads') as typeof import('node:worker_threads')).isMainThread;
 }
 
 /**
@@ -38,9 +46,25 @@ export function afterExitListeners(last: (status: number) => void): void {
   };
 }
 
+function makeBlocking(stream: unknown): void {
+  (stream as { _handle?: { setBlocking?(blocking: boolean): void } })._handle?.setBlocking?.(true);
+}
+
 /** Node queues what a full pipe does not take, and a rank that then blocks or is killed would never write it. */
 export function writeOutputAtOnce(): void {
-  for (const stream of [process.stdout, process.stderr]) {
-    (stream as { _handle?: { setBlocking?(blocking: boolean): void } })._handle?.setBlocking?.(true);
+  const mayExist = (process as unknown as Internals).moduleLoadList?.includes('NativeModule net') ?? true;
+  for (const name of ['stdout', 'stderr'] as const) {
+    const original = Object.getOwnPropertyDescriptor(process, name);
+    if (mayExist || !original?.get || !original.configurable) {
+      makeBlocking(process[name]);
+      continue;
+    }
+    Object.defineProperty(process, name, {
+      get() {
+        Object.defineProperty(process, name, original);
+        makeBlocking(process[name]);
+        return process[name];
+      },
+    });
   }
 }

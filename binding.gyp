@@ -13,6 +13,7 @@
         "-std=gnu++20",
         "-O3",
         "-fno-trapping-math",
+        "-fno-plt",
         "-fvisibility=hidden",
         "-Wno-missing-field-initializers",
         "<@(mpi_cflags)"

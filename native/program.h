@@ -70,6 +70,8 @@ struct Share {
   // The bytes of each operand that one round moves.
   size_t slotSize = 0;
   size_t largestPart = 0;
+  // The most that a member puts in its mailbox.
+  size_t inlineSize = 0;
 };
 
 using Step = std::variant<Exchange, Wait, Combine, Copy, Share>;

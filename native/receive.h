@@ -16,6 +16,10 @@ int startMatchedReceive(const Span& buffer, MPI_Message* message, size_t message
 int receive(const Span& buffer, int source, int tag, MPI_Comm comm, MPI_Status* status);
 
 inline size_t messageSize(const MPI_Status& status) {
+  // The quicker call, for all but messages of 2 GiB and more.
+  int small = MPI_UNDEFINED;
+  MPI_Get_count(&status, MPI_BYTE, &small);
+  if (small >= 0) return small;
   MPI_Count size = 0;
   MPI_Get_elements_x(&status, MPI_BYTE, &size);
   return static_cast<size_t>(size);

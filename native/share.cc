@@ -6,11 +6,9 @@
 namespace napmpi {
 namespace {
 
-constexpr size_t kCacheLine = 64;
-
 // Slicing takes a second round, and saves each member from reading every operand whole.
 bool slicingPays(size_t operands, size_t size) {
-  constexpr size_t kForTwo = size_t{64} * 1024;
+  constexpr size_t kForTwo = size_t{32} * 1024;
   constexpr size_t kSavedBytes = size_t{16} * 1024;
   return operands == 2 ? size > kForTwo : operands > 2 && size * (operands - 2) >= kSavedBytes;
 }
@@ -21,6 +19,18 @@ inline void put(std::byte* target, const std::byte* source, size_t size) {
     std::memcpy(target, source, sizeof(double));
   } else {
     std::memcpy(target, source, size);
+  }
+}
+
+// Fetches the next block of the peer's operand while this one is combined. Left to itself, a kernel with
+// many instructions for each line, such as a float minimum, keeps too few fetches in flight.
+void combineAhead(Kernel kernel, std::byte* target, const std::byte* left, const std::byte* right,
+                  const std::byte* remote, size_t size) {
+  constexpr size_t kBlockSize = 2048;
+  prefetch(remote, 0, std::min(size, kBlockSize));
+  for (size_t start = 0; start < size; start += kBlockSize) {
+    prefetch(remote, start + kBlockSize, std::min(size, start + 2 * kBlockSize));
+    kernel(target + start, left + start, right + start, std::min(kBlockSize, size - start));
   }
 }
 
@@ -45,7 +55,7 @@ class ShareRun {
       }
     }
     window_.publish(signature_);
-    window_.awaitPeers(signature_);
+    window_.awaitPeers(signature_, Area == &Window::inlineData ? share_.inlineSize : 0);
     for (const Part& part : share_.parts) {
       if (offset >= part.size || (part.to != me_ && part.to != Part::kToAll)) continue;
       foldPart<Area>(part, part.target.in(buffers_) + offset, offset, 0, chunkSize(part, offset));
@@ -107,8 +117,12 @@ class ShareRun {
     const auto source = [&](const Operand& operand) {
       return (operand.member == me_ ? own(operand) + offset : slot<Area>(operand)) + start;
     };
-    if (part.operands.size() == 2)
-      return kernel_(target, source(part.operands[0]), source(part.operands[1]), size);
+    if (part.operands.size() == 2) {
+      const std::byte* left = source(part.operands[0]);
+      const std::byte* right = source(part.operands[1]);
+      if (size <= Window::kInlineSize) return kernel_(target, left, right, size);
+      return combineAhead(kernel_, target, left, right, part.operands[0].member == me_ ? right : left, size);
+    }
     static std::vector<const std::byte*> sources;
     sources.resize(part.operands.size());
     std::transform(part.operands.begin(), part.operands.end(), sources.begin(), source);
@@ -130,9 +144,10 @@ void chooseMethod(Share& share, size_t slots, size_t unitSize) {
   if (slots == 0 || share.largestPart <= Window::kInlineSize / slots) {
     share.method = Share::Method::Inline;
     share.slotSize = share.largestPart;
+    share.inlineSize = slots * share.largestPart;
     return;
   }
-  const size_t room = Window::kBankSize / slots;
+  const size_t room = share.window->bankSize() / slots;
   require(room >= unitSize, "too many operands for the window; use a smaller radix");
   share.slotSize = room - room % (room >= kCacheLine ? kCacheLine : unitSize);
   const Part& first = share.parts[0];

@@ -14,6 +14,8 @@ namespace {
 
 // Some tens of microseconds, for a rank that has a core to itself.
 constexpr uint64_t kSpinsWithOwnCore = 1000;
+// After that it still polls without yielding for this long: a system call would delay long messages.
+constexpr int64_t kBusyWithOwnCoreNs = 200'000;
 constexpr uint64_t kPollsPerBurst = 16;
 // A sleep is at most this fraction of the wait so far, which bounds the latency that it adds.
 constexpr int64_t kWaitPerSleep = 64;
@@ -95,13 +97,15 @@ void Waiter::rest() {
     MPI_Iprobe(MPI_ANY_SOURCE, 0, progressComm, &found, MPI_STATUS_IGNORE);
   }
   if (poll != 0) {
-    if (!inBurst) sched_yield();
+    if (!inBurst && (crowded || yielding_)) sched_yield();
     return;
   }
 
   const int64_t now = nowNs();
   if (startNs_ == 0) startNs_ = now;
   const int64_t waited = now - startNs_;
+  yielding_ = waited >= kBusyWithOwnCoreNs;
+  if (!crowded && !yielding_) return;
   if (waited - reportedNs_ >= kReportEveryNs) {
     reportedNs_ = waited;
     runHook(reportWait, waited, sendingTo_);

@@ -43,6 +43,7 @@ class Waiter {
   void rest();
 
   Polls polls_;
+  bool yielding_ = false;
   int sendingTo_;
   uint64_t pauses_ = 0;
   uint64_t rests_ = 0;

@@ -80,7 +80,8 @@ int attachWindow(const Bytes& address, const Bytes& memberRanks, size_t member) 
   }
   const File file(open(path.c_str(), O_RDWR | O_CLOEXEC));
   // Each member reserves its own part, which puts those pages on its NUMA node.
-  if (file.descriptor < 0 || !reserve(file, Window::sizeFor(member), Window::kMemberSize)) return -1;
+  const size_t part = Window::memberSizeFor(ranks.size());
+  if (file.descriptor < 0 || !reserve(file, member * part, part)) return -1;
   void* memory = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_SHARED, file.descriptor, 0);
   if (memory == MAP_FAILED) return -1;
   return Handles<Window>::add(

@@ -25,13 +25,17 @@
 
 namespace napmpi {
 
+constexpr size_t kCacheLine = 64;
+
+inline void prefetch(const std::byte* data, size_t start, size_t end) {
+  for (size_t offset = start; offset < end; offset += kCacheLine) __builtin_prefetch(data + offset);
+}
+
 class Window {
  public:
   // Small data follows the flag, so that both reach the reader in one cache-line transfer.
   static constexpr size_t kMailboxSize = 256;
   static constexpr size_t kInlineSize = kMailboxSize - sizeof(uint64_t);
-  // One member's part of a bank. Both banks of a pair of ranks stay within a second-level cache.
-  static constexpr size_t kBankSize = size_t{128} * 1024;
 
   // `ranks` are the members' ranks in their communicator. Takes over `memory`, a mapping of sizeFor().
   Window(std::byte* memory, std::vector<int> ranks, int member)
@@ -40,11 +44,15 @@ class Window {
   Window& operator=(const Window&) = delete;
   ~Window();
 
+  // One member's part of a bank. For a few members the banks stay within a second-level cache; many get
+  // more, since their rounds cost more and their slices are thinner.
+  static constexpr size_t bankSizeFor(size_t members) { return (members <= 16 ? 128 : 256) * size_t{1024}; }
   // Each member has a page of mailboxes, then its part of the two banks.
   static constexpr size_t kPageSize = 4096;
-  static constexpr size_t kMemberSize = kPageSize + 2 * kBankSize;
-  static constexpr size_t sizeFor(size_t members) { return members * kMemberSize; }
+  static constexpr size_t memberSizeFor(size_t members) { return kPageSize + 2 * bankSizeFor(members); }
+  static constexpr size_t sizeFor(size_t members) { return members * memberSizeFor(members); }
 
+  [[nodiscard]] size_t bankSize() const { return bankSizeFor(size_); }
   [[nodiscard]] int member() const { return member_; }
   [[nodiscard]] int size() const { return size_; }
 
@@ -54,7 +62,7 @@ class Window {
   [[nodiscard]] std::byte* inlineData(int member) const { return mailbox(member) + sizeof(uint64_t); }
 
   [[nodiscard]] std::byte* bank(int member) const {
-    return area(member) + kPageSize + (bankUse_ & 1) * kBankSize;
+    return area(member) + kPageSize + (bankUse_ & 1) * bankSize();
   }
 
   // The same, but two members trade places each time. Each then writes the lines that it last read,
@@ -66,13 +74,16 @@ class Window {
   // The flag carries the call's signature, so ranks that disagree are caught at no cost.
   void publish(uint64_t signature) { flag(member_).store(stamp(signature), std::memory_order_release); }
 
-  void awaitPeers(uint64_t signature) const {
+  // `inlineSize` bytes after each flag are fetched along with it, and not one miss later. That is only
+  // a hint to the cache: they are read after the flag.
+  void awaitPeers(uint64_t signature, size_t inlineSize = 0) const {
     const uint64_t expected = stamp(signature);
     Waiter waiter(Waiter::Polls::Memory);
     for (int peer = 0; peer < size_; peer++) {
       if (peer == member_) continue;
       const std::atomic<uint64_t>& theirs = flag(peer);
       for (uint64_t seen = 0; (seen = theirs.load(std::memory_order_acquire)) != expected; waiter.pause()) {
+        prefetch(mailbox(peer), kCacheLine, sizeof(uint64_t) + inlineSize);
         if (((seen ^ expected) & kRoundMask) == 0) [[unlikely]] {
           throw Disagreement{ranks_[peer], static_cast<int64_t>(seen >> kRoundBits), false};
         }
@@ -88,7 +99,7 @@ class Window {
   [[nodiscard]] uint64_t stamp(uint64_t signature) const {
     return signature << kRoundBits | (round_ & kRoundMask);
   }
-  [[nodiscard]] std::byte* area(int member) const { return memory_ + sizeFor(member); }
+  [[nodiscard]] std::byte* area(int member) const { return memory_ + member * memberSizeFor(size_); }
   // Half a page apart, so that prefetching one mailbox does not pull in the other.
   [[nodiscard]] std::byte* mailbox(int member) const { return area(member) + (round_ & 1) * (kPageSize / 2); }
   [[nodiscard]] std::atomic<uint64_t>& flag(int member) const {

@@ -13,6 +13,7 @@ import { checkWhole } from './arguments.js';
 import { keepChildrenOutOfJob } from './children.js';
 import { Comm } from './comm.js';
 import { afterExitListeners, onMainThread, writeOutputAtOnce } from './process.js';
+import { closingFor } from './mpich-finalize.js';
 import { discoverHost } from './host.js';
 import { limitWaitForStart, shareSettings } from './settings.js';
 
@@ -21,6 +22,7 @@ let world: Comm | undefined;
 /** Why `init` failed. MPI cannot start twice, so a second try fails the same way. */
 let failure: unknown;
 let finalized = false;
+let closeInStep: (() => void) | undefined;
 
 function load(): void {
   if (!onMainThread()) {
@@ -34,6 +36,7 @@ function load(): void {
 
 function createWorld(handle: Handle): Comm {
   checkWorldSize(addon.commSize(handle));
+  const launcherSocket = process.env.PMI_FD;
   keepChildrenOutOfJob(addon.commRank(handle));
   addon.setWaitHooks(advanceDrivenTasks, watchBlockingCall);
   runtime.maxTag = addon.maxTag();
@@ -51,6 +54,7 @@ function createWorld(handle: Handle): Comm {
     socket: host.socket,
     socketsPerNode: settings.sockets ?? 0,
   });
+  closeInStep = closingFor(team, launcherSocket);
   runtime.settings = settings;
   runtime.refusal = undefined;
   return new Comm(team, true);
@@ -95,6 +99,7 @@ export function finalize(): void {
     'MPI has been finalized and cannot start again; call finalize() last, or leave it to the exit';
   leave();
   stopPolling();
+  closeInStep?.();
   finalized = true;
   addon.finalize();
 }

@@ -22,7 +22,9 @@ const v8 = (): typeof V8 => require('node:v8') as typeof V8;
 
 /** Node's reader returns views of the message or of its Buffer pool. A clone should own its memory. */
 function valueReader(body: Buffer): V8.Deserializer {
-  const reader = new (v8().DefaultDeserializer)(body) as V8.Deserializer & { _readHostObject(): ArrayBufferView };
+  const reader = new (v8().DefaultDeserializer)(body) as V8.Deserializer & {
+    _readHostObject(): ArrayBufferView;
+  };
   const readView = reader._readHostObject;
   reader._readHostObject = () => {
     const view = readView.call(reader);

@@ -84,9 +84,6 @@ case $mpi in
     ;;
   mpich)
     launch=(-hosts "$host_list" -launcher rsh -launcher-exec $state/enter-node -iface eth0)
-    TMPDIR=$state cc -shared -fPIC -o $state/mpich-exit.so "$parts/mpich-exit.c" -ldl
-    preload=$state/mpich-exit.so${LD_PRELOAD:+:$LD_PRELOAD}
-    rank_setup+="; export LD_PRELOAD=${preload@Q}"
     ;;
 esac
 

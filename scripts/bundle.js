@@ -13,7 +13,9 @@ const options = { absWorkingDir: lib, platform: 'node', target: 'node20', logLev
 const joining = { ...options, bundle: true, external: ['../engine/tuning-file.js'], outfile: bundle };
 const inspecting = { format: 'esm', metafile: true, write: false };
 
-const sources = Object.keys(buildSync({ ...joining, ...inspecting, entryPoints: ['index.ts'] }).metafile.inputs);
+const sources = Object.keys(
+  buildSync({ ...joining, ...inspecting, entryPoints: ['index.ts'] }).metafile.inputs,
+);
 const { outputs } = buildSync({ ...options, ...inspecting, entryPoints: sources, outdir: '.' }).metafile;
 
 // A module's exports are made only when its own file asks for them. Getters keep `export let` live.
@@ -21,7 +23,10 @@ const lines = Object.entries(outputs).map(([module, { exports }], index) => {
   const getters = exports.map((name) => `get ${name}() { return m${index}.${name}; }`);
   return `import * as m${index} from './${module}'; modules['${module}'] = () => ({ ${getters.join(', ')} });`;
 });
-buildSync({ ...joining, stdin: { contents: ['export const modules = {};', ...lines].join('\n'), resolveDir: lib } });
+buildSync({
+  ...joining,
+  stdin: { contents: ['export const modules = {};', ...lines].join('\n'), resolveDir: lib },
+});
 
 for (const [module, { exports }] of Object.entries(outputs)) {
   const file = join(dist, module);

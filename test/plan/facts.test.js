@@ -134,10 +134,11 @@ describe('lanes', () => {
   });
 });
 
-test('multilevel takes the network steps of nap, and each other socket sends and receives once', () => {
+test('at one radix multilevel takes the network steps of nap, and each other socket sends and receives once', () => {
   for (const sockets of [2, 4]) {
     const layout = Layout.uniform(64, 8, sockets);
-    const [multilevel, nap] = ['multilevel', 'nap'].map((name) => trafficOf(name, layout));
+    const radix = layout.size / layout.nodeCount;
+    const [multilevel, nap] = ['multilevel', 'nap'].map((name) => trafficOf(name, layout, 1, { radix }));
     expect(multilevel.interNodeSteps).toBe(nap.interNodeSteps);
     expect(multilevel.acrossSockets.messages).toBe(64 * 2 * (sockets - 1));
     expect(nap.acrossSockets.messages).toBeGreaterThanOrEqual(8 * multilevel.acrossSockets.messages);

@@ -67,9 +67,14 @@ describe.each(MPIS)('%s', (mpi) => {
 
   test('tune adds tables that auto then uses, and keeps those of other layouts', async () => {
     const file = saved(`${mpi}.json`, JSON.stringify(TUNING));
-    const job = await launch(mpi, 4, [cli, 'tune', '--out', file, '--sizes', '4096,8', '--seconds', '20'], {
-      env: { NAPMPI_PPN: '1' },
-    });
+    const job = await launch(
+      mpi,
+      4,
+      [cli, 'tune', '--output', file, '--sizes', '4096,8', '--seconds', '20'],
+      {
+        env: { NAPMPI_PPN: '1' },
+      },
+    );
     expect(job).toMatchObject({ status: 0 });
     const { formatVersion, tables } = JSON.parse(readFileSync(file, 'utf8'));
     expect(formatVersion).toBe(1);
@@ -87,7 +92,7 @@ describe.each(MPIS)('%s', (mpi) => {
 
 test('tune refuses to replace a file that is no tuning table', async () => {
   const file = saved('notes.json', '{ "mine": 1 }');
-  const job = await launch(MPIS[0], 2, [cli, 'tune', '--out', file]);
+  const job = await launch(MPIS[0], 2, [cli, 'tune', '--output', file]);
   expect(job.status).not.toBe(0);
   expect(job.stderr).toMatch(/notes\.json.*formatVersion/);
   expect(readFileSync(file, 'utf8')).toBe('{ "mine": 1 }');

@@ -61,7 +61,8 @@ export class Arena {
         calls = Math.max(FEWEST_CALLS, Math.round(TRIAL_SECONDS / (await job.time(contender, calls))));
       }
       const seconds = await job.time(contender, calls);
-      if (contender.ranks) await job.time(contender, Math.min(WARM_UP_CALLS, Math.ceil(WARM_UP_SECONDS / seconds)));
+      if (contender.ranks)
+        await job.time(contender, Math.min(WARM_UP_CALLS, Math.ceil(WARM_UP_SECONDS / seconds)));
       entries.push({ name, contender, job, calls, samples: [] as number[] });
     }
     for (let round = 0; round < this.rounds; round++) {

@@ -44,7 +44,9 @@ function garbagePerCall(world: Comm, bytes: number): number {
 
 let mpiMs = 0;
 
-function countedAsMpi<Args extends unknown[], Result>(call: (...args: Args) => Result): (...args: Args) => Result {
+function countedAsMpi<Args extends unknown[], Result>(
+  call: (...args: Args) => Result,
+): (...args: Args) => Result {
   return (...args) => {
     const beforeMs = performance.now();
     const result = call(...args);
@@ -66,5 +68,10 @@ const addedMs = performance.now() - startMs - mpiMs;
 
 const sizes = process.argv.slice(2).map(Number);
 const garbage = Object.fromEntries(sizes.map((bytes) => [bytes, garbagePerCall(world, bytes)]));
-const footprint: Footprint = { addedMs: world.allreduce(addedMs, { op: 'max' }), loadMs, mpiInitMs: mpiMs - loadMs, garbage };
+const footprint: Footprint = {
+  addedMs: world.allreduce(addedMs, { op: 'max' }),
+  loadMs,
+  mpiInitMs: mpiMs - loadMs,
+  garbage,
+};
 if (world.rank === 0) console.log(JSON.stringify(footprint));

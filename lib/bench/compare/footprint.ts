@@ -23,7 +23,8 @@ export function footprint({ rounds }: Arena): void {
   const rows = [
     [
       '',
-      'loading MPI, ms', 'MPI_Init, ms',
+      'loading MPI, ms',
+      'MPI_Init, ms',
       'import and the rest of init, ms',
       ...GARBAGE_SIZES.map((bytes) => `garbage at ${formatBytes(bytes)}`),
     ],

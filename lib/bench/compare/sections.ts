@@ -80,7 +80,11 @@ async function smallest(arena: Arena): Promise<void> {
 
 async function overheads(arena: Arena): Promise<void> {
   const library = [['', 'C', 'C, funneled', 'napmpi', 'ns added to C', 'to C, funneled']];
-  const added = (ours: Samples, theirs: Samples): string => withSpread(paired(ours, theirs, (a, b) => (a - b) * 1e9), 0);
+  const added = (ours: Samples, theirs: Samples): string =>
+    withSpread(
+      paired(ours, theirs, (a, b) => (a - b) * 1e9),
+      0,
+    );
   for (const mpi of MPI_NAMES) {
     const { c, funneled, node } = await arena.race({
       c: entry('c', mpi, { form: 'into', bytes: 8 }),

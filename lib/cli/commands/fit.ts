@@ -5,6 +5,7 @@ import { checkWritable, isStandardOutput, writeJson } from '../../files/index.js
 import { formatBytes, formatNumber, formatTable } from '../../format.js';
 import { init, processorName } from '../../index.js';
 import { LEVELS, type MachineParameters } from '../../model/parameters.js';
+import { checkTogether, parseWithOneVoice } from '../one-voice.js';
 import { byteSize, decimal } from '../options.js';
 
 interface Options {
@@ -39,7 +40,7 @@ function summarize(machine: MachineParameters): string {
 
 function run({ output, name, seconds, maxBytes }: Options): void {
   const world = init();
-  if (world.rank === 0) checkWritable(output);
+  checkTogether(world, () => world.rank === 0 && checkWritable(output));
   const progress = world.rank === 0 ? showProgress() : undefined;
   const machine = measureMachine(world, {
     name: name ?? processorName(),
@@ -56,7 +57,7 @@ function run({ output, name, seconds, maxBytes }: Options): void {
 }
 
 export function define(command: Command): void {
-  command
+  parseWithOneVoice(command)
     .option('-o, --output <file>', 'the parameter file to write', 'machine.json')
     .option('--name <text>', "the machine's name (default: rank 0's host)")
     .option('--seconds <time>', 'the time to aim for', decimal(0.1, 3600), 20)

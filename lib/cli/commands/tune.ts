@@ -14,7 +14,7 @@ import { checkBeforeInit, checkTogether, parseWithOneVoice } from '../one-voice.
 import { byteSize, choice, decimal, list } from '../options.js';
 
 interface Flags {
-  out: string;
+  output: string;
   collectives: AlgorithmCollective[];
   sizes?: number[];
   seconds: number;
@@ -42,7 +42,7 @@ function show({ collective, ranks, nodes, rows }: Tuned, sizes: readonly number[
     console.log(`Time ran out before ${formatBytes(sizes[rows.length])}; raise --seconds.`);
 }
 
-function tune({ out, collectives, sizes, seconds }: Flags): void {
+function tune({ output, collectives, sizes, seconds }: Flags): void {
   checkBeforeInit(() => {
     const ragged = sizes?.find((bytes) => bytes % 8 !== 0);
     if (ragged)
@@ -59,8 +59,8 @@ function tune({ out, collectives, sizes, seconds }: Flags): void {
     if (world.size === 1)
       throw new Error('one rank has nothing to tune; start this with mpiexec, as your program is started');
     if (leads) {
-      checkWritable(out);
-      existingTables(out);
+      checkWritable(output);
+      existingTables(output);
     }
   });
 
@@ -76,17 +76,21 @@ function tune({ out, collectives, sizes, seconds }: Flags): void {
     if (!leads) return;
     for (const table of tables) show(table, sizesFor(table.collective));
     const measured = tables.filter(({ rows }) => rows.length > 0);
-    writeTuning(out, [
-      ...existingTables(out).filter((old) => !measured.some((table) => sameCase(old, table))),
+    writeTuning(output, [
+      ...existingTables(output).filter((old) => !measured.some((table) => sameCase(old, table))),
       ...measured,
     ]);
-    console.log(`\nTo use this, set NAPMPI_TUNING to ${resolve(out)}`);
+    console.log(`\nTo use this, set NAPMPI_TUNING to ${resolve(output)}`);
   });
 }
 
 export function define(command: Command): void {
   parseWithOneVoice(command)
-    .option('--out <file>', 'the tuning file; its tables for other layouts are kept', 'napmpi-tuning.json')
+    .option(
+      '-o, --output <file>',
+      'the tuning file; its tables for other layouts are kept',
+      'napmpi-tuning.json',
+    )
     .option('--collectives <list>', `from ${COLLECTIVES.join(', ')}`, list(choice(COLLECTIVES)), COLLECTIVES)
     .option(
       '--sizes <list>',

@@ -1,6 +1,5 @@
 import type { Algorithm } from '../algorithm.js';
 import { broadcastIn, combineSlots, reduceIn, slotsServed } from '../patterns/in-scope.js';
-import { defaultRadix } from '../patterns/merges.js';
 import { allreduceNodeTotals } from '../patterns/node-aware.js';
 import { nap } from './nap.js';
 
@@ -10,7 +9,8 @@ import { nap } from './nap.js';
  */
 export const multilevel: Algorithm = {
   summary: 'socket, then node, then network: NAP in which data crosses between sockets once each way',
-  defaultRadix,
+  // Only the first socket's ranks use the network.
+  defaultRadix: ({ size, sockets }) => Math.max(2, Math.ceil(size / sockets.groups.length)),
   orderedFallback: (layout) => (layout.nodes.contiguous && layout.sockets.contiguous ? undefined : nap),
   build(plan, input, output, radix) {
     const { layout, rank } = plan;

@@ -73,11 +73,9 @@ template <Op Which, typename T>
 Kernel select() {
   if constexpr (Which >= Op::Minloc) {
     return baseline<Which, Located<T>>;
-  } else if constexpr (Which == Op::Min || Which == Op::Max) {
-    return vectorised<Which, T>();
-  } else if constexpr (std::is_integral_v<T>) {
+  } else if constexpr (std::is_integral_v<T> && Which != Op::Min && Which != Op::Max) {
     return vectorised<Which, std::make_unsigned_t<T>>();
-  } else if constexpr (Which == Op::Sum || Which == Op::Prod) {
+  } else if constexpr (Which <= Op::Max) {
     return vectorised<Which, T>();
   } else {
     throw std::invalid_argument("logical and bitwise ops take integers");

@@ -94,6 +94,8 @@ struct UserCall {
 UserCall* userCall = nullptr;
 
 // JavaScript gets copies, since it could keep them after the library has freed its own buffers.
+// Nothing may unwind through the library; if even the error cannot be made, the process ends.
+// NOLINTNEXTLINE(bugprone-exception-escape)
 void callUserOp(void* left, void* right, int* count, MPI_Datatype* /*type*/) noexcept {
   if (userCall->failure) return;
   try {

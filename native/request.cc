@@ -18,7 +18,7 @@ struct SharedStatus {
 
 using Clock = std::chrono::steady_clock;
 
-constexpr size_t kLongMessage = 256 * 1024;
+constexpr size_t kLongMessage = size_t{256} * 1024;
 // That of a slow network.
 constexpr size_t kNanosecondsPerByte = 8;
 

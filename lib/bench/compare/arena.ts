@@ -35,7 +35,7 @@ function findPython(): { file: string; mpi: MpiName } {
     const { status, stdout } = spawnSync(file, ['-c', probe], { encoding: 'utf8' });
     if (status === 0) return { file, mpi: stdout.includes('Open MPI') ? 'openmpi' : 'mpich' };
   }
-  throw new Error('no Python has mpi4py and numpy; run scripts/setup tools, or name one in PYTHON');
+  throw new Error('no Python has mpi4py and numpy; run scripts/setup compare, or name one in PYTHON');
 }
 
 /** Builds the peers, keeps their jobs, and lets contenders take turns. */

@@ -27,7 +27,7 @@ async function compare({ only, rounds }: { only: Section[]; rounds: number }): P
   }
 }
 
-new Command('npm run compare --')
+new Command('scripts/setup compare')
   .description('time napmpi, C and mpi4py in turns')
   .option('--only <list>', 'the sections to run', list(choice(ALL)), ALL)
   .option('--rounds <n>', 'times that each contender runs', integer(1, 1000), 15)

@@ -80,8 +80,11 @@ int attachWindow(const Bytes& address, const Bytes& memberRanks, size_t member) 
   }
   const File file(open(path.c_str(), O_RDWR | O_CLOEXEC));
   // Each member reserves its own part, which puts those pages on its NUMA node.
-  const size_t part = Window::memberSizeFor(ranks.size());
-  if (file.descriptor < 0 || !reserve(file, member * part, part)) return -1;
+  const size_t members = ranks.size();
+  if (file.descriptor < 0 || !reserve(file, member * Window::kPageSize, Window::kPageSize) ||
+      !reserve(file, Window::banksOffset(members, member), 2 * Window::bankSizeFor(members))) {
+    return -1;
+  }
   void* memory = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_SHARED, file.descriptor, 0);
   if (memory == MAP_FAILED) return -1;
   return Handles<Window>::add(

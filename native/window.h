@@ -47,10 +47,12 @@ class Window {
   // One member's part of a bank. For a few members the banks stay within a second-level cache; many get
   // more, since their rounds cost more and their slices are thinner.
   static constexpr size_t bankSizeFor(size_t members) { return (members <= 16 ? 128 : 256) * size_t{1024}; }
-  // Each member has a page of mailboxes, then its part of the two banks.
+  // The mailboxes come first, in one page for each member. Then come each member's parts of the two banks.
   static constexpr size_t kPageSize = 4096;
-  static constexpr size_t memberSizeFor(size_t members) { return kPageSize + 2 * bankSizeFor(members); }
-  static constexpr size_t sizeFor(size_t members) { return members * memberSizeFor(members); }
+  static constexpr size_t banksOffset(size_t members, size_t member) {
+    return members * kPageSize + member * 2 * bankSizeFor(members);
+  }
+  static constexpr size_t sizeFor(size_t members) { return banksOffset(members, members); }
 
   [[nodiscard]] size_t bankSize() const { return bankSizeFor(size_); }
   [[nodiscard]] int member() const { return member_; }
@@ -62,7 +64,7 @@ class Window {
   [[nodiscard]] std::byte* inlineData(int member) const { return mailbox(member) + sizeof(uint64_t); }
 
   [[nodiscard]] std::byte* bank(int member) const {
-    return area(member) + kPageSize + (bankUse_ & 1) * bankSize();
+    return memory_ + banksOffset(size_, member) + (bankUse_ & 1) * bankSize();
   }
 
   // The same, but two members trade places each time. Each then writes the lines that it last read,
@@ -99,9 +101,12 @@ class Window {
   [[nodiscard]] uint64_t stamp(uint64_t signature) const {
     return signature << kRoundBits | (round_ & kRoundMask);
   }
-  [[nodiscard]] std::byte* area(int member) const { return memory_ + member * memberSizeFor(size_); }
-  // Half a page apart, so that prefetching one mailbox does not pull in the other.
-  [[nodiscard]] std::byte* mailbox(int member) const { return area(member) + (round_ & 1) * (kPageSize / 2); }
+  // A few lie far apart, so that prefetching one does not pull in another. Many lie close, since each
+  // page that a round touches is a TLB miss for a rank that has just been switched in.
+  [[nodiscard]] std::byte* mailbox(int member) const {
+    constexpr size_t kHalfPage = kPageSize / 2;
+    return memory_ + (round_ & 1) * size_ * kHalfPage + member * (size_ <= 4 ? kHalfPage : kMailboxSize);
+  }
   [[nodiscard]] std::atomic<uint64_t>& flag(int member) const {
     return *reinterpret_cast<std::atomic<uint64_t>*>(mailbox(member));
   }

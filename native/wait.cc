@@ -31,6 +31,7 @@ Callback reportWait;
 bool hasTasks = false;
 bool inHook = false;
 bool crowded = true;
+bool libraryYields = false;
 
 int64_t nowNs() {
   const auto now = std::chrono::steady_clock::now().time_since_epoch();
@@ -62,6 +63,8 @@ void setCrowded(bool ranksOutnumberCores) {
   crowded = ranksOutnumberCores;
   updateSpinLimit();
 }
+
+void setLibraryYields(bool whenIdle) { libraryYields = whenIdle; }
 
 void setHasTasks(bool pending) {
   hasTasks = pending;
@@ -97,7 +100,9 @@ void Waiter::rest() {
     MPI_Iprobe(MPI_ANY_SOURCE, 0, progressComm, &found, MPI_STATUS_IGNORE);
   }
   if (poll != 0) {
-    if (!inBurst && (crowded || yielding_)) sched_yield();
+    // A second yield for each poll would double the turns that this rank takes.
+    const bool yielded = polls_ == Polls::Mpi && libraryYields;
+    if (!inBurst && !yielded && (crowded || yielding_)) sched_yield();
     return;
   }
 
@@ -126,6 +131,7 @@ void setProgressCommunicator(MPI_Comm silent) { progressComm = silent; }
 void defineWaiting(Napi::Object exports) {
   define<setWaitHooks>(exports, "setWaitHooks");
   define<setCrowded>(exports, "setCrowded");
+  define<setLibraryYields>(exports, "setLibraryYields");
   define<setHasTasks>(exports, "setHasTasks");
   define<yieldIfCrowded>(exports, "yieldIfCrowded");
   define<loopAlive>(exports, "loopAlive");

@@ -32,6 +32,7 @@ interface Waiting {
   /** Whether the event loop has anything active. While timers run, they do not count. */
   loopAlive(): boolean;
   setCrowded(ranksOutnumberCores: boolean): void;
+  setLibraryYields(whenIdle: boolean): void;
   setHasTasks(pending: boolean): void;
   yieldIfCrowded(): void;
   waitUntil(done: () => boolean): void;

@@ -35,3 +35,9 @@ export function discoverHost(world: Handle): Host {
   addon.commFree(local);
   return { id: all[0], socket: all.includes(NaN) ? 0 : domain, crowded };
 }
+
+/** Open MPI yields in each idle poll when told to, or when its launcher has put more ranks than cores on a host. */
+export function libraryYields(): boolean {
+  const { OMPI_MCA_mpi_yield_when_idle: asked, OMPI_MCA_mpi_oversubscribe: oversubscribed } = process.env;
+  return addon.libraryVersion().startsWith('Open MPI') && /^(1|true)$/.test(asked ?? oversubscribed ?? '');
+}

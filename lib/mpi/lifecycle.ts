@@ -14,7 +14,7 @@ import { keepChildrenOutOfJob } from './children.js';
 import { Comm } from './comm.js';
 import { afterExitListeners, onMainThread, writeOutputAtOnce } from './process.js';
 import { closingFor } from './mpich-finalize.js';
-import { discoverHost } from './host.js';
+import { discoverHost, libraryYields } from './host.js';
 import { limitWaitForStart, shareSettings } from './settings.js';
 
 let worldHandle: Handle | undefined;
@@ -43,6 +43,7 @@ function createWorld(handle: Handle): Comm {
   const settings = shareSettings(handle);
   const host = discoverHost(handle);
   addon.setCrowded(host.crowded);
+  addon.setLibraryYields(libraryYields());
   notices.open(handle);
 
   const worldRank = addon.commRank(handle);

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { pickByRule, type Pick } from '../engine/auto.js';
 import { type TuningRow, type TuningTable, shapeOf } from '../engine/tuning.js';
 import { formatBytes } from '../format.js';
@@ -8,6 +9,8 @@ import {
   ALLREDUCE_ALGORITHMS,
   type AlgorithmCollective,
   defaultRadix,
+  planAllgather,
+  planAllreduce,
 } from '../plan/catalog.js';
 import { teamOf } from './team.js';
 import { type Batch, type Team, timeBatch, timeContenders } from './timing.js';
@@ -44,9 +47,7 @@ function candidatesFor(collective: AlgorithmCollective, { layout }: Comm): Candi
     .flatMap((algorithm): Pick[] => {
       const usual = defaultRadix(collective, algorithm, layout);
       const others = usual === undefined ? [] : radixCandidates(layout.nodeCount, false);
-      // Every radix from the number of nodes up gives the same plan.
-      const distinct = others.filter((radix) => radix !== Math.min(usual ?? 0, layout.nodeCount));
-      return [{ algorithm }, ...distinct.map((radix) => ({ algorithm, radix }))];
+      return [{ algorithm }, ...others.map((radix) => ({ algorithm, radix }))];
     })
     .map((pick) => ({ pick, lag: 1, hopeless: false }));
 }
@@ -91,15 +92,16 @@ export class Tuner {
     const data = new Float64Array(bytes / 8).fill(1);
     const into = new Float64Array(collective === 'allgather' ? data.length * comm.size : data.length);
 
-    const entrants = this.candidates
-      .filter((candidate) => !candidate.hopeless || isRule(candidate))
-      .map((candidate) => {
+    const others = this.candidates.filter((candidate) => !candidate.hopeless && !isRule(candidate));
+    const entrants = this.distinct([...this.candidates.filter(isRule), ...others], data.length).map(
+      (candidate) => {
         const options = { into, ...candidate.pick } as AllreduceOptions<Float64Array>;
         const batch: Batch = (calls) => {
           for (let call = 0; call < calls; call++) comm[collective as 'allreduce'](data, options);
         };
         return { candidate, batch, rough: this.screen(batch) };
-      });
+      },
+    );
     const best = Math.min(...entrants.map(({ rough }) => rough));
     for (const { candidate, rough } of entrants) {
       const lag = rough / best;
@@ -125,6 +127,21 @@ export class Tuner {
     return fastest < CLEAR_WIN * ruleSeconds
       ? { bytes, ...finalists[times.indexOf(fastest)].candidate.pick, seconds: fastest, ruleSeconds }
       : { bytes, ...rule, seconds: ruleSeconds, ruleSeconds };
+  }
+
+  /** Keeps the first of those with the same plan on every rank. Timing the rest would only reward noise. */
+  private distinct(candidates: Candidate[], count: number): Candidate[] {
+    const { layout, rank } = this.comm;
+    const planner = this.collective === 'allreduce' ? planAllreduce : planAllgather;
+    const mine = BigInt64Array.from(candidates, ({ pick: { algorithm, radix } }) => {
+      const plan = planner(algorithm as never, layout, rank, count, { radix });
+      return createHash('sha256')
+        .update(JSON.stringify([rank, plan]))
+        .digest()
+        .readBigInt64LE();
+    });
+    const digests = this.comm.allreduce(mine);
+    return candidates.filter((_, index) => digests.indexOf(digests[index]) === index);
   }
 
   /** The first call also plans and connects, so the best of two more counts. */

@@ -10,7 +10,6 @@ import { ARRAY_TYPES, type OpName, REFERENCES, type TypeName, type Work } from '
 
 /** The largest input or output of one rank. */
 export const MAX_BENCH_BYTES = 2 ** 30;
-export const ENGINES = ['native', 'ts'] as const;
 export const DEFAULT_SIZES = [8, 64, 512, 4096, 32768, 262144, 2097152];
 
 /** What each collective can be timed with. */

@@ -1,7 +1,7 @@
 import { OP_NAMES } from '../binding/constants.js';
 import type { TypedArray } from '../binding/datatypes.js';
 import { BUILT_IN_OPERATIONS, type Operation } from '../engine/operation.js';
-import { NO_OPTIONS, checkOptions, checkWhole, describeValue } from './arguments.js';
+import { NO_OPTIONS, checkFlag, checkOptions, checkWhole, describeValue } from './arguments.js';
 
 /**
  * The built-in ops. The logical and bitwise ones take integers. `minloc` and `maxloc` take
@@ -78,9 +78,7 @@ export function createOp(
   if (typeof combine !== 'function')
     throw new TypeError(`combine must be a function, but is ${describeValue(combine)}`);
   checkWhole('width', width, 1, 2 ** 27);
-  if (typeof commutative !== 'boolean') {
-    throw new TypeError(`commutative must be true or false, but is ${describeValue(commutative)}`);
-  }
+  checkFlag('commutative', commutative);
   const op = Object.freeze({ width, commutative });
   operations.set(op, userOperation(combine, width, commutative));
   return op;

@@ -4,7 +4,6 @@ import { checkOutputs, type Outputs, writeOutputs } from '../../bench/outputs.js
 import { showProgress } from '../../bench/progress.js';
 import {
   CONTENDERS,
-  ENGINES,
   MAX_BENCH_BYTES,
   type Request,
   type Settings,
@@ -13,6 +12,7 @@ import {
 import { sweep } from '../../bench/sweep.js';
 import { ARRAY_TYPES, REFERENCES } from '../../bench/workload.js';
 import { detectLaunch } from '../../binding/select.js';
+import { ENGINES } from '../../engine/spec.js';
 import { init } from '../../index.js';
 import { MAX_RANKS } from '../../plan/layout.js';
 import { checkBeforeInit, checkTogether, parseWithOneVoice } from '../one-voice.js';

@@ -3,12 +3,12 @@ const ENGINE_LAYERS = ['state', 'diagnostics', 'progress', 'communicator', 'coll
 
 /** Folders of lib/, each with those that it may not import. */
 const ABOVE = {
-  plan: 'binding|engine|mpi|model|explain|plot|bench|cli|pool',
-  binding: 'plan|engine|mpi|model|explain|plot|bench|cli|pool',
-  model: 'binding|engine|mpi|explain|plot|bench|cli|pool',
-  engine: 'mpi|model|explain|plot|bench|cli|pool',
-  mpi: 'model|explain|plot|bench|cli|pool',
-  profile: 'model|explain|plot|bench|cli|pool',
+  plan: 'binding|engine|mpi|model|explain|plot|bench|cli|pool|data',
+  binding: 'plan|engine|mpi|model|explain|plot|bench|cli|pool|data',
+  model: 'binding|engine|mpi|explain|plot|bench|cli|pool|data',
+  engine: 'mpi|model|explain|plot|bench|cli|pool|data',
+  mpi: 'model|explain|plot|bench|cli|pool|data',
+  profile: 'model|explain|plot|bench|cli|pool|data',
   bench: 'cli',
   ...Object.fromEntries(
     ENGINE_LAYERS.slice(0, -1).map((layer, index) => [
@@ -25,9 +25,10 @@ module.exports = {
     rule('no-circles', {}, { circular: true }),
     rule('resolved', {}, { couldNotResolve: true, path: '^\\.' }),
     rule('pool-uses-the-public-api', { path: '^lib/pool/' }, { path: '^lib/(binding|engine|mpi|plan)/' }),
+    rule('data-uses-the-public-api', { path: '^lib/data/' }, { path: '^lib/(binding|engine|mpi|plan)/' }),
     rule(
       'profile-loads-lazily',
-      { path: '^lib/(plan|binding|engine|mpi|pool)/', pathNot: 'mpi/lazy' },
+      { path: '^lib/(plan|binding|engine|mpi|pool|data)/', pathNot: 'mpi/lazy' },
       { path: '^lib/profile/' },
     ),
     ...Object.entries(ABOVE).map(([folder, above]) =>

@@ -1,0 +1,1 @@
+export { type Block, blockOf } from './block-of.js';

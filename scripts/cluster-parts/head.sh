@@ -15,6 +15,8 @@ trap 'exit 1' INT TERM HUP
 { read -r -u 3 _ || kill $$; } &
 exec 3<&-
 
+trap 'echo "cluster: the nodes could not be set up, for the reason above." >&2' EXIT
+
 # Runs inside one host's network namespace.
 configure_host() {
   local address=$1 mtu=$2 window=$3 tcp=/proc/sys/net/ipv4
@@ -26,10 +28,11 @@ configure_host() {
   echo 0 >$tcp/tcp_early_retrans
   echo "4096 $window $window" >$tcp/tcp_wmem
   echo "4096 $((4 * window)) $((4 * window))" >$tcp/tcp_rmem
+  # Linux 7.3 refuses a longer txqueuelen.
   PATH=$PATH:/usr/sbin:/sbin ip -batch - <<EOF
 link set lo up
 tuntap add eth0 mode tun
-link set eth0 mtu $mtu txqueuelen 65536 up
+link set eth0 mtu $mtu txqueuelen 32767 up
 address add $address/24 dev eth0 noprefixroute
 route add ${address%.*}.0/24 dev eth0 initcwnd $segments initrwnd $segments rto_min 5s
 EOF
@@ -66,6 +69,7 @@ host_list=$(IFS=, && echo "${hosts[*]}")
 TMPDIR=$state cc -O1 -o $state/switch "$parts/switch.c"
 exec {switch_output}< <($state/switch "$delay_us" "$bits_per_second" "${networks[@]}" || kill $$)
 read -r -u $switch_output _ready
+trap - EXIT
 
 # Neither mpiexec takes a remote shell with a space in its path.
 cp "$parts/enter-node.sh" $state/enter-node

@@ -1,9 +1,12 @@
 // Checks the request, then runs head.sh as the first process of private namespaces.
 const { spawn } = require('node:child_process');
+const { once } = require('node:events');
 const { constants } = require('node:os');
 const path = require('node:path');
 const { parseOptions } = require('./options.js');
 const { PRIVATE_NAMESPACES, findLauncher, findProgram, requireCapableMachine } = require('./requirements.js');
+
+const CHECK_LIMIT_MS = 60_000;
 
 function describeLinks({ delay, bandwidth }) {
   if (!bandwidth) return `${delay} ms links`;
@@ -13,7 +16,8 @@ function describeLinks({ delay, bandwidth }) {
 
 const statusAfter = (signal) => 128 + constants.signals[signal];
 
-function run(options, launcher) {
+/** `streams` are the job's standard input, output and error. */
+function start(options, launcher, streams) {
   const { mpi, counts, delay, bandwidth = 0, command } = options;
   if (!findProgram(command[0])) {
     throw new Error(`cannot run ${JSON.stringify(command[0])}. Name an executable file or one on the PATH.`);
@@ -23,10 +27,27 @@ function run(options, launcher) {
   }
   const settings = [mpi, launcher, counts.join(' '), Math.round(delay * 1000), bandwidth];
   const script = path.join(__dirname, 'head.sh');
-  const head = spawn('unshare', [...PRIVATE_NAMESPACES, 'bash', script, ...settings, ...command], {
-    stdio: ['inherit', 'inherit', 'inherit', 'pipe'],
+  return spawn('unshare', [...PRIVATE_NAMESPACES, 'bash', script, ...settings, ...command], {
+    stdio: [...streams, 'pipe'],
     env: { ...process.env, NAPMPI_EMULATED: describeLinks(options) },
   });
+}
+
+/** Runs the smallest job, since only that shows what this kernel and this launcher accept. */
+async function check({ mpi }, launcher) {
+  const job = { mpi, counts: [1], delay: 0, command: ['true'] };
+  const head = start(job, launcher, ['ignore', 'ignore', 'pipe']);
+  let complaint = '';
+  head.stderr.setEncoding('utf8').on('data', (text) => (complaint += text));
+  setTimeout(() => head.stdio[3].destroy(), CHECK_LIMIT_MS).unref();
+  const [status] = await once(head, 'close');
+  if (status !== 0)
+    throw new Error(`a trial job on one node failed.\n${complaint.trim() || 'It never ended.'}`);
+  console.log(`An emulated cluster can run here with ${mpi}.`);
+}
+
+function run(options, launcher) {
+  const head = start(options, launcher, ['inherit', 'inherit', 'inherit']);
 
   // The head ends when this pipe closes, which even SIGKILL cannot prevent.
   const lifeline = head.stdio[3];
@@ -42,13 +63,13 @@ function run(options, launcher) {
   });
 }
 
-try {
+async function main() {
   const options = parseOptions(process.argv);
   requireCapableMachine();
-  const launcher = findLauncher(options.mpi);
-  if (options.check) console.log(`An emulated cluster can run here with ${options.mpi}.`);
-  else run(options, launcher);
-} catch (error) {
+  await (options.check ? check : run)(options, findLauncher(options.mpi));
+}
+
+main().catch((error) => {
   console.error(`cluster: ${error.message}`);
   process.exitCode = 1;
-}
+});

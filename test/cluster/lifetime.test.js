@@ -18,7 +18,8 @@ for (const [mpi, signal] of [
 
     test(`leaves nothing after ${signal}, even of ranks that resist`, async () => {
       const job = start('trap "" INT TERM; setsid sleep 600 & echo started; sleep 600');
-      await once(job.child.stdout, 'data');
+      const failed = job.ended.then(({ stderr }) => `it ended early: ${stderr}`);
+      expect(String(await Promise.race([once(job.child.stdout, 'data'), failed]))).toMatch(/^started/);
       expect(job.processes().length).toBeGreaterThan(5);
       if (signal === 'SIGINT') {
         process.kill(-job.child.pid, signal); // Ctrl-C reaches the whole process group.

@@ -1,4 +1,9 @@
-const { startCluster } = require('./support.js');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { findProgram } = require('../../scripts/cluster-parts/requirements.js');
+const { MPIS } = require('../support/mpi.js');
+const { describeOnCluster, startCluster } = require('./support.js');
 
 test.each([
   ['--nodes 0 -- true', /--nodes.*whole number from 1 to 250/],
@@ -21,4 +26,22 @@ test('--check names a missing tool and its package', async () => {
   const { status, stderr } = await startCluster(['--check'], { env: { PATH: __dirname } }).ended;
   expect(stderr).toMatch(/bash is not on the PATH.*Debian: bash/);
   expect(status).toBe(1);
+});
+
+describeOnCluster(MPIS[0], 'a kernel that refuses a setting of the links', () => {
+  let folder;
+  beforeAll(() => {
+    folder = fs.mkdtempSync(path.join(os.tmpdir(), 'napmpi-ip-'));
+    const ip = findProgram('ip', `${process.env.PATH}:/usr/sbin:/sbin`);
+    const script = `#!/bin/sh\n[ "$1" = -batch ] || exec ${ip} "$@"\necho 'Error: out of range.' >&2\nexit 1\n`;
+    fs.writeFileSync(path.join(folder, 'ip'), script, { mode: 0o755 });
+  });
+  afterAll(() => fs.rmSync(folder, { recursive: true }));
+
+  test.each(['--check', '--nodes 2 -- true'])('fails %s, with the reason', async (line) => {
+    const env = { PATH: `${folder}:${process.env.PATH}` };
+    const { status, stderr } = await startCluster(['--mpi', MPIS[0], ...line.split(' ')], { env }).ended;
+    expect(stderr).toMatch(/out of range\.\ncluster: the nodes could not be set up/);
+    expect(status).toBe(1);
+  });
 });

@@ -1,4 +1,4 @@
-// Builds one addon for each installed MPI. docs/install.md lists the variables that steer it.
+// Builds one addon for each installed MPI. docs/recipes/install.md lists the variables that steer it.
 const { existsSync } = require('node:fs');
 const path = require('node:path');
 const { parseArgs } = require('node:util');

@@ -1,4 +1,4 @@
-// Writes docs/api.md and docs/api/ from the declarations in dist/. Build first.
+// Writes docs/reference/ from the declarations in dist/. Build first.
 const fs = require('node:fs');
 const path = require('node:path');
 const ts = require('typescript');
@@ -8,11 +8,11 @@ const { aliasItem, classHeading, item, renderInterface, section } = require('./r
 
 const root = path.join(__dirname, '..', '..');
 const dist = path.join(root, 'dist');
-const DOCS = path.join(root, 'docs');
+const REFERENCE = path.join(root, 'docs', 'reference');
 
 const INTRODUCTION = `# API reference
 
-All that \`napmpi\` exports. The [guide](guide.md) explains how it fits together, and [the task pool](pool.md) has its own page.
+All that \`napmpi\` exports. The [guide](../explanation/guide.md) explains how it fits together.
 Each call links to a line of an example that the tests run. \`npm run docs\` generates these pages from the doc comments in \`lib/\`.`;
 
 const isPublic = (member) =>
@@ -71,7 +71,7 @@ function renderChapter(chapter, { checker, exported, places }) {
   );
   return section(
     `# ${chapter.title}`,
-    'A chapter of the [API reference](../api.md).',
+    'A chapter of the [API reference](README.md).',
     list('## Functions', ofKind(ts.isFunctionDeclaration), withExample),
     list('## Constants', ofKind(ts.isVariableDeclaration), withExample),
     ...classes.sort((a, b) => isComm(b) - isComm(a)).map(renderClass),
@@ -86,26 +86,26 @@ function renderIndex({ exported }) {
     const nodes = [...ofComm, ...exported.filter(isNamed)].filter((node) => chapterOf(node) === chapter);
     const names = [...new Set(nodes.map(({ name }) => name.text))];
     const plain = names.filter((name) => !names.some((base) => [`i${base}`, `${base}Init`].includes(name)));
-    return `| [${chapter.title}](api/${chapter.name}.md) | ${plain.map((name) => `\`${name}\``).join(', ')} |`;
+    return `| [${chapter.title}](${chapter.name}.md) | ${plain.map((name) => `\`${name}\``).join(', ')} |`;
   });
   const head = ['| Chapter | Names, without the `i…` and `…Init` forms |', '| --- | --- |'];
   return section(INTRODUCTION, [...head, ...rows].join('\n'));
 }
 
-/** The pages, by their paths under docs/. */
+/** The pages, by their names. */
 function renderReference() {
   const api = readPackage();
   return Object.fromEntries([
-    ['api.md', `${renderIndex(api)}\n`],
-    ...CHAPTERS.map((chapter) => [`api/${chapter.name}.md`, `${renderChapter(chapter, api)}\n`]),
+    ['README.md', `${renderIndex(api)}\n`],
+    ...CHAPTERS.map((chapter) => [`${chapter.name}.md`, `${renderChapter(chapter, api)}\n`]),
   ]);
 }
 
 if (require.main === module) {
   const pages = renderReference();
-  fs.rmSync(path.join(DOCS, 'api'), { recursive: true, force: true });
-  fs.mkdirSync(path.join(DOCS, 'api'));
-  for (const [name, text] of Object.entries(pages)) fs.writeFileSync(path.join(DOCS, name), text);
+  fs.rmSync(REFERENCE, { recursive: true, force: true });
+  fs.mkdirSync(REFERENCE);
+  for (const [name, text] of Object.entries(pages)) fs.writeFileSync(path.join(REFERENCE, name), text);
 }
 
-module.exports = { DOCS, renderReference };
+module.exports = { REFERENCE, renderReference };

@@ -4,11 +4,14 @@ const path = require('node:path');
 const napmpi = require('../../dist/index.js');
 const { MpiFile } = require('../../dist/mpi/io/file.js');
 const { Window } = require('../../dist/mpi/one-sided/window.js');
-const { DOCS, renderReference } = require('../../scripts/api-reference/index.js');
+const { REFERENCE, renderReference } = require('../../scripts/api-reference/index.js');
+
+const DOCS = path.dirname(REFERENCE);
 
 test('the API reference is current, and has an example of each call; if not, run npm run docs', () => {
-  const names = ['api.md', ...fs.readdirSync(path.join(DOCS, 'api')).map((name) => `api/${name}`)];
-  const pages = names.map((name) => [name, fs.readFileSync(path.join(DOCS, name), 'utf8')]);
+  const pages = fs
+    .readdirSync(REFERENCE)
+    .map((name) => [name, fs.readFileSync(path.join(REFERENCE, name), 'utf8')]);
   expect(Object.fromEntries(pages)).toEqual(renderReference());
 });
 
@@ -22,11 +25,13 @@ test("the README's picture is what its command draws", () => {
     '--svg',
     file,
   ]);
-  expect(fs.readFileSync(path.join(DOCS, 'nap.svg'), 'utf8')).toBe(fs.readFileSync(file, 'utf8'));
+  expect(fs.readFileSync(path.join(DOCS, 'explanation', 'nap.svg'), 'utf8')).toBe(
+    fs.readFileSync(file, 'utf8'),
+  );
 });
 
 test('the table for mpi4py users names only what exists', () => {
-  const table = fs.readFileSync(path.join(DOCS, 'from-mpi4py.md'), 'utf8');
+  const table = fs.readFileSync(path.join(DOCS, 'recipes', 'from-mpi4py.md'), 'utf8');
   const ours = table.split('\n').map((line) => line.split('|')[3] ?? '');
   const called = ours.flatMap((cell) => [...cell.matchAll(/(\w+)\(/g)].map((match) => match[1]));
   const { CartComm, Group, Message, PersistentAllreduce, PersistentRequest, Request } = napmpi;

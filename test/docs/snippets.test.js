@@ -13,8 +13,10 @@ const folder = path.join(BUILD, 'snippets');
 // These need other programs beside them, and have tests of their own.
 const APART = ['mixed-jobs.md', 'testing.md'];
 const pages = fs
-  .readdirSync(path.join(root, 'docs'))
-  .filter((name) => name.endsWith('.md') && !APART.includes(name))
+  .readdirSync(path.join(root, 'docs'), { recursive: true })
+  .filter(
+    (name) => name.endsWith('.md') && !name.startsWith('reference') && !APART.includes(path.basename(name)),
+  )
   .map((name) => `docs/${name}`);
 
 const context = fs.readFileSync(path.join(__dirname, 'context.mts'), 'utf8');

@@ -1,11 +1,11 @@
-// Runs the programs and commands of docs/testing.md.
+// Runs the programs and commands of docs/recipes/testing.md.
 const fs = require('node:fs');
 const path = require('node:path');
 const { MPIS, launch } = require('../support/mpi.js');
 const { napmpiRun, projectWith } = require('./project.js');
 const { ROOT } = require('./support.js');
 
-const page = fs.readFileSync(path.join(ROOT, 'docs', 'testing.md'), 'utf8');
+const page = fs.readFileSync(path.join(ROOT, 'docs', 'recipes', 'testing.md'), 'utf8');
 const programs = Object.fromEntries(
   [...page.matchAll(/```js\n\/\/ (\S+)\n([^]*?)```/g)].map((block) => block.slice(1)),
 );

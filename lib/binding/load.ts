@@ -4,7 +4,7 @@ import { MPIS, howToRebuild } from './cures.js';
 import { Disagreement, MpiError } from './errors.js';
 import { oncePerProcess, realProcess } from './process.js';
 import { selectAddon } from './select.js';
-import { restrainingUcx } from './ucx.js';
+import { restrainingUcx } from './compat/ucx.js';
 
 /** The raw calls. Set by `loadAddon`. */
 export let addon: Addon;

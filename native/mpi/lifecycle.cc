@@ -50,9 +50,6 @@ int init(bool mixed) {
   check(MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided), "MPI_Init_thread");
   nodesHandlers.restore();
   phase = Phase::Running;
-#ifndef OPEN_MPI
-  receivesNeedGuard = libraryVersion().starts_with("Intel");
-#endif
   MPI_Comm_set_errhandler(MPI_COMM_SELF, MPI_ERRORS_RETURN);
   const int world = adopt(MPI_COMM_WORLD);
   reportCrashes(Handles<Communicator>::get(world)->rank);
@@ -60,6 +57,8 @@ int init(bool mixed) {
   setProgressCommunicator(duplicate(mixed ? MPI_COMM_SELF : MPI_COMM_WORLD));
   return world;
 }
+
+void guardReceives(bool needed) { receivesNeedGuard = needed; }
 
 void finalize() {
   requireRunning();
@@ -88,6 +87,7 @@ void abortFromAnywhere(int status) {
 
 void defineLifecycle(Napi::Object exports) {
   define<init>(exports, "init");
+  define<guardReceives>(exports, "guardReceives");
   define<finalize>(exports, "finalize");
   define<abortJob>(exports, "abort");
   define<abortAtExit>(exports, "abortAtExit");

@@ -1,19 +1,29 @@
-const { faultsOf } = require('../../dist/binding/library-faults.js');
+const { faultsOf } = require('../../dist/binding/compat/index.js');
 const { canSplitMachine, testCases } = require('../support/mpi.js');
 
 const described = (name, version, device) => `${name} Version:\t${version}\n${name} Device:\t${device}\n`;
 
+const IN_PLACE = 'crashesReducingInPlace';
+
 test.each([
-  [described('MPICH', '4.0.2', 'ch4:ucx'), ['runsOutOfRequests', 'hangsInFinalize', 'portServesOnce']],
-  [described('MPICH', '4.1.2', 'ch4:ofi'), ['runsOutOfRequests', 'portServesOnce']],
-  [described('MPICH', '4.2.1', 'ch4:ucx'), ['runsOutOfRequests']],
-  [described('MPICH', '5.0.2', 'ch4:ucx ofi'), ['losesWildcardReceives']],
-  [described('MVAPICH', '4.1', 'ch4:ucx ofi'), ['runsOutOfRequests', 'losesWildcardReceives']],
-  ['Open MPI v4.1.4, package: Debian OpenMPI', []],
-  ['Intel(R) MPI Library 2021.17 for Linux* OS', []],
+  [
+    described('MPICH', '4.0.2', 'ch4:ucx'),
+    ['runsOutOfRequests', 'hangsInFinalize', 'portServesOnce', IN_PLACE],
+  ],
+  [described('MPICH', '4.1.2', 'ch4:ofi'), ['runsOutOfRequests', 'portServesOnce', IN_PLACE]],
+  [described('MPICH', '4.2.1', 'ch4:ucx'), ['runsOutOfRequests', IN_PLACE]],
+  [described('MPICH', '5.0.2', 'ch4:ucx ofi'), ['losesWildcardReceives', IN_PLACE, 'leavesSharedFiles']],
+  [
+    described('MVAPICH', '4.1', 'ch4:ucx ofi'),
+    ['runsOutOfRequests', 'losesWildcardReceives', IN_PLACE, 'leavesSharedFiles'],
+  ],
+  ['Open MPI v4.1.4, package: Debian OpenMPI', ['mishandlesLongMessages', 'windowsNeedSetting']],
+  ['Open MPI v5.0.11, package: Open MPI', ['mishandlesLongMessages']],
+  ['Intel(R) MPI Library 2021.17 for Linux* OS', ['mishandlesLongMessages', IN_PLACE]],
 ])('%j has the faults %j', (version, expected) => {
   const faults = faultsOf(version);
-  expect(Object.keys(faults).filter((name) => faults[name])).toEqual(expected);
+  const present = new Set(Object.keys(faults).filter((name) => faults[name]));
+  expect(present).toEqual(new Set(expected));
 });
 
 if (canSplitMachine) {

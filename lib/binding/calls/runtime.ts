@@ -21,6 +21,8 @@ export interface Lifecycle {
   standardVersion(): string;
   /** Whether the library yields the CPU in each idle poll. */
   libraryYields(): boolean;
+  /** Whether receives must themselves look out for a message that is too long. */
+  guardReceives(needed: boolean): void;
   maxTag(): number;
   libraryVersion(): string;
   processorName(): string;

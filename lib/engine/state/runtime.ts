@@ -1,7 +1,7 @@
 /** What is true of this whole process. */
 import { PROC_NULL } from '../../binding/constants.js';
 import { MpiError } from '../../binding/errors.js';
-import { type LibraryFaults, faultsOf } from '../../binding/library-faults.js';
+import { type Faults, NO_FAULTS } from '../../binding/compat/faults.js';
 import type { TuningTable } from './tuning.js';
 
 /** What to record of a job's calls. */
@@ -58,7 +58,7 @@ export function plainActivity({ team, call, number, peer, tag }: Activity): Acti
 }
 
 interface Runtime {
-  faults: LibraryFaults;
+  faults: Faults;
   /** Why MPI cannot be called just now. */
   refusal: string | undefined;
   /** From then on there is nothing left to free. */
@@ -70,7 +70,7 @@ interface Runtime {
 }
 
 export const runtime: Runtime = {
-  faults: faultsOf(''),
+  faults: NO_FAULTS,
   refusal: 'MPI has not started; call init() first',
   finalized: false,
   settings: { check: false, timeout: 0, warn: 0, sharedMemory: true, tuning: [] },

@@ -1,7 +1,7 @@
 /** A launcher lets one process on each rank start MPI, once. Any other would die in the library's words, or hang. */
 import { MpiError } from '../../binding/errors.js';
 import { type Launch, detectLaunch } from '../../binding/launcher.js';
-import { faultsOf } from '../../binding/library-faults.js';
+import { faultsOf } from '../../binding/compat/index.js';
 import { addon } from '../../binding/load.js';
 import { realProcess } from '../../binding/process.js';
 import { claimAtPort, claimFile } from './claims.js';

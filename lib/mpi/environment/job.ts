@@ -8,7 +8,7 @@ import { detectLaunch } from '../../binding/launcher.js';
 import { addon, loadAddon } from '../../binding/load.js';
 import { oncePerProcess, realProcess } from '../../binding/process.js';
 import { checkWorldSize } from '../../binding/select.js';
-import { restrainingUcx } from '../../binding/ucx.js';
+import { restrainingUcx } from '../../binding/compat/ucx.js';
 import { keepChildrenOutOfJob } from './children.js';
 import { claimConnection } from './connection.js';
 import { afterExitListeners, beforeTestWorkerEnds, onMainThread, prepareOutput } from './process.js';

@@ -1,8 +1,9 @@
 import type { Handle } from '../../binding/addon.js';
 import { MpiError } from '../../binding/errors.js';
-import { faultsOf } from '../../binding/library-faults.js';
+import { faultsOf } from '../../binding/compat/index.js';
+import { prepareFinalize, unlinkSharedFiles } from '../../binding/compat/mpich.js';
 import { addon, bindAddon } from '../../binding/load.js';
-import { detectLaunch, selectAddon } from '../../binding/select.js';
+import { detectLaunch } from '../../binding/select.js';
 import { Team } from '../../engine/communicator/team.js';
 import { notices } from '../../engine/diagnostics/notices.js';
 import { report, withStack } from '../../engine/diagnostics/report.js';
@@ -16,8 +17,6 @@ import { profiler } from '../lazy-profiler.js';
 import { type Host, discoverHost, placeOn } from './host.js';
 import { job, loadOnMainThread, startJob } from './job.js';
 import type { MixedOptions } from './mixed.js';
-import { unlinkMpichFiles } from './mpich-files.js';
-import { closingFor } from './mpich-finalize.js';
 import { ownSettings, shareSettings } from './settings.js';
 
 const FINALIZED =
@@ -25,7 +24,6 @@ const FINALIZED =
 const RETIRED = 'napmpi has been loaded again, and the init() of that copy has taken MPI over; use its world';
 
 let world: Comm | undefined;
-let closeInStep: (() => void) | undefined;
 
 /** Unless told to, srun lets a step go on when one of its tasks dies. */
 function endJobWithAnyRank({ neighbour }: Host, { spansHosts }: Team): void {
@@ -45,8 +43,7 @@ function gatherWorld(handle: Handle): Team {
   const worldRank = addon.commRank(handle);
   const team = Team.gather(handle, placeOn(host, worldRank, worldRank, settings));
   endJobWithAnyRank(host, team);
-  if (worldRank === host.id && selectAddon().mpi === 'mpich') unlinkMpichFiles();
-  closeInStep = closingFor(team, job.launcherSocket);
+  if (worldRank === host.id && runtime.faults.leavesSharedFiles) unlinkSharedFiles();
   runtime.settings = settings;
   return team;
 }
@@ -67,6 +64,7 @@ function createWorld(mixed: boolean): Comm {
   addon.setLibraryYields(addon.libraryYields());
   runtime.maxTag = addon.maxTag();
   runtime.faults = faultsOf(addon.libraryVersion());
+  addon.guardReceives(runtime.faults.mishandlesLongMessages);
   const team = mixed ? assumeWorld(handle) : gatherWorld(handle);
   runtime.refusal = undefined;
   const made = new Comm(team, true);
@@ -150,8 +148,11 @@ export function isFinalized(): boolean {
 export function finalize(): void {
   if (job.finalized) return;
   requireRunning();
+  const { team } = init();
   closeWorld(init(), FINALIZED);
-  closeInStep?.();
+  const mayHang = runtime.faults.hangsInFinalize && team.spansHosts && !team.mixed;
+  if (mayHang && job.launcherSocket && detectLaunch()?.own)
+    prepareFinalize(addon, notices.comm, Number(job.launcherSocket));
   job.finalized = true;
   addon.finalize();
 }

@@ -4,6 +4,7 @@ import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { type OpenHandle, openHandles } from '../../engine/state/open-handles.js';
+import { runtime } from '../../engine/state/runtime.js';
 import { type Peers, together } from '../core/peers.js';
 import { checkRoom, noRoom } from './room.js';
 
@@ -15,7 +16,7 @@ function allocate(team: Team, bytes: number, oneMachine: boolean): Handle {
   } catch (cause) {
     if (!(cause instanceof MpiError)) throw cause;
     const cure =
-      !oneMachine && addon.libraryVersion().startsWith('Open MPI v4')
+      !oneMachine && runtime.faults.windowsNeedSetting
         ? 'Between machines without RDMA, Open MPI 4 needs OMPI_MCA_osc=sm,pt2pt in the environment'
         : 'Call free() on windows and communicators that are no longer needed';
     throw new MpiError(cause.code, `the MPI library cannot make this window (${cause.message}). ${cure}`, {

@@ -1,6 +1,9 @@
-import { realProcess } from './process.js';
+/**
+ * UCX, which either MPI may use, does things on loading that are safe only in a program that has just begun (seen in
+ * 1.13; not reported upstream). It and libfabric's PSM also take signals, which runtime/signals.cc gives back to Node.
+ */
+import { realProcess } from '../process.js';
 
-/** UCX, which either MPI may use, does things on loading that are safe only in a program that has just begun. */
 const HANDS_OFF = {
   // Node needs SIGSEGV for WebAssembly's bounds checks.
   UCX_ERROR_SIGNALS: '',

@@ -22,10 +22,13 @@ export type {
 export { PersistentAllreduce, PersistentCollective } from './mpi/collectives/persistent.js';
 export { allocate } from './mpi/datatype/allocate.js';
 export { CartComm, Comm, type CommComparison, GraphComm, NeighborComm, type Topology } from './mpi/comm.js';
-export type { CartOptions, NodeOptions, SplitType } from './mpi/topology/teams.js';
+export { BaseComm } from './mpi/point-to-point/base-comm.js';
+export type { SplitType } from './mpi/communicator/create.js';
+export type { NodeOptions } from './mpi/communicator/virtual-nodes.js';
+export type { CartOptions } from './mpi/topology/create.js';
 export type { GraphOptions } from './mpi/topology/graph.js';
 export { type AxesOf, dimsCreate } from './mpi/topology/grid.js';
-export { Group, type GroupComparison, type RankRange } from './mpi/topology/group.js';
+export { Group, type GroupComparison, type RankRange } from './mpi/communicator/group.js';
 export {
   library,
   libraryVersion,

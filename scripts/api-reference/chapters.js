@@ -10,7 +10,7 @@ const CHAPTERS = [
   {
     name: 'messages',
     title: 'Messages',
-    files: /^mpi\/point-to-point\/(?!start-all)|^binding\/constants/,
+    files: /^mpi\/point-to-point\/(?!start-all|base-comm)|^binding\/constants/,
     members: /send|recv|probe/,
   },
   { name: 'requests', title: 'Requests', files: /^mpi\/core|start-all|collectives\/persistent/ },
@@ -24,7 +24,7 @@ const CHAPTERS = [
   {
     name: 'collectives',
     title: 'Collectives',
-    files: /^mpi\/collectives|^plan/,
+    files: /^mpi\/collectives\/(?!collective-comm)|^plan/,
     members: /barrier|bcast|gather|scatter|alltoall|choice/,
   },
   {
@@ -33,7 +33,11 @@ const CHAPTERS = [
     files: /topology\/(graph|grid)|:(Cart|Graph|Neighbor)/,
     members: /^create(Cart|Grid|Graph)|^exchange/,
   },
-  { name: 'communicators', title: 'Communicators and groups', files: /^mpi\/(comm|topology)/ },
+  {
+    name: 'communicators',
+    title: 'Communicators and groups',
+    files: /^mpi\/(comm|topology)|base-comm|collective-comm/,
+  },
   {
     name: 'one-sided',
     title: 'Windows and shared arrays',

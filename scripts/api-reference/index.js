@@ -15,6 +15,9 @@ const INTRODUCTION = `# API reference
 All that \`napmpi\` exports. The [guide](../explanation/guide.md) explains how it fits together.
 Each call links to a line of an example that the tests run. \`npm run docs\` generates these pages from the doc comments in \`lib/\`.`;
 
+/** The classes that Comm is made of. The reference shows all their members as Comm's. */
+const PARTS_OF_COMM = ['BaseComm', 'CollectiveComm', 'Comm'];
+
 const isPublic = (member) =>
   !(ts.getCombinedModifierFlags(member) & ts.ModifierFlags.NonPublicAccessibilityModifier) &&
   !ts.isSetAccessor(member);
@@ -24,6 +27,12 @@ const isCall = (node) =>
   (ts.isFunctionDeclaration(node) || ts.isMethodDeclaration(node)) &&
   ts.isIdentifier(node.name) &&
   !(ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Abstract);
+
+/** A class and those that it extends, the base first. */
+function partsOf(node, checker) {
+  const [base] = checker.getTypeAtLocation(node).getBaseTypes();
+  return [...(base ? partsOf(base.symbol.valueDeclaration, checker) : []), node];
+}
 
 function readPackage() {
   const entry = path.join(dist, 'index.d.ts');
@@ -40,17 +49,19 @@ function readPackage() {
     .sort((a, b) => a.name.localeCompare(b.name, 'en'))
     .flatMap((symbol) => checker.getAliasedSymbol(symbol).declarations);
   const sources = examples.map((file) => program.getSourceFile(file));
-  return { checker, exported, places: findCalls(sources, checker) };
+  const comm = exported.find(({ name }) => name.text === 'Comm');
+  const ofComm = partsOf(comm, checker).flatMap(({ members }) => members.filter(isPublic));
+  return { checker, exported, ofComm, places: findCalls(sources, checker) };
 }
 
 function chapterOf(node) {
   if (!ts.isClassElement(node))
     return chapterOfExport(`${path.relative(dist, node.getSourceFile().fileName)}:${node.name.text}`);
-  const ofComm = node.parent.name.text === 'Comm' && chapterOfCommMember(node.name?.getText());
+  const ofComm = PARTS_OF_COMM.includes(node.parent.name.text) && chapterOfCommMember(node.name?.getText());
   return ofComm || chapterOf(node.parent);
 }
 
-function renderChapter(chapter, { checker, exported, places }) {
+function renderChapter(chapter, { checker, exported, ofComm, places }) {
   const own = (nodes) => nodes.filter((node) => chapterOf(node) === chapter);
   const withExample = (node) => item(node, isCall(node) && linkFor(node, chapter.name, places));
   const list = (heading, nodes, render) => nodes.length > 0 && section(heading, nodes.map(render).join('\n'));
@@ -58,7 +69,9 @@ function renderChapter(chapter, { checker, exported, places }) {
   const classes = exported.filter(ts.isClassDeclaration);
   const isComm = (node) => node.name.text === 'Comm';
   const renderClass = (node) => {
-    const members = own(node.members.filter(isPublic));
+    const members = own(
+      isComm(node) ? ofComm : node.name.text === 'BaseComm' ? [] : node.members.filter(isPublic),
+    );
     return chapterOf(node) === chapter
       ? section(classHeading(node), members.map(withExample).join('\n'))
       : list(`## Methods of [${node.name.text}](${chapterOf(node).name}.md)`, members, withExample);
@@ -79,11 +92,12 @@ function renderChapter(chapter, { checker, exported, places }) {
   );
 }
 
-function renderIndex({ exported }) {
-  const ofComm = exported.find(({ name }) => name.text === 'Comm').members.filter(isCall);
+function renderIndex({ exported, ofComm }) {
   const isNamed = (node) => !ts.isTypeAliasDeclaration(node) && !ts.isInterfaceDeclaration(node);
   const rows = CHAPTERS.map((chapter) => {
-    const nodes = [...ofComm, ...exported.filter(isNamed)].filter((node) => chapterOf(node) === chapter);
+    const nodes = [...ofComm.filter(isCall), ...exported.filter(isNamed)].filter(
+      (node) => chapterOf(node) === chapter,
+    );
     const names = [...new Set(nodes.map(({ name }) => name.text))];
     const plain = names.filter((name) => !names.some((base) => [`i${base}`, `${base}Init`].includes(name)));
     return `| [${chapter.title}](${chapter.name}.md) | ${plain.map((name) => `\`${name}\``).join(', ')} |`;

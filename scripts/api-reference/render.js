@@ -39,7 +39,11 @@ const section = (heading, ...paragraphs) => [heading, ...paragraphs].filter(Bool
 /** What stands above a class's members. */
 function classHeading(node) {
   const base = node.heritageClauses?.find(({ token }) => token === ts.SyntaxKind.ExtendsKeyword)?.types[0];
-  return section(`## ${node.name.text}`, commentOf(node), base && `Extends \`${base.expression.text}\`.`);
+  return section(
+    `## ${node.name.text}`,
+    commentOf(node),
+    base && node.name.text !== 'Comm' && `Extends \`${base.expression.text}\`.`,
+  );
 }
 
 function renderInterface(node) {

@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { launchCommand } = require('../../dist/launch/command.js');
-const { cpuQuota } = require('../../dist/mpi/environment/cpus.js');
+const { cpuQuota } = require('../../dist/mpi/host/cpus.js');
 const { MPIS, finish, launch, testCases } = require('../support/mpi.js');
 
 const cwd = path.join(__dirname, '..', '..');
@@ -57,7 +57,7 @@ const canMount =
 ])('two ranks under a quota of %d CPUs are oversubscribed: %s', async (cpus, expected) => {
   const tree = treeWith({ 'cpu.max': `${cpus * 100000} 100000`, ...v1('cpu', cpus * 100000) });
   const program = `const { handle } = require('napmpi').init().team;
-    String(require('./dist/mpi/environment/host.js').discoverHost(handle).oversubscribed)`;
+    String(require('./dist/mpi/host/discover.js').discoverHost(handle).oversubscribed)`;
   const { file, args, env } = launchCommand(2, [process.execPath, '-p', program], MPIS[0]);
   const mounted = ['sh', '-c', 'mount --bind "$0" /sys/fs/cgroup && exec "$@"', tree];
   const job = await finish(spawn('unshare', [...UNSHARE, ...mounted, file, ...args], { env, cwd }));

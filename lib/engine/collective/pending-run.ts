@@ -57,7 +57,7 @@ class PendingRun<T> extends Pending<T> {
     this.begun = false;
     this.check = team.checksCalls ? agreement(team.privateComm, pendingDescription) : undefined;
     if (this.advance(false)) return;
-    team.lineUp(this);
+    team.queue.add(this);
     this.enlist(true);
   }
 
@@ -81,16 +81,16 @@ class PendingRun<T> extends Pending<T> {
     const { number } = this.activity;
     let error: unknown;
     try {
-      if (!team.hasTurn(number, block)) return false;
-      team.blocked = block;
+      if (!team.queue.advanceBefore(number, block)) return false;
+      team.queue.blocked = block;
       if (!this.proceed(block)) return false;
       error = detachment(input, this.output);
     } catch (thrown) {
       const cause = detachment(input, this.output) ?? thrown ?? new Error('an op threw nothing');
       error = call.fail(cause, number, input, this.output, 'i');
     }
-    team.blocked = false;
-    team.endTurn(number);
+    team.queue.blocked = false;
+    team.queue.remove(number);
     this.arrays?.release();
     call.release();
     this.end(error ?? this.resultOf(this.output as TypedArray), error !== undefined);

@@ -67,6 +67,8 @@ interface Runtime {
   maxTag: number;
   /** Whether this machine's ranks outnumber its cores. */
   oversubscribed: boolean;
+  /** For each freed team that persistent collectives keep open, oldest first: what frees those. */
+  readonly keptOpen: Set<ReadonlySet<() => void>>;
 }
 
 export const runtime: Runtime = {
@@ -76,6 +78,7 @@ export const runtime: Runtime = {
   settings: { check: false, timeout: 0, warn: 0, sharedMemory: true, tuning: [] },
   maxTag: 0,
   oversubscribed: false,
+  keptOpen: new Set(),
 };
 
 /** The latest blocking call. It is overwritten in place, so that calls make no garbage. */

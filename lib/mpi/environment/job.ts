@@ -9,9 +9,10 @@ import { addon, loadAddon } from '../../binding/load.js';
 import { oncePerProcess, realProcess } from '../../binding/process.js';
 import { checkWorldSize } from '../../binding/select.js';
 import { restrainingUcx } from '../../binding/compat/ucx.js';
-import { keepChildrenOutOfJob } from './children.js';
-import { claimConnection } from './connection.js';
-import { afterExitListeners, beforeTestWorkerEnds, onMainThread, prepareOutput } from './process.js';
+import { keepChildrenOutOfJob } from '../process/child-processes.js';
+import { claimConnection } from '../process/launcher-connection.js';
+import { afterExitListeners, beforeTestWorkerEnds } from '../process/exit.js';
+import { prepareOutput } from '../process/output.js';
 import { limitWaitForStart } from './settings.js';
 
 interface Owner {
@@ -32,6 +33,13 @@ interface Job {
 }
 
 export const job = oncePerProcess<Job>('job', () => ({ finalized: false }));
+
+function onMainThread(): boolean {
+  // Workers never have this.
+  if ('_debugProcess' in realProcess) return true;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  return (require('node:worker_threads') as typeof import('node:worker_threads')).isMainThread;
+}
 
 export function loadOnMainThread(): void {
   if (!onMainThread()) {

@@ -14,7 +14,7 @@ import { requireRunning, runtime } from '../../engine/state/runtime.js';
 import { Comm } from '../comm.js';
 import { NO_OPTIONS, checkFlag, checkOptions, checkWhole } from '../core/arguments.js';
 import { profiler } from '../lazy-profiler.js';
-import { type Host, discoverHost, placeOn } from './host.js';
+import { type Host, discoverHost, placeOn } from '../host/discover.js';
 import { job, loadOnMainThread, startJob } from './job.js';
 import type { MixedOptions } from './mixed.js';
 import { ownSettings, shareSettings } from './settings.js';

@@ -6,7 +6,7 @@ import { Team } from '../../engine/communicator/team.js';
 import { digest } from '../../engine/diagnostics/mismatch.js';
 import { blockOn } from '../../engine/progress/pending.js';
 import { runtime } from '../../engine/state/runtime.js';
-import { discoverHost, placeOn } from './host.js';
+import { discoverHost, placeOn } from '../host/discover.js';
 
 export interface MixedOptions {
   /** Whether some ranks may be C, Fortran or Python programs. Then only the standard's calls are made. */

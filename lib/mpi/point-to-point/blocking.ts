@@ -3,7 +3,7 @@ import { type Direction, RECEIVE, SEND, SYNCHRONOUS_SEND, setEntry } from '../..
 import { NO_HANDLE } from '../../binding/constants.js';
 import { type Datatype, type TypedArray, datatypeOf } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
-import type { Team } from '../../engine/communicator/team.js';
+import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { current } from '../../engine/state/runtime.js';
 import { overlaps } from '../core/arguments.js';
 import { type Elements, isView } from '../datatype/views.js';
@@ -14,16 +14,16 @@ import { type Status, explained, statusOf } from './status.js';
 import { receivingView, sendingView } from './strided.js';
 import { startEntry } from './transfer.js';
 
-export function send(team: Team, data: Elements, dest: number, options: TagOptions): void {
+export function send(team: Endpoint, data: Elements, dest: number, options: TagOptions): void {
   sendArray(team, 'send', SEND, data, dest, sendTagOf(team, dest, options));
 }
 
-export function ssend(team: Team, data: Elements, dest: number, options: TagOptions): void {
+export function ssend(team: Endpoint, data: Elements, dest: number, options: TagOptions): void {
   sendArray(team, 'ssend', SYNCHRONOUS_SEND, data, dest, sendTagOf(team, dest, options));
 }
 
 export function sendArray(
-  team: Team,
+  team: Endpoint,
   call: string,
   direction: Direction,
   data: Elements,
@@ -36,7 +36,7 @@ export function sendArray(
   addon.sendEntry();
 }
 
-export function recv(team: Team, buffer: Elements, source: number, options: TagOptions): Status {
+export function recv(team: Endpoint, buffer: Elements, source: number, options: TagOptions): Status {
   if (isView(buffer)) return recvView(team, buffer, source, options);
   const tag = receiveTagOf(team, source, options);
   setEntry(0, RECEIVE, team.handle, slotOf('buffer', buffer, false), source, tag);
@@ -50,7 +50,7 @@ export function recv(team: Team, buffer: Elements, source: number, options: TagO
 }
 
 export function sendrecv(
-  team: Team,
+  team: Endpoint,
   data: Elements,
   dest: number,
   buffer: Elements,
@@ -81,7 +81,7 @@ export function sendrecv(
 // These are apart because a closure would make the calls above allocate, even with plain arrays.
 
 function sendView(
-  team: Team,
+  team: Endpoint,
   call: string,
   direction: Direction,
   data: Elements,
@@ -91,12 +91,12 @@ function sendView(
   sendingView(data, (array) => sendArray(team, call, direction, array, dest, tag));
 }
 
-function recvView(team: Team, buffer: Elements, source: number, options: TagOptions): Status {
+function recvView(team: Endpoint, buffer: Elements, source: number, options: TagOptions): Status {
   return receivingView(buffer, (array) => recv(team, array, source, options));
 }
 
 function sendrecvViews(
-  team: Team,
+  team: Endpoint,
   data: Elements,
   dest: number,
   buffer: Elements,
@@ -114,12 +114,12 @@ function checkOverlap(data: TypedArray, buffer: TypedArray): void {
   throw new RangeError('buffer partly overlaps data; receive into data itself, or into a separate array');
 }
 
-function recvInLine(team: Team, buffer: TypedArray, source: number, tag: number): Status {
+function recvInLine(team: Endpoint, buffer: TypedArray, source: number, tag: number): Status {
   return receiveInLine(team, source, tag, (matched) => receiveMatched(matched, buffer));
 }
 
 function sendrecvInLine(
-  team: Team,
+  team: Endpoint,
   data: TypedArray,
   dest: number,
   sendTag: number,
@@ -135,7 +135,7 @@ function sendrecvInLine(
 
 /** The send ends here even if the receive fails. */
 export function whileSending<T>(
-  team: Team,
+  team: Endpoint,
   data: TypedArray,
   dest: number,
   tag: number,

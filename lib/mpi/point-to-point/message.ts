@@ -2,7 +2,7 @@ import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
 import type { Matched } from '../../engine/progress/inbox.js';
 import { PendingOperation } from '../../engine/progress/pending.js';
-import type { Team } from '../../engine/communicator/team.js';
+import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { checkFixedSize, checkMessageArray } from '../core/arguments.js';
 import { requireRunning } from '../../engine/state/runtime.js';
 import { type Receiver, receiveMatched } from './receiving.js';
@@ -30,11 +30,11 @@ export class Message implements Envelope {
   readonly source: number;
   readonly tag: number;
   readonly byteLength: number;
-  private readonly team: Team;
+  private readonly team: Endpoint;
   private matched: Matched | undefined;
 
   /** @internal */
-  constructor(team: Team, matched: Matched) {
+  constructor(team: Endpoint, matched: Matched) {
     this.source = matched.source;
     this.tag = matched.tag;
     this.byteLength = matched.byteLength;

@@ -2,7 +2,7 @@
 import { type Direction, RECEIVE, SEND, SYNCHRONOUS_SEND } from '../../binding/batch.js';
 import { NO_HANDLE } from '../../binding/constants.js';
 import type { TypedArray } from '../../binding/datatypes.js';
-import type { Team } from '../../engine/communicator/team.js';
+import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { makeRoomForRequests } from '../../engine/progress/backlog.js';
 import { Request } from '../core/request.js';
 import { type Elements, type Strided, type View, isView } from '../datatype/views.js';
@@ -17,26 +17,31 @@ export type SendCall = 'isend' | 'issend';
 
 export const directionOf = (call: SendCall): Direction => (call === 'isend' ? SEND : SYNCHRONOUS_SEND);
 
-export function isend(team: Team, data: Elements, dest: number, options: TagOptions): Request<void> {
+export function isend(team: Endpoint, data: Elements, dest: number, options: TagOptions): Request<void> {
   const tag = sendTagOf(team, dest, options);
   team.requireUsable();
   return startSend(team, 'isend', data, dest, tag);
 }
 
-export function issend(team: Team, data: Elements, dest: number, options: TagOptions): Request<void> {
+export function issend(team: Endpoint, data: Elements, dest: number, options: TagOptions): Request<void> {
   const tag = sendTagOf(team, dest, options);
   team.requireUsable();
   return startSend(team, 'issend', data, dest, tag);
 }
 
-export function irecv(team: Team, buffer: Elements, source: number, options: TagOptions): Request<Status> {
+export function irecv(
+  team: Endpoint,
+  buffer: Elements,
+  source: number,
+  options: TagOptions,
+): Request<Status> {
   const tag = receiveTagOf(team, source, options);
   team.requireUsable();
   return startReceive(team, buffer, source, tag);
 }
 
 export function startSend(
-  team: Team,
+  team: Endpoint,
   call: SendCall,
   data: Elements,
   dest: number,
@@ -49,7 +54,7 @@ export function startSend(
   return new Request(new Transfer<void>(team, call, dest, tag, undefined).follow(handle));
 }
 
-export function startReceive(team: Team, buffer: Elements, source: number, tag: number): Request<Status> {
+export function startReceive(team: Endpoint, buffer: Elements, source: number, tag: number): Request<Status> {
   if (isView(buffer)) return startReceiveView(team, buffer, source, tag);
   makeRoomForRequests(1);
   const slot = slotOf('buffer', buffer, true);
@@ -61,7 +66,7 @@ export function startReceive(team: Team, buffer: Elements, source: number, tag: 
 // These are apart because a closure would make the calls above allocate, even with plain arrays.
 
 function startSendView(
-  team: Team,
+  team: Endpoint,
   call: SendCall,
   data: View | Strided,
   dest: number,
@@ -70,10 +75,20 @@ function startSendView(
   return startSendingView(data, (array) => startSend(team, call, array, dest, tag));
 }
 
-function startReceiveView(team: Team, buffer: View | Strided, source: number, tag: number): Request<Status> {
+function startReceiveView(
+  team: Endpoint,
+  buffer: View | Strided,
+  source: number,
+  tag: number,
+): Request<Status> {
   return startReceivingView(buffer, (array) => startReceive(team, array, source, tag));
 }
 
-function startReceiveInLine(team: Team, buffer: TypedArray, source: number, tag: number): Request<Status> {
+function startReceiveInLine(
+  team: Endpoint,
+  buffer: TypedArray,
+  source: number,
+  tag: number,
+): Request<Status> {
   return startInLine(team, 'irecv', source, tag, (matched) => receiveMatched(matched, buffer));
 }

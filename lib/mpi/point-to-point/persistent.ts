@@ -3,7 +3,7 @@ import type { Handle } from '../../binding/addon.js';
 import { type Direction, RECEIVE, setEntry } from '../../binding/batch.js';
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
-import type { Team } from '../../engine/communicator/team.js';
+import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { requireRunning } from '../../engine/state/runtime.js';
 import { checkFixedSize, checkMessageArray } from '../core/arguments.js';
 import { Request } from '../core/request.js';
@@ -18,7 +18,7 @@ import { Transfer } from './transfer.js';
 
 type Call = SendCall | 'irecv';
 
-const collected = new FinalizationRegistry<Team>((team) => team.releaseHandle());
+const collected = new FinalizationRegistry<Endpoint>((team) => team.releaseHandle());
 
 function spreadAtEnd({ operation }: Request<Status>, selection: Selection, array: TypedArray): void {
   operation.onResult(({ count }) => selection.spread('buffer', array, count));
@@ -43,7 +43,7 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
 
   /** @internal */
   constructor(
-    private readonly team: Team,
+    private readonly team: Endpoint,
     private readonly call: Call,
     elements: Elements,
     private readonly peer: number,
@@ -142,7 +142,7 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
 }
 
 export function sendInit(
-  team: Team,
+  team: Endpoint,
   data: Elements,
   dest: number,
   options: TagOptions,
@@ -151,7 +151,7 @@ export function sendInit(
 }
 
 export function ssendInit(
-  team: Team,
+  team: Endpoint,
   data: Elements,
   dest: number,
   options: TagOptions,
@@ -160,7 +160,7 @@ export function ssendInit(
 }
 
 export function recvInit(
-  team: Team,
+  team: Endpoint,
   buffer: Elements,
   source: number,
   options: TagOptions,

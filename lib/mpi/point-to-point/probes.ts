@@ -1,12 +1,12 @@
 /** Looks at messages before they are received. */
-import type { Team } from '../../engine/communicator/team.js';
+import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { SOURCE, TAG, addon, lastStatus } from '../../binding/load.js';
 import { blockOn } from '../../engine/progress/pending.js';
 import { type Envelope, Message } from './message.js';
 import { type TagOptions, receiveTagOf } from './envelope.js';
 import { betweenTests } from '../core/request.js';
 
-export function probe(team: Team, source: number, options: TagOptions): Envelope {
+export function probe(team: Endpoint, source: number, options: TagOptions): Envelope {
   const tag = receiveTagOf(team, source, options);
   team.beginMessage('probe', source, tag);
   let envelope: Envelope | undefined;
@@ -14,7 +14,7 @@ export function probe(team: Team, source: number, options: TagOptions): Envelope
   return envelope as Envelope;
 }
 
-export function iprobe(team: Team, source: number, options: TagOptions): Envelope | undefined {
+export function iprobe(team: Endpoint, source: number, options: TagOptions): Envelope | undefined {
   const tag = receiveTagOf(team, source, options);
   team.requireUsable();
   const envelope = peek(team, source, tag);
@@ -22,13 +22,13 @@ export function iprobe(team: Team, source: number, options: TagOptions): Envelop
   return envelope;
 }
 
-export function mprobe(team: Team, source: number, options: TagOptions): Message {
+export function mprobe(team: Endpoint, source: number, options: TagOptions): Message {
   const tag = receiveTagOf(team, source, options);
   team.beginMessage('mprobe', source, tag);
   return new Message(team, blockOn(team.inbox.match(team.inbox.claim(source, tag))));
 }
 
-export function improbe(team: Team, source: number, options: TagOptions): Message | undefined {
+export function improbe(team: Endpoint, source: number, options: TagOptions): Message | undefined {
   const tag = receiveTagOf(team, source, options);
   team.requireUsable();
   const matched = team.inbox.take(source, tag);
@@ -36,7 +36,7 @@ export function improbe(team: Team, source: number, options: TagOptions): Messag
   return matched && new Message(team, matched);
 }
 
-function peek(team: Team, source: number, tag: number): Envelope | undefined {
+function peek(team: Endpoint, source: number, tag: number): Envelope | undefined {
   const byteLength = team.inbox.peek(source, tag);
   return byteLength < 0 ? undefined : { source: lastStatus[SOURCE], tag: lastStatus[TAG], byteLength };
 }

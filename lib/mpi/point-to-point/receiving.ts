@@ -1,7 +1,7 @@
 /** Receives of messages that a probe has matched, or that must wait in the inbox for that. */
 import type { TypedArray } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
-import type { Team } from '../../engine/communicator/team.js';
+import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import type { Claim, Matched } from '../../engine/progress/inbox.js';
 import { type Coroutine, PendingOperation, blockOn, completion } from '../../engine/progress/pending.js';
 import { Request, cancellation } from '../core/request.js';
@@ -22,18 +22,18 @@ export function* receiveMatched({ handle }: Matched, buffer: TypedArray): Corout
   return statusOf(bytes, buffer);
 }
 
-function* claimed<T>(team: Team, claim: Claim, receive: Receiver<T>): Coroutine<T> {
+function* claimed<T>(team: Endpoint, claim: Claim, receive: Receiver<T>): Coroutine<T> {
   return yield* receive(yield* team.inbox.match(claim));
 }
 
 /** Blocks in the inbox until a message comes, and hands that to `receive`. */
-export function receiveInLine<T>(team: Team, source: number, tag: number, receive: Receiver<T>): T {
+export function receiveInLine<T>(team: Endpoint, source: number, tag: number, receive: Receiver<T>): T {
   return blockOn(claimed(team, team.inbox.claim(source, tag), receive));
 }
 
 class ClaimedReceive<T> extends PendingOperation<T> {
   constructor(
-    private readonly team: Team,
+    private readonly team: Endpoint,
     call: string,
     private readonly claim: Claim,
     receive: Receiver<T>,
@@ -53,7 +53,7 @@ class ClaimedReceive<T> extends PendingOperation<T> {
 
 /** `receiveInLine` without blocking. */
 export function startInLine<T>(
-  team: Team,
+  team: Endpoint,
   call: string,
   source: number,
   tag: number,

@@ -17,7 +17,7 @@ import {
 import { ANY_TAG, NO_HANDLE, PROC_NULL } from '../../binding/constants.js';
 import type { TypedArray } from '../../binding/datatypes.js';
 import { CANCELLED, SOURCE, TAG, addon, lastStatus } from '../../binding/load.js';
-import type { Team } from '../../engine/communicator/team.js';
+import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { batchWait } from '../../engine/diagnostics/watch.js';
 import { Pending } from '../../engine/progress/pending.js';
 import { driven } from '../../engine/progress/poller.js';
@@ -27,7 +27,7 @@ import { type Status, checkStillAttached, elementsIn, explained } from './status
 
 /** Its result is a Status for a receive, and undefined for a send. */
 export class Transfer<T> extends Pending<T> implements Activity {
-  declare readonly team: Team | undefined;
+  declare readonly team: Endpoint | undefined;
   declare readonly call: string;
   declare readonly peer: number;
   declare readonly tag: number;
@@ -36,7 +36,7 @@ export class Transfer<T> extends Pending<T> implements Activity {
   declare handle: Handle;
 
   constructor(
-    team: Team | undefined,
+    team: Endpoint | undefined,
     call: string,
     peer: number,
     tag: number,
@@ -144,7 +144,7 @@ export const SENT = new Transfer<void>(undefined, 'isend', PROC_NULL, 0, undefin
 /** Starts one message, and returns its raw request, or NO_HANDLE if it has ended already. */
 export function startEntry(
   direction: Direction,
-  team: Team,
+  team: Endpoint,
   slot: number,
   peer: number,
   tag: number,

@@ -1,6 +1,6 @@
 /** Sends and receives of any value, by structured clone. */
 import { SEND, SYNCHRONOUS_SEND } from '../../binding/batch.js';
-import type { Team } from '../../engine/communicator/team.js';
+import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import type { Matched } from '../../engine/progress/inbox.js';
 import type { Coroutine } from '../../engine/progress/pending.js';
 import { checkFlag } from '../core/arguments.js';
@@ -47,18 +47,18 @@ function receiver({ withStatus = false }: { withStatus?: boolean }): Receiver<un
   return withStatus ? receiveWithStatus : receiveValue;
 }
 
-export function sendValue(team: Team, value: unknown, dest: number, options: TagOptions): void {
+export function sendValue(team: Endpoint, value: unknown, dest: number, options: TagOptions): void {
   const tag = sendTagOf(team, dest, options);
   sendArray(team, 'sendValue', SEND, encodeFor(team, dest, tag, value), dest, tag);
 }
 
-export function ssendValue(team: Team, value: unknown, dest: number, options: TagOptions): void {
+export function ssendValue(team: Endpoint, value: unknown, dest: number, options: TagOptions): void {
   const tag = sendTagOf(team, dest, options);
   sendArray(team, 'ssendValue', SYNCHRONOUS_SEND, encodeFor(team, dest, tag, value), dest, tag);
 }
 
 export function startSendValue(
-  team: Team,
+  team: Endpoint,
   call: SendCall,
   value: unknown,
   dest: number,
@@ -68,14 +68,14 @@ export function startSendValue(
   return startSend(team, call, encodeFor(team, dest, tag, value), dest, tag);
 }
 
-export function recvValue(team: Team, source: number, options: RecvValueOptions): unknown {
+export function recvValue(team: Endpoint, source: number, options: RecvValueOptions): unknown {
   const tag = receiveTagOf(team, source, options, RECV_VALUE_OPTIONS);
   const receive = receiver(options);
   team.beginMessage('recvValue', source, tag);
   return receiveInLine(team, source, tag, receive);
 }
 
-export function irecvValue(team: Team, source: number, options: RecvValueOptions): Request<unknown> {
+export function irecvValue(team: Endpoint, source: number, options: RecvValueOptions): Request<unknown> {
   const tag = receiveTagOf(team, source, options, RECV_VALUE_OPTIONS);
   const receive = receiver(options);
   team.requireUsable();
@@ -83,7 +83,7 @@ export function irecvValue(team: Team, source: number, options: RecvValueOptions
 }
 
 export function sendrecvValue(
-  team: Team,
+  team: Endpoint,
   value: unknown,
   dest: number,
   source: number,
@@ -105,7 +105,7 @@ export function sendrecvValue(
   return received;
 }
 
-function encodeFor(team: Team, dest: number, tag: number, value: unknown): Buffer {
+function encodeFor(team: Endpoint, dest: number, tag: number, value: unknown): Buffer {
   team.requireUsable();
   const { bytes, error } = encodeValue('value', value);
   if (!error) return bytes;

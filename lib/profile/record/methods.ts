@@ -8,7 +8,7 @@ import { Request } from '../../mpi/core/request.js';
 import { type Elements, View } from '../../mpi/datatype/views.js';
 import type { Window } from '../../mpi/one-sided/window.js';
 import { Message } from '../../mpi/point-to-point/message.js';
-import { Exchanges } from '../../mpi/topology/exchange.js';
+import { Exchanges } from '../../mpi/collectives/exchange.js';
 import { product } from '../../mpi/topology/grid.js';
 import { Traffic } from '../recording.js';
 import { type Recorder, Site } from './recorder.js';

@@ -1,18 +1,10 @@
-/** What a rank needs of Node's process. Node's stream modules are slow to load, so this leaves them unloaded. */
+/** Ends MPI after all of the program's own work, however Node's process ends. */
 import { realProcess as process } from '../../binding/process.js';
 
 interface Internals {
   emit(event: string | symbol, ...rest: unknown[]): boolean;
   /** The last step of `process.exit`. */
   reallyExit(status: number): never;
-  moduleLoadList?: string[];
-}
-
-export function onMainThread(): boolean {
-  // Workers never have this.
-  if ('_debugProcess' in process) return true;
-  // eslint-disable-next-line @typescript-eslint/no-require-imports
-  return (require('node:worker_threads') as typeof import('node:worker_threads')).isMainThread;
 }
 
 /**
@@ -64,37 +56,6 @@ export function afterExitListeners(last: (status: number) => void): void {
     once(status);
     return reallyExit.call(process, status);
   });
-}
-
-interface OutputStream {
-  isTTY?: boolean;
-  _handle?: { setBlocking?(blocking: boolean): void };
-}
-
-/**
- * Node queues what a full pipe does not take, and a rank that then blocks or is killed would never write it.
- * @param relayed Whether a terminal here is only the launcher's relay, which may well end in a file.
- */
-export function prepareOutput(relayed: boolean): void {
-  const prepare = (stream: OutputStream): void => {
-    stream._handle?.setBlocking?.(true);
-    if (relayed && stream.isTTY) stream.isTTY = undefined;
-  };
-  const mayExist = (process as unknown as Internals).moduleLoadList?.includes('NativeModule net') ?? true;
-  for (const name of ['stdout', 'stderr'] as const) {
-    const original = Object.getOwnPropertyDescriptor(process, name);
-    if (mayExist || !original?.get || !original.configurable) {
-      prepare(process[name]);
-      continue;
-    }
-    Object.defineProperty(process, name, {
-      get() {
-        Object.defineProperty(process, name, original);
-        prepare(process[name]);
-        return process[name];
-      },
-    });
-  }
 }
 
 /** Vitest ends its workers with a signal, so that they see no 'exit'. This calls `last` before that. */

@@ -4,11 +4,10 @@ import { NO_HANDLE, PROC_NULL } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
 import { Team } from '../../engine/communicator/team.js';
 import { type Coroutine, PendingOperation } from '../../engine/progress/pending.js';
-import { requireRunning } from '../../engine/state/runtime.js';
-import { INT_MAX, checkFlag, checkOptions, checkWhole } from '../core/arguments.js';
+import { checkFlag, checkOptions } from '../core/arguments.js';
 import { Request } from '../core/request.js';
 import { type MixedOptions, gatherOwnRanks } from '../environment/mixed.js';
-import { copyTeam, explainFailure } from './teams.js';
+import { copyTeam, explainFailure } from './create.js';
 
 export function duplicate(parent: Team, options: MixedOptions): Team {
   checkOptions(options, ['mixed']);
@@ -45,19 +44,4 @@ export function startDuplicate<T>(parent: Team, wrap: (team: Team) => T): Reques
   }
   const activity = { team: parent, call: 'idup()', number, peer: PROC_NULL, tag: 0 };
   return new Request(parent.track(new PendingOperation(activity, steps(), false)));
-}
-
-export function fortranHandleOf(team: Team): number {
-  team.requireUsable();
-  return addon.commToFortran(team.handle);
-}
-
-export function borrowTeam(fortranHandle: number): Team {
-  requireRunning();
-  checkWhole('handle', fortranHandle, -INT_MAX - 1, INT_MAX);
-  const handle = addon.commFromFortran(fortranHandle);
-  if (handle !== NO_HANDLE) return Team.assume(handle);
-  throw new RangeError(
-    `handle must be what MPI_Comm_c2f gives for an intracommunicator, but is ${fortranHandle}`,
-  );
 }

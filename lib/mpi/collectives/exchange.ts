@@ -8,14 +8,14 @@ import { addon } from '../../binding/load.js';
 import { TOKEN } from '../../engine/collective/runners.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { mismatchError } from '../../engine/diagnostics/mismatch.js';
-import type { Collectives } from '../collectives/collectives.js';
-import { ENTRIES } from '../collectives/entry.js';
+import type { Collectives } from './collectives.js';
+import { ENTRIES } from './entry.js';
 import { NO_OPTIONS, checkDest, checkMessageArray, describeValue } from '../core/arguments.js';
 import type { Request } from '../core/request.js';
 import { decodeValue, encodeValue } from '../datatype/value-format.js';
 import { Message } from '../point-to-point/message.js';
 import { startSend } from '../point-to-point/non-blocking.js';
-import { copyTeam } from './teams.js';
+import { copyTeam } from '../communicator/create.js';
 
 /** What a message holds: the code of its array's type, or this. */
 const VALUE = TYPE_NAMES.length;

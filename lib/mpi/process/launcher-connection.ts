@@ -4,7 +4,7 @@ import { type Launch, detectLaunch } from '../../binding/launcher.js';
 import { faultsOf } from '../../binding/compat/index.js';
 import { addon } from '../../binding/load.js';
 import { realProcess } from '../../binding/process.js';
-import { claimAtPort, claimFile } from './claims.js';
+import { claimAtPort, claimFile } from './rank-files.js';
 
 /** What `claimSocket` returns. */
 const NO_SOCKET = 1;

@@ -7,7 +7,7 @@ import { GROUP_TAGS, notices } from '../../engine/diagnostics/notices.js';
 import { checkOptions, checkSendTag } from '../core/arguments.js';
 import type { TagOptions } from '../point-to-point/envelope.js';
 import type { Group } from './group.js';
-import { createTeam, ranksOf } from './teams.js';
+import { createTeam, ranksOf } from './create.js';
 
 /** A barrier of the members alone, where waits are watched. It also compares their groups. */
 function meet(parent: Team, group: Group, ranks: Int32Array, tag: number): void {

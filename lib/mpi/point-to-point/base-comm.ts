@@ -1,0 +1,194 @@
+import type { Endpoint } from '../../engine/communicator/endpoint.js';
+import { ANY_SOURCE } from '../../binding/constants.js';
+import { NO_OPTIONS, describeValue } from '../core/arguments.js';
+import type { Request } from '../core/request.js';
+import type { Elements } from '../datatype/views.js';
+import * as blocking from './blocking.js';
+import type { SendrecvOptions, TagOptions } from './envelope.js';
+import type { Envelope, Message } from './message.js';
+import * as nonBlocking from './non-blocking.js';
+import * as persistent from './persistent.js';
+import type { PersistentRequest } from './persistent.js';
+import * as probes from './probes.js';
+import type { Status } from './status.js';
+import * as values from './values.js';
+import type { Received, RecvValueOptions, SendrecvValueOptions } from './values.js';
+
+/** What a `Comm` and an `InterComm` share. On an `InterComm`, `dest` and `source` are ranks of the remote group. */
+export abstract class BaseComm {
+  /** This process's rank (MPI_Comm_rank). */
+  readonly rank: number;
+  /** The number of ranks in this process's group (MPI_Comm_size). */
+  readonly size: number;
+  /** @internal */
+  readonly endpoint: Endpoint;
+  private ownName = '';
+
+  /** @internal */
+  constructor(endpoint: Endpoint) {
+    this.endpoint = endpoint;
+    this.rank = endpoint.rank;
+    this.size = endpoint.size;
+  }
+
+  /** A label on this rank alone, which copies do not inherit (MPI_Comm_get_name and MPI_Comm_set_name). */
+  get name(): string {
+    return this.ownName;
+  }
+
+  set name(name: string) {
+    if (typeof name !== 'string') throw new TypeError(`name must be a string, but is ${describeValue(name)}`);
+    this.ownName = name;
+  }
+
+  /** Sends `data`, and returns when the array may be changed again (MPI_Send). */
+  send(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): void {
+    blocking.send(this.endpoint, data, dest, options);
+  }
+
+  /** Sends `data`, and returns only once `dest` has begun to receive it (MPI_Ssend). */
+  ssend(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): void {
+    blocking.ssend(this.endpoint, data, dest, options);
+  }
+
+  /**
+   * Receives a message into `buffer`, which may be longer than the message (MPI_Recv). If it is shorter,
+   * the message is lost and the call throws MPI_ERR_TRUNCATE.
+   */
+  recv(buffer: Elements, source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Status {
+    return blocking.recv(this.endpoint, buffer, source, options);
+  }
+
+  /**
+   * Sends and receives at once, so that a ring of such calls cannot deadlock (MPI_Sendrecv). `buffer` may
+   * be `data` itself (MPI_Sendrecv_replace).
+   */
+  sendrecv(
+    data: Elements,
+    dest: number,
+    buffer: Elements,
+    source: number = ANY_SOURCE,
+    options: SendrecvOptions = NO_OPTIONS,
+  ): Status {
+    return blocking.sendrecv(this.endpoint, data, dest, buffer, source, options);
+  }
+
+  /** `send` without blocking (MPI_Isend). Do not change `data` until the request ends. */
+  isend(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): Request<void> {
+    return nonBlocking.isend(this.endpoint, data, dest, options);
+  }
+
+  /** `ssend` without blocking (MPI_Issend). */
+  issend(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): Request<void> {
+    return nonBlocking.issend(this.endpoint, data, dest, options);
+  }
+
+  /** `recv` without blocking (MPI_Irecv). Leave `buffer` alone until the request ends. */
+  irecv(buffer: Elements, source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Request<Status> {
+    return nonBlocking.irecv(this.endpoint, buffer, source, options);
+  }
+
+  /** Binds an `isend`, to start it often (MPI_Send_init). */
+  sendInit(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): PersistentRequest<void> {
+    return persistent.sendInit(this.endpoint, data, dest, options);
+  }
+
+  /** Binds an `issend`, to start it often (MPI_Ssend_init). */
+  ssendInit(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): PersistentRequest<void> {
+    return persistent.ssendInit(this.endpoint, data, dest, options);
+  }
+
+  /** Binds an `irecv`, to start it often (MPI_Recv_init). */
+  recvInit(
+    buffer: Elements,
+    source: number = ANY_SOURCE,
+    options: TagOptions = NO_OPTIONS,
+  ): PersistentRequest<Status> {
+    return persistent.recvInit(this.endpoint, buffer, source, options);
+  }
+
+  /** Waits for a message, and describes it without receiving it (MPI_Probe). */
+  probe(source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Envelope {
+    return probes.probe(this.endpoint, source, options);
+  }
+
+  /** Describes a message that has arrived, or returns undefined (MPI_Iprobe). */
+  iprobe(source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Envelope | undefined {
+    return probes.iprobe(this.endpoint, source, options);
+  }
+
+  /** Waits for a message, and sets it aside for the caller alone (MPI_Mprobe). */
+  mprobe(source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Message {
+    return probes.mprobe(this.endpoint, source, options);
+  }
+
+  /** Sets aside a message that has arrived, or returns undefined (MPI_Improbe). */
+  improbe(source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Message | undefined {
+    return probes.improbe(this.endpoint, source, options);
+  }
+
+  /**
+   * Sends a structured clone of `value` (MPI_Send). If there can be none, this throws a TypeError, and
+   * the receive that would have got it throws NAPMPI_ERR_VALUE.
+   */
+  sendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): void {
+    values.sendValue(this.endpoint, value, dest, options);
+  }
+
+  /** `sendValue` without blocking (MPI_Isend). The clone is made at once, so `value` may change afterwards. */
+  isendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): Request<void> {
+    return values.startSendValue(this.endpoint, 'isend', value, dest, options);
+  }
+
+  /** `sendValue` that returns only once `dest` has begun to receive it (MPI_Ssend). */
+  ssendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): void {
+    values.ssendValue(this.endpoint, value, dest, options);
+  }
+
+  /** `ssendValue` without blocking (MPI_Issend). */
+  issendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): Request<void> {
+    return values.startSendValue(this.endpoint, 'issend', value, dest, options);
+  }
+
+  /** Sends a value and receives one at once, so that a ring of such calls cannot deadlock (MPI_Sendrecv). */
+  sendrecvValue<T = unknown>(
+    value: unknown,
+    dest: number,
+    source?: number,
+    options?: SendrecvValueOptions & { withStatus?: false },
+  ): T;
+  /** The same, with the sender and tag. */
+  sendrecvValue<T = unknown>(
+    value: unknown,
+    dest: number,
+    source: number,
+    options: SendrecvValueOptions & { withStatus: true },
+  ): Received<T>;
+  sendrecvValue(
+    value: unknown,
+    dest: number,
+    source: number = ANY_SOURCE,
+    options: SendrecvValueOptions = NO_OPTIONS,
+  ): unknown {
+    return values.sendrecvValue(this.endpoint, value, dest, source, options);
+  }
+
+  /** Receives a value of any size. `T` is the caller's word, and is not checked (MPI_Mprobe, MPI_Mrecv). */
+  recvValue<T = unknown>(source?: number, options?: RecvValueOptions & { withStatus?: false }): T;
+  /** The same, with the sender and tag. */
+  recvValue<T = unknown>(source: number, options: RecvValueOptions & { withStatus: true }): Received<T>;
+  recvValue(source: number = ANY_SOURCE, options: RecvValueOptions = NO_OPTIONS): unknown {
+    return values.recvValue(this.endpoint, source, options);
+  }
+
+  /** `recvValue` without blocking. Receives get messages in the order they began (MPI_Improbe, MPI_Imrecv). */
+  irecvValue<T = unknown>(source?: number, options?: RecvValueOptions & { withStatus?: false }): Request<T>;
+  /** The same, with the sender and tag. */
+  irecvValue<T = unknown>(
+    source: number,
+    options: RecvValueOptions & { withStatus: true },
+  ): Request<Received<T>>;
+  irecvValue(source: number = ANY_SOURCE, options: RecvValueOptions = NO_OPTIONS): Request<unknown> {
+    return values.irecvValue(this.endpoint, source, options);
+  }
+}

@@ -81,6 +81,11 @@ test('a job that asks for nothing loads nothing of the profiler', async () => {
   expect(await launch(firstMpi, 1, ['-e', program])).toMatchObject({ status: 0, stdout: '0\n' });
 });
 
+function traceOf(ranks, named) {
+  const otherData = { ranks, missingRanks: [], droppedEvents: 0, clockErrorUs: 0, traffic: [] };
+  return JSON.stringify({ traceEvents: named.map((pid) => ({ ph: 'M', pid })), formatVersion: 1, otherData });
+}
+
 describe('bad input', () => {
   test.each([
     [{ NAPMPI_PROFILE: 'yes' }, "NAPMPI_PROFILE must be 0 or 1, but is 'yes'"],
@@ -107,6 +112,10 @@ describe('bad input', () => {
   test.each([
     ['{"traceEvents":[],"formatVersion":2}', 'upgrade napmpi'],
     ['{"traceEvents":[{"ph":"X"', 'is not valid JSON'],
+    ['', 'napmpi run --trace'],
+    [traceOf(1, []), "traceEvents is empty; record the job again with 'napmpi run --trace"],
+    [traceOf(2 ** 20, [0]), 'is 1048576, but a page can show at most 65536'],
+    [traceOf(60_000, [0, 1]), 'is 60000, but the trace names only 2'],
   ])('plot refuses %s', (text, message) => {
     const { status, stderr } = napmpi(['plot', scratch('bad.json', text), '--out', scratch('bad')]);
     expect(stderr).toContain(message);

@@ -10,7 +10,12 @@ const COUNT = { min: 1 };
 /** Reads the results of `napmpi bench`. The content, not the name, tells JSON from CSV. */
 export function readResults(file: string): SavedResult[] {
   const text = readText(file);
-  if (text.trim() === '') throw new FileError(file, "is empty; run 'napmpi bench' again");
+  // An empty file does not show what it was meant to be.
+  if (text.trim() === '')
+    throw new FileError(
+      file,
+      "is empty; run 'napmpi bench' again, or 'napmpi run --trace' if it was to be a trace",
+    );
   const results = /^\s*([{[]|\/[/*])/.test(text) ? fromJson(text, file) : fromCsv(text, file);
   if (results.length === 0) throw new FileError(file, "holds no results; run 'napmpi bench' again");
   return results;

@@ -5,7 +5,10 @@ import { TRACE_VERSION, type TraceSummary } from '../../profile/report/trace.js'
 
 /** Just under the longest string that Node can hold. */
 const MAX_TRACE_BYTES = 500 * 2 ** 20;
+/** The page has a row for each rank. */
+const MOST_RANKS = 2 ** 16;
 const SNIFFED_BYTES = 4096;
+const RECORD_AGAIN = "record the job again with 'napmpi run --trace FILE'";
 const AMOUNT = { min: 0 };
 
 /** A call or a span. Times are in microseconds. */
@@ -58,7 +61,11 @@ export function isTrace(file: string): boolean {
 }
 
 function toSummary(data: Field): TraceSummary {
-  const ranks = data.get('ranks').integer({ min: 1, max: 2 ** 20 });
+  const ranks = data.get('ranks').integer({ min: 1 });
+  if (ranks > MOST_RANKS)
+    data
+      .get('ranks')
+      .fail(`is ${ranks}, but a page can show at most ${MOST_RANKS}; open the trace in Perfetto`);
   const rank = (field: Field): number => field.integer({ min: 0, max: ranks - 1 });
   return {
     ranks,
@@ -95,9 +102,22 @@ function toSlice(event: Field): Slice {
   };
 }
 
+/** A trace names each of its ranks, so a short file cannot ask for a long page. */
+function checkRanks(root: Field, { ranks, missingRanks }: TraceSummary): void {
+  const events = root.get('traceEvents').items();
+  if (events.length === 0) root.get('traceEvents').fail(`is empty; ${RECORD_AGAIN}`);
+  const named = new Set([...missingRanks, ...events.map((event) => event.get('pid').value)]).size;
+  if (named >= ranks) return;
+  root
+    .get('otherData')
+    .get('ranks')
+    .fail(`is ${ranks}, but the trace names only ${named} of them; ${RECORD_AGAIN}`);
+}
+
 export function readTrace(file: string): Trace {
   const root = parseJson(readText(file, MAX_TRACE_BYTES), file, TRACE_VERSION);
   const summary = toSummary(root.get('otherData'));
+  checkRanks(root, summary);
   const calls = Array.from({ length: summary.ranks }, (_, rank): Thread => ({
     rank,
     isCalls: true,

@@ -34,7 +34,7 @@ set_target_properties(napmpi PROPERTIES
 target_include_directories(napmpi PRIVATE native "${NODE_INCLUDE_DIR}" "${addon_api_dir}")
 target_compile_definitions(napmpi PRIVATE
   NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NAPI_HAS_THREADS=0 OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
-target_compile_options(napmpi PRIVATE -O3 -fno-trapping-math -pthread)
+target_compile_options(napmpi PRIVATE -O3 -fno-fast-math -fno-trapping-math -pthread)
 target_link_libraries(napmpi PRIVATE MPI::MPI_C -pthread)
 target_link_options(napmpi PRIVATE "$<IF:$<PLATFORM_ID:Darwin>,LINKER:-undefined$<COMMA>dynamic_lookup,LINKER:-z$<COMMA>now$<COMMA>-z$<COMMA>initfirst>")
 

@@ -74,6 +74,17 @@ function prepareFolder(library: Library, fresh: boolean): string {
   return folder;
 }
 
+/** The user's flags come last, so -ffast-math and -Ofast, which would spoil sums, must be undone after them. */
+export function withStandardArithmetic({
+  CXXFLAGS = '',
+  LDFLAGS = '',
+}: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  return {
+    CXXFLAGS: CXXFLAGS && `${CXXFLAGS} -fno-fast-math -fno-trapping-math`,
+    LDFLAGS: LDFLAGS && `${LDFLAGS} -O3 -fno-fast-math`,
+  };
+}
+
 /** Compiles what has changed, or with `fresh` everything, and returns the addon's file. */
 export async function compile(
   library: Library,
@@ -86,7 +97,11 @@ export async function compile(
   const gyp = [require.resolve('node-gyp/bin/node-gyp.js'), 'configure', 'build', '--loglevel=error'];
   const make = spawn(process.execPath, [...gyp, '--jobs', jobs], {
     cwd,
-    env: { ...process.env, ...(nodeDir && { npm_config_nodedir: nodeDir }) },
+    env: {
+      ...process.env,
+      ...withStandardArithmetic(process.env),
+      ...(nodeDir && { npm_config_nodedir: nodeDir }),
+    },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   const total = sourceFiles().filter((name) => name.endsWith('.cc')).length;

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "collective/kernels.h"
+#include "runtime/standard_arithmetic.h"
 
 namespace napmpi {
 
@@ -68,6 +69,7 @@ T sumOfInfinities(int64_t counts) {
 template <typename Use>
 auto withFloatType(Type type, Use use) {
   require(type == Type::Float32 || type == Type::Float64, "exact sums take floats");
+  const StandardArithmetic standard;
   return type == Type::Float32 ? use(0.0F) : use(0.0);
 }
 

@@ -165,15 +165,26 @@ void accumulateDot(Type type, size_t count, const Bytes& x, const Bytes& y, cons
   });
 }
 
-Napi::Value roundAccumulated(Type type, const Bytes& words) {
+// Calls `use` with the sum, unless `words` is only the head and the sum needs the tail.
+template <typename Use>
+bool withRounded(Type type, const Bytes& words, Use use) {
   const int64_t* head = elementsAt<int64_t>({words, 0}, Accumulator::kHeadWords);
-  if (Accumulator::needsTail(head) && words.size < Accumulator::kWords * sizeof(int64_t)) {
-    return mainEnv().Undefined();
-  }
+  if (Accumulator::needsTail(head) && words.size < Accumulator::kWords * sizeof(int64_t)) return false;
   Accumulator total;
   total.read(head);
-  const double sum = withFloatType(type, [&]<typename T>(T) -> double { return total.rounded<T>(); });
-  return Napi::Number::New(mainEnv(), sum);
+  withFloatType(type, [&]<typename T>(T) { use(total.rounded<T>()); });
+  return true;
+}
+
+Napi::Value roundAccumulated(Type type, const Bytes& words) {
+  Napi::Value result = mainEnv().Undefined();
+  withRounded(type, words, [&](double sum) { result = Napi::Number::New(mainEnv(), sum); });
+  return result;
+}
+
+// JavaScript's own store into an array could flush the sum to zero.
+bool storeAccumulated(Type type, const Bytes& words, const Bytes& into) {
+  return withRounded(type, words, [&]<typename T>(T sum) { *elementsAt<T>({into, 0}, 1) = sum; });
 }
 
 }  // namespace
@@ -182,6 +193,7 @@ void defineExactTotals(Napi::Object exports) {
   define<accumulateSum>(exports, "accumulateSum");
   define<accumulateDot>(exports, "accumulateDot");
   define<roundAccumulated>(exports, "roundAccumulated");
+  define<storeAccumulated>(exports, "storeAccumulated");
 }
 
 }  // namespace napmpi

@@ -6,6 +6,8 @@ export interface ExactTotals {
   accumulateDot(type: number, count: number, x: TypedArray, y: TypedArray, words: BigInt64Array): void;
   /** Undefined if `words` is only the head, and some rank has used its tail. */
   roundAccumulated(type: number, words: BigInt64Array): number | undefined;
+  /** The same, into an array's first element. Returns false where that gives undefined. */
+  storeAccumulated(type: number, words: BigInt64Array, into: TypedArray): boolean;
 }
 
 /** `range` is four numbers that start at 0. Their maxima over the ranks settle how floats become limbs. */

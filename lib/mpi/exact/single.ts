@@ -19,12 +19,9 @@ export class SingleRunner extends StagedRunner {
     const { code } = this.spec.type;
     addon.accumulateSum(code, 1, input, all);
     if (!this.heads.begin(blocking)) yield this.heads.runner;
-    let sum = addon.roundAccumulated(code, head);
-    if (sum === undefined) {
-      this.tails ??= this.allreduce(tail, 'sum');
-      if (!this.tails.begin(blocking)) yield this.tails.runner;
-      sum = addon.roundAccumulated(code, all);
-    }
-    output[0] = sum as number;
+    if (addon.storeAccumulated(code, head, output)) return;
+    this.tails ??= this.allreduce(tail, 'sum');
+    if (!this.tails.begin(blocking)) yield this.tails.runner;
+    addon.storeAccumulated(code, all, output);
   }
 }

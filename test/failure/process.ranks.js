@@ -4,7 +4,6 @@ const { execSync, fork, spawnSync } = require('node:child_process');
 const { once } = require('node:events');
 const fs = require('node:fs');
 const { Worker } = require('node:worker_threads');
-const { library } = require('napmpi');
 const { cases } = require('../support/cases.js');
 const { wasmLoader } = require('./wasm.js');
 
@@ -19,8 +18,6 @@ cases(module, {
   },
 
   "UCX has not rewritten the C library's code"() {
-    // Open MPI has memory hooks of its own.
-    if (!library().startsWith('MPICH')) return;
     const maps = fs.readFileSync('/proc/self/maps', 'utf8');
     const code = [...maps.matchAll(/^(\w+)-(\w+) r.xp (\w+) .* (\S+\/libc[.-]\S*)$/gm)];
     assert.ok(code.length > 0);

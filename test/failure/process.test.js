@@ -3,12 +3,16 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { addonFile } = require('../../dist/binding/select.js');
-const { MPIS, testCases } = require('../support/mpi.js');
+const { MPIS, libraryOf, testCases } = require('../support/mpi.js');
 const { expectSuccess, run } = require('./support.js');
 
 const ending = require.resolve('./ending.ranks.js');
 
-describe.each(MPIS)('%s', (mpi) => testCases(mpi, 2, require.resolve('./process.ranks.js')));
+describe.each(MPIS)('%s', (mpi) => {
+  // The others have memory hooks of their own.
+  const skip = libraryOf(mpi).startsWith('MPICH') ? [] : ["UCX has not rewritten the C library's code"];
+  testCases(mpi, 2, require.resolve('./process.ranks.js'), { skip });
+});
 
 describe.each(MPIS)('%s', (mpi) => {
   test.concurrent("'exit' listeners may call MPI, and process.exit", async () => {

@@ -43,17 +43,21 @@ describe.each(MPIS)('%s', (mpi) => {
   });
 });
 
-withMpich("MPICH's bare mpiexec is given the cure for a child, and the cure works", async () => {
+withMpich("MPICH's bare mpiexec is given the cure for a child", async () => {
   const job = await launch('mpich', 2, ['parent.js'], { cwd: project });
   expect(job.stderr).toMatch(/did not reach this process.*napmpi run.*mpiexec -pmi-port/);
   expect(job.status).not.toBe(0);
-  if (libraryOf('mpich').startsWith('Intel')) return;
+});
+
+// Intel MPI's launcher has no such flag.
+const withPort = libraryOf('mpich').startsWith('Intel') ? test.skip : withMpich;
+
+withPort('that cure works', async () => {
   const cured = await launch('mpich', 2, ['parent.js'], { cwd: project, launcherArgs: ['-pmi-port'] });
   expect(cured).toMatchObject({ status: 0, stdout: '2\n' });
 });
 
-withMpich('under -pmi-port too, a second process on a rank works or is told why not', async () => {
-  if (libraryOf('mpich').startsWith('Intel')) return;
+withPort('under -pmi-port too, a second process on a rank works or is told why not', async () => {
   const twice = ['sh', '-c', '"$@" && "$@"', 'sh'];
   const job = await launch('mpich', 2, ['app.js'], {
     cwd: project,

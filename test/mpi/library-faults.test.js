@@ -26,6 +26,6 @@ test.each([
   expect(present).toEqual(new Set(expected));
 });
 
-if (canSplitMachine) {
+(canSplitMachine ? describe : describe.skip)('wildcard receives between machines', () => {
   testCases('mpich', 2, require.resolve('./wildcards.ranks.js'), { env: { MPIR_CVAR_NUM_CLIQUES: '2' } });
-}
+});

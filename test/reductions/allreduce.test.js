@@ -9,9 +9,7 @@ describe.each(MPIS)('%s', (mpi) => {
   describe.each(RANKS[mpi])('%i ranks', (ranks) => testCases(mpi, ranks, program));
 });
 
-if (canSplitMachine) {
-  describe('uneven nodes that MPICH reports', () => {
-    const launcherArgs = ['-launcher', 'fork', '-hosts', '127.0.0.1:2,127.0.0.2:1'];
-    testCases('mpich', 3, program, { launcherArgs, env: { EXPECTED_NODES: '[2, 1]' } });
-  });
-}
+(canSplitMachine ? describe : describe.skip)('uneven nodes that MPICH reports', () => {
+  const launcherArgs = ['-launcher', 'fork', '-hosts', '127.0.0.1:2,127.0.0.2:1'];
+  testCases('mpich', 3, program, { launcherArgs, env: { EXPECTED_NODES: '[2, 1]' } });
+});

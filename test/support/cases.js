@@ -4,8 +4,9 @@
 
 async function run(all) {
   const world = require('napmpi').init();
+  const skipped = JSON.parse(process.env.SKIPPED_CASES ?? '[]');
   for (const [name, body] of Object.entries(all)) {
-    if (!name.includes(process.env.CASE ?? '')) continue;
+    if (!name.includes(process.env.CASE ?? '') || skipped.includes(name)) continue;
     await body(world);
     // A rank that failed has ended the job, and never gets here.
     world.barrier();

@@ -65,14 +65,16 @@ function finish(child, timeoutMs = 120_000) {
 
 /**
  * Declares a jest test for each case of a program written with ./cases.js. They all run in one launch,
- * and a case passes only if every rank got through it.
+ * and a case passes only if every rank got through it. Those named in `skip` are reported as skipped.
  */
-function testCases(mpi, ranks, file, { args = [], nodeFlags = [], ...options } = {}) {
+function testCases(mpi, ranks, file, { args = [], nodeFlags = [], skip = [], ...options } = {}) {
+  const env = { ...options.env, SKIPPED_CASES: JSON.stringify(skip) };
   let job;
   beforeAll(async () => {
-    job = await launch(mpi, ranks, [...nodeFlags, file, ...args], options);
+    job = await launch(mpi, ranks, [...nodeFlags, file, ...args], { ...options, env });
   });
-  test.each(require(file).names)('%s', (name) => {
+  for (const name of skip) test.skip(name, () => {});
+  test.each(require(file).names.filter((name) => !skip.includes(name)))('%s', (name) => {
     if (!job.stdout.includes(`passed on ${ranks + (options.beside?.[0] ?? 0)} ranks: ${name}\n`)) {
       throw new Error(`this case failed, or an earlier one ended the job:\n${job.stderr}`);
     }

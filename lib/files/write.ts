@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
-import { Draft } from './draft.js';
+import { Draft, writeAtomically } from './draft.js';
 import { FileError, toFileError } from './error.js';
 
 /** Whether a path means standard output, so that other printing can keep out of the way. */
@@ -21,10 +21,7 @@ export function writeText(file: string, text: string): void {
   try {
     const existing = prepare(file);
     if (existing && !existing.isFile()) return fs.writeFileSync(file, text);
-    withDraft(file, (draft) => {
-      fs.writeFileSync(draft.path, text, { flag: 'wx' });
-      draft.commit();
-    });
+    writeAtomically(file, (descriptor) => fs.writeFileSync(descriptor, text));
   } catch (error) {
     throw toFileError(file, 'write', error);
   }
@@ -36,7 +33,7 @@ export function checkWritable(file: string): void {
   try {
     const existing = prepare(file);
     if (existing && !existing.isFile()) return;
-    withDraft(file, (draft) => fs.writeFileSync(draft.path, '', { flag: 'wx' }));
+    new Draft(file).discard();
   } catch (error) {
     throw toFileError(file, 'write', error);
   }
@@ -59,15 +56,5 @@ function createFolder(folder: string): void {
     fs.mkdirSync(folder);
   } catch (error) {
     if (!fs.existsSync(folder)) throw error;
-  }
-}
-
-/** Leaves no draft behind, whether or not `use` commits it. */
-export function withDraft(file: string, use: (draft: Draft) => void): void {
-  const draft = new Draft(file);
-  try {
-    use(draft);
-  } finally {
-    draft.discard();
   }
 }

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { bytecodeFile, compileCore, compileFromBytecode, coreSource } from '../bundle/bytecode.js';
-import { withDraft } from '../files/write.js';
+import { writeAtomically } from '../files/draft.js';
 
 /** Saves the bytecode of all the core's functions, for this Node. */
 export function saveBytecode(): void {
@@ -12,10 +12,9 @@ export function saveBytecode(): void {
   // Bytecode is stamped with the flags of the moment, and a rank takes only that with its own.
   setFlagsFromString('--lazy');
   try {
-    withDraft(bytecodeFile(), (draft) => {
-      writeFileSync(draft.path, Buffer.concat([source, script.createCachedData()]));
-      draft.commit();
-    });
+    writeAtomically(bytecodeFile(), (descriptor) =>
+      writeFileSync(descriptor, Buffer.concat([source, script.createCachedData()])),
+    );
   } catch {
     // The package may be read-only. Ranks then only start more slowly.
   }

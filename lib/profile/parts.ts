@@ -1,7 +1,6 @@
 /** While a traced job runs, each rank's recording lies in a folder beside the trace. A job that is killed leaves it there. */
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import { Draft } from '../files/draft.js';
 import { toFileError } from '../files/error.js';
 import { FileError, checkWritable } from '../files/index.js';
 import { Head, RECORDING_VERSION, Recording } from './recording.js';
@@ -94,7 +93,6 @@ function readPart(file: string): Recording[] {
 export function prepareTrace(file: string): void {
   checkWritable(file);
   try {
-    new Draft(file).removeAbandoned();
     new Parts(file).remove();
   } catch (error) {
     throw toFileError(file, 'write', error);

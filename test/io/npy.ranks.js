@@ -1,9 +1,8 @@
 // Takes a folder that numpy_side.py has filled, and leaves files there for it to check.
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
-const { basename } = require('node:path');
 const fc = require('fast-check');
-const { Draft } = require('../../dist/files/draft.js');
+const { DraftNames } = require('../../dist/files/abandoned-drafts.js');
 const { mpiError, range } = require('../mpi/support.js');
 const { cases } = require('../support/cases.js');
 
@@ -151,9 +150,8 @@ cases(module, {
   },
 
   'a save goes through a link, keeps the permissions, and removes the drafts of dead processes'(world) {
-    const drafts = [process.ppid, 2 ** 30].map((pid) =>
-      new Draft('x').path.replace(/\d+-\w*\.tmp$/, `${pid}-a.tmp`),
-    );
+    const name = new DraftNames().newName();
+    const drafts = [process.ppid, 2 ** 30].map((pid) => name.replace(/\d+-\w*\.tmp$/, `${pid}-a.tmp`));
     if (world.rank === 0) {
       fs.writeFileSync('private', '', { mode: 0o600 });
       for (const draft of drafts) fs.writeFileSync(draft, '');
@@ -164,7 +162,7 @@ cases(module, {
     assert.equal(fs.statSync('private').mode & 0o777, 0o600);
     assert.deepEqual(
       fs.readdirSync('.').filter((name) => name.startsWith('.')),
-      [basename(drafts[0])],
+      [drafts[0]],
     );
   },
 });

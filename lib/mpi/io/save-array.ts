@@ -1,4 +1,3 @@
-import { constants } from 'node:fs';
 import type { TypedArray } from '../../binding/datatypes.js';
 import { Draft } from '../../files/draft.js';
 import { checkArray, checkFlag, checkOptions, describeValue, wholeNumbers } from '../core/arguments.js';
@@ -24,7 +23,7 @@ export interface SaveOptions {
 }
 
 const MOST_AXES = 32;
-const NEW_FILE = { reads: false, writes: true, creation: constants.O_CREAT | constants.O_EXCL };
+const NEW_FILE = { reads: false, writes: true, creation: 0 };
 
 /** What one rank has to save. */
 interface Share {
@@ -100,7 +99,7 @@ export function saveArray(peers: Peers, path: string | URL, block: Elements, opt
   site.together(call, 'write', () => undefined);
   const { header, total, piece } = site.together(call, 'write', () => arrange(shares, peers.rank));
 
-  const draft = site.onFirst(call, 'write', () => new Draft(site.path).removeAbandoned());
+  const draft = site.onFirst(call, 'write', () => new Draft(site.path));
   try {
     const file = new OpenFile(site, peers.bcastValue(draft?.path, 0) as string, NEW_FILE);
     try {

@@ -1,6 +1,6 @@
 /** Writes a timeline in Chrome's trace event format. Each rank is a process, with a thread for its calls. */
-import { closeSync, openSync, writeFileSync } from 'node:fs';
-import { Draft } from '../../files/draft.js';
+import { writeFileSync } from 'node:fs';
+import { writeAtomically } from '../../files/draft.js';
 import { toFileError } from '../../files/error.js';
 import { Head, Traffic } from '../recording.js';
 import type { CallEvent, Delivery, Span, Timeline, Track } from './timeline.js';
@@ -161,20 +161,10 @@ function writeTo(descriptor: number, timeline: Timeline, summary: TraceSummary):
 /** Writes all of it or leaves the old file as it was. Returns a line for the user. */
 export function writeTrace(file: string, timeline: Timeline, failure?: string): string {
   const summary = summarize(timeline, failure);
-  let draft: Draft | undefined;
   try {
-    draft = new Draft(file).removeAbandoned();
-    const descriptor = openSync(draft.path, 'wx');
-    try {
-      writeTo(descriptor, timeline, summary);
-    } finally {
-      closeSync(descriptor);
-    }
-    draft.commit();
+    writeAtomically(file, (descriptor) => writeTo(descriptor, timeline, summary));
   } catch (error) {
     throw toFileError(file, 'write', error);
-  } finally {
-    draft?.discard();
   }
   const { droppedEvents, missingRanks, ranks } = summary;
   return [

@@ -27,8 +27,8 @@ module.exports = {
     rule('pool-uses-the-public-api', { path: '^lib/pool/' }, { path: '^lib/(binding|engine|mpi|plan)/' }),
     rule('data-uses-the-public-api', { path: '^lib/data/' }, { path: '^lib/(binding|engine|mpi|plan)/' }),
     rule(
-      'profile-loads-lazily',
-      { path: '^lib/(plan|binding|engine|mpi|pool|data)/', pathNot: 'mpi/lazy' },
+      'nothing-below-knows-the-profiler',
+      { path: '^lib/(plan|binding|engine|mpi|pool|data)/' },
       { path: '^lib/profile/' },
     ),
     ...Object.entries(ABOVE).map(([folder, above]) =>

@@ -1,5 +1,7 @@
 // Lets the types compile in projects whose `lib` lacks Disposable.
 /// <reference lib="esnext.disposable" preserve="true" />
+import './profile/register.js';
+
 export { ANY_SOURCE, ANY_TAG, PROC_NULL } from './binding/constants.js';
 export type { BigIntArray, NumberArray, TypedArray } from './binding/datatypes.js';
 export { MpiError } from './binding/errors.js';

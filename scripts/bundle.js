@@ -13,8 +13,8 @@ const dist = join(__dirname, '..', 'dist');
 // As deep as the modules, so that their relative paths still hold.
 const bundle = join(dist, 'bundle', 'core.js');
 const options = { absWorkingDir: lib, platform: 'node', target: 'node20', logLevel: 'error' };
-const external = ['lazy.ts', 'lazy-profiler.ts'].flatMap((name) =>
-  readFileSync(join(lib, 'mpi', name), 'utf8').match(/(?<=require\(')[^']+/g),
+const external = ['mpi/lazy.ts', 'profile/register.ts'].flatMap((name) =>
+  readFileSync(join(lib, name), 'utf8').match(/(?<=require\(')[^']+/g),
 );
 const joining = { ...options, bundle: true, external, outfile: bundle };
 const inspecting = { format: 'esm', metafile: true, write: false };

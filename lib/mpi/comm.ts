@@ -2,6 +2,7 @@ import { PROC_NULL } from '../binding/constants.js';
 import type { TypedArray } from '../binding/datatypes.js';
 import { MpiError } from '../binding/errors.js';
 import type { Team } from '../engine/communicator/team.js';
+import { observed } from '../engine/observer.js';
 import { requireRunning, runtime } from '../engine/state/runtime.js';
 import { type Graph, gridGraph } from '../plan/graph.js';
 import type { Layout } from '../plan/layout.js';
@@ -99,12 +100,12 @@ export class Comm extends CollectiveComm implements Disposable {
 
   /** The same ranks, with messages of their own (MPI_Comm_dup). By default the copy is mixed if this one is. */
   dup(options: MixedOptions = NO_OPTIONS): Comm {
-    return new Comm(duplicate(this.team, options));
+    return observed('dup', () => new Comm(duplicate(this.team, options)));
   }
 
   /** `dup` without blocking (MPI_Comm_idup). */
   idup(): Request<Comm> {
-    return startDuplicate(this.team, (team) => new Comm(team));
+    return observed('idup', () => startDuplicate(this.team, (team) => new Comm(team)));
   }
 
   /** One communicator for each `color`, its ranks ordered by `key` (MPI_Comm_split). */
@@ -112,7 +113,7 @@ export class Comm extends CollectiveComm implements Disposable {
   /** A rank whose `color` is null takes no part, and gets null (MPI_UNDEFINED). */
   split(color: number | null, key?: number): Comm | null;
   split(color: number | null, key: number = 0): Comm | null {
-    return commOf(splitByColor(this.team, color, key));
+    return observed('split', () => commOf(splitByColor(this.team, color, key)));
   }
 
   /**
@@ -120,12 +121,12 @@ export class Comm extends CollectiveComm implements Disposable {
    * All ranks call it, with the same group or with groups that share no member.
    */
   create(group: Group): Comm | null {
-    return commOf(teamOfGroup(this.team, group));
+    return observed('create', () => commOf(teamOfGroup(this.team, group)));
   }
 
   /** As `create`, but only the members need call it (MPI_Comm_create_group). `tag` matters only to other programs. */
   createGroup(group: Group, options: TagOptions = NO_OPTIONS): Comm | null {
-    return commOf(teamOfMembers(this.team, group, options));
+    return observed('createGroup', () => commOf(teamOfMembers(this.team, group, options)));
   }
 
   /**
@@ -133,8 +134,10 @@ export class Comm extends CollectiveComm implements Disposable {
    * (MPI_Cart_create). {@link dimsCreate} chooses lengths.
    */
   createCart(dims: ArrayLike<number>, options: CartOptions = NO_OPTIONS): CartComm | null {
-    const { team, grid } = teamOnGrid(this.team, dims, options);
-    return team && new CartComm(team, grid);
+    return observed('createCart', () => {
+      const { team, grid } = teamOnGrid(this.team, dims, options);
+      return team && new CartComm(team, grid);
+    });
   }
 
   /**
@@ -146,13 +149,15 @@ export class Comm extends CollectiveComm implements Disposable {
     options?: CartOptions,
   ): CartComm<readonly [...AxesOf<Dims>]>;
   createGrid(dims: number | ArrayLike<number>, options: CartOptions = NO_OPTIONS): CartComm | null {
-    return this.createCart(dimsCreate(this.size, dims), options);
+    return observed('createGrid', () => this.createCart(dimsCreate(this.size, dims), options));
   }
 
   /** The same ranks, each with the neighbours that it names (MPI_Dist_graph_create_adjacent). */
   createGraph(options: GraphOptions): GraphComm {
-    const graph = distributedGraph(this, options);
-    return new GraphComm(teamOnGraph(this.team, graph), graph);
+    return observed('createGraph', () => {
+      const graph = distributedGraph(this, options);
+      return new GraphComm(teamOnGraph(this.team, graph), graph);
+    });
   }
 
   /**
@@ -160,12 +165,12 @@ export class Comm extends CollectiveComm implements Disposable {
    * All ranks call it, and none needs to know who sends to it.
    */
   exchange<T extends TypedArray>(messages: ReadonlyMap<number, T>): Map<number, T> {
-    return this.exchanges.arrays(messages) as Map<number, T>;
+    return observed('exchange', () => this.exchanges.arrays(messages) as Map<number, T>);
   }
 
   /** `exchange` of any values, as clones. */
   exchangeValues<T>(values: ReadonlyMap<number, T>): Map<number, T> {
-    return this.exchanges.values(values) as Map<number, T>;
+    return observed('exchangeValues', () => this.exchanges.values(values) as Map<number, T>);
   }
 
   /**
@@ -176,7 +181,7 @@ export class Comm extends CollectiveComm implements Disposable {
   /** A rank whose `type` is null takes no part, and gets null (MPI_UNDEFINED). */
   splitType(type: SplitType | null, key?: number): Comm | null;
   splitType(type: SplitType | null = 'shared', key: number = 0): Comm | null {
-    return commOf(splitByType(this.team, type, key));
+    return observed('splitType', () => commOf(splitByType(this.team, type, key)));
   }
 
   /**
@@ -184,27 +189,27 @@ export class Comm extends CollectiveComm implements Disposable {
    * A node that spans machines works by messages, not shared memory.
    */
   withNodes(options: NodeOptions): Comm {
-    return new Comm(teamWithNodes(this.team, options));
+    return observed('withNodes', () => new Comm(teamWithNodes(this.team, options)));
   }
 
   /** Memory that the ranks can read and write in each other, `length` elements of it here (MPI_Win_allocate). */
   createWindow<T extends TypedArray>(Type: TypedArrayClass<T>, length: number): Window<T> {
-    return lazy.windows().createWindow(this, Type, length);
+    return observed('createWindow', () => lazy.windows().createWindow(this, Type, length));
   }
 
   /** An array of which each machine has one copy, for all its ranks (as MPI_Win_allocate_shared). */
   sharedArray<T extends TypedArray>(Type: TypedArrayClass<T>, length: number): SharedArray<T> {
-    return lazy.sharedArrays().sharedArray(this, Type, length);
+    return observed('sharedArray', () => lazy.sharedArrays().sharedArray(this, Type, length));
   }
 
   /** Opens one file on all ranks (MPI_File_open). */
   openFile(path: string | URL, flags: FileFlags = 'r'): MpiFile {
-    return lazy.files().openFile(this, path, flags);
+    return observed('openFile', () => lazy.files().openFile(this, path, flags));
   }
 
   /** Saves one array, of which each rank has a block, as a .npy file. If that fails, the old file stays whole. */
   saveArray(path: string | URL, block: Elements, options: SaveOptions = NO_OPTIONS): void {
-    lazy.saving().saveArray(this, path, block, options);
+    observed('saveArray', () => lazy.saving().saveArray(this, path, block, options));
   }
 
   /** Loads each rank's block of a .npy file. `options` may be a function of the shape that is found there. */
@@ -212,16 +217,18 @@ export class Comm extends CollectiveComm implements Disposable {
     path: string | URL,
     options: LoadOptions<T> | ((shape: number[]) => LoadOptions<T>) = NO_OPTIONS,
   ): LoadedArray<T> {
-    return lazy.loading().loadArray(this, path, options) as LoadedArray<T>;
+    return observed('loadArray', () => lazy.loading().loadArray(this, path, options) as LoadedArray<T>);
   }
 
   /** Frees it, once its pending requests have ended (MPI_Comm_free). It waits for no other rank. */
   free(): void {
-    if (runtime.finalized) return;
-    if (this.isWorld)
-      throw new MpiError('MPI_ERR_COMM', 'the world cannot be freed; it ends with the process');
-    requireRunning();
-    this.team.free();
+    observed('free', () => {
+      if (runtime.finalized) return;
+      if (this.isWorld)
+        throw new MpiError('MPI_ERR_COMM', 'the world cannot be freed; it ends with the process');
+      requireRunning();
+      this.team.free();
+    });
   }
 
   [Symbol.dispose](): void {
@@ -352,12 +359,14 @@ export abstract class NeighborComm extends Comm {
 export class GraphComm extends NeighborComm {
   /** The same graph, with messages of its own (MPI_Comm_dup). */
   override dup(options: MixedOptions = NO_OPTIONS): GraphComm {
-    return new GraphComm(duplicate(this.team, options), this.team.graph as Graph);
+    return observed('dup', () => new GraphComm(duplicate(this.team, options), this.team.graph as Graph));
   }
 
   /** `dup` without blocking (MPI_Comm_idup). */
   override idup(): Request<GraphComm> {
-    return startDuplicate(this.team, (team) => new GraphComm(team, this.team.graph as Graph));
+    return observed('idup', () =>
+      startDuplicate(this.team, (team) => new GraphComm(team, this.team.graph as Graph)),
+    );
   }
 }
 
@@ -407,17 +416,19 @@ export class CartComm<Axes extends readonly number[] = readonly number[]> extend
 
   /** Cuts the grid into smaller ones that keep some axes, such as its rows with [false, true] (MPI_Cart_sub). */
   sub(keep: readonly boolean[]): CartComm {
-    const kept = flagsPerAxis('keep', keep, this.dims.length);
-    return new CartComm(teamAlong(this.team, this.grid, kept), this.grid.along(kept));
+    return observed('sub', () => {
+      const kept = flagsPerAxis('keep', keep, this.dims.length);
+      return new CartComm(teamAlong(this.team, this.grid, kept), this.grid.along(kept));
+    });
   }
 
   /** The same grid, with messages of its own (MPI_Comm_dup). */
   override dup(options: MixedOptions = NO_OPTIONS): CartComm<Axes> {
-    return new CartComm(duplicate(this.team, options), this.grid);
+    return observed('dup', () => new CartComm(duplicate(this.team, options), this.grid));
   }
 
   /** `dup` without blocking (MPI_Comm_idup). */
   override idup(): Request<CartComm<Axes>> {
-    return startDuplicate(this.team, (team) => new CartComm(team, this.grid));
+    return observed('idup', () => startDuplicate(this.team, (team) => new CartComm(team, this.grid)));
   }
 }

@@ -7,17 +7,15 @@ import { addon } from '../binding/load.js';
 import { broadcastText, gatherNumbers } from '../engine/communicator/gather.js';
 import type { Team } from '../engine/communicator/team.js';
 import { report } from '../engine/diagnostics/report.js';
-import { interception } from '../engine/state/interception.js';
+import { observation } from '../engine/observer.js';
 import { type OpenHandle, openHandles } from '../engine/state/open-handles.js';
 import type { Profiling } from '../engine/state/runtime.js';
 import { Parts } from './parts.js';
 import { type Alignment, alignClock } from './record/clocks.js';
-import { recordMessages } from './record/messages.js';
-import { recordCalls } from './record/methods.js';
+import { RecordingObserver } from './record/observer.js';
 import { Recorder, now } from './record/recorder.js';
 import type { SaverData } from './record/saver.js';
 import { recordSpans } from './record/spans.js';
-import { wrap } from './record/wrap.js';
 import { Head, Recording } from './recording.js';
 import { formatProfile } from './report/table.js';
 import { buildTimeline } from './report/timeline.js';
@@ -70,7 +68,7 @@ class Session implements OpenHandle {
   begin(): void {
     addon.wait(addon.ibarrier(this.comm));
     this.recording.head[Head.Began] = now();
-    interception.due = true;
+    observation.listen(new RecordingObserver(this.recorder, (status) => this.fail(status)));
   }
 
   letGo(): void {
@@ -167,13 +165,9 @@ class Session implements OpenHandle {
 }
 
 /** Collective. Records all calls from now on. */
-export function startProfiling(world: { readonly team: Team }, settings: Profiling): void {
-  const session = new Session(world.team, settings);
-  recordCalls(session.recorder, world);
-  recordMessages(session.recorder);
+export function startProfiling(world: Team, settings: Profiling): void {
+  const session = new Session(world, settings);
   if (settings.trace !== undefined) recordSpans(session.recorder);
   openHandles.add(session);
-  wrap(addon, 'abort', (abort) => (status) => (session.fail(status), abort(status)));
-  wrap(addon, 'abortAtExit', (abortAtExit) => (status) => (session.fail(status), abortAtExit(status)));
   session.begin();
 }

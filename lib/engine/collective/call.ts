@@ -4,7 +4,8 @@ import type { Datatype, TypedArray } from '../../binding/datatypes.js';
 import { Disagreement } from '../../binding/errors.js';
 import type { Team } from '../communicator/team.js';
 import type { Coroutine } from '../progress/pending.js';
-import { engineFor, isSurveyed, resolveSpec } from './auto.js';
+import { runtime } from '../state/runtime.js';
+import { engineFor, isSurveyed, pickFor, resolveSpec } from './auto.js';
 import { Surveyor } from './lengths.js';
 import type { Runner } from './runner.js';
 import { makeRunner } from './runners.js';
@@ -69,6 +70,16 @@ export class Call {
 
   get latest(): Call {
     return this.typed ?? this;
+  }
+
+  /** That of the latest run. A request that has only just started has yet to choose, so this tells what it will. */
+  get algorithm(): string {
+    const { resolved } = this.latest;
+    if (resolved.algorithm !== 'auto' || resolved.descriptor.survey || !resolved.typeKnown)
+      return resolved.algorithm;
+    const { layout, segments } = this.team;
+    const shared = engineFor(resolved) === 'native' && (segments?.available ?? runtime.settings.sharedMemory);
+    return pickFor(resolved.descriptor, resolved.shape.count * resolved.type.size, layout, shared).algorithm;
   }
 
   /** Takes in the lengths that a survey has just given. */

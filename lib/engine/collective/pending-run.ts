@@ -7,6 +7,7 @@ import { NO_HANDLE, PROC_NULL } from '../../binding/constants.js';
 import { type TypedArray, isDetached } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
 import { agreement } from '../communicator/agreement.js';
+import { observation } from '../observer.js';
 import { makeRoomForRequests } from '../progress/backlog.js';
 import { type Coroutine, Pending, blockOn } from '../progress/pending.js';
 import type { Activity } from '../state/runtime.js';
@@ -129,6 +130,7 @@ export function startCall<T>(
   result: (output: TypedArray) => T,
 ): Pending<T> {
   makeRoomForRequests(1);
+  observation.observer?.onCollective(call);
   call.retain();
   return new PendingRun(call, input, arrays, like, result);
 }

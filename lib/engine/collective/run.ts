@@ -3,6 +3,7 @@ import type { Handle } from '../../binding/addon.js';
 import { NO_HANDLE } from '../../binding/constants.js';
 import { EMPTY, type TypedArray, newArray } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
+import { observation } from '../observer.js';
 import { type Coroutine, blockOn } from '../progress/pending.js';
 import type { Call } from './call.js';
 import { MeasuredRun, TypeProbe } from './lengths.js';
@@ -118,6 +119,7 @@ export function runCall(
   bound: Handle,
 ): TypedArray {
   const { team, prepared } = call;
+  observation.observer?.onCollective(call);
   try {
     if (prepared === NO_HANDLE || output === undefined) return runInStages(call, input, output, like, bound);
     if (bound === NO_HANDLE) addon.run(prepared, input, output);

@@ -38,7 +38,7 @@ export class Endpoint {
     this.size = addon.commSize(handle);
     this.peerCount = roster.hosts.length;
     this.spansHosts = roster.hosts.some((host) => host !== roster.place.host);
-    this.inbox = new Inbox(handle, this.probesWildcards);
+    this.inbox = new Inbox(this, this.probesWildcards);
   }
 
   protected get probesWildcards(): boolean {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
 import { PACKAGE_ROOT } from '../../binding/package-root.js';
+import { observation } from '../observer.js';
 import type { Activity } from '../state/runtime.js';
 
 /** Writes at once: a stream might not flush before an abort. */
@@ -26,9 +27,14 @@ export function withStack(message: string): string {
   return [message, ...users].join('\n');
 }
 
+export function abortJob(status: number): never {
+  observation.observer?.onAbort(status);
+  return addon.abort(status);
+}
+
 export function abortWith(message: string): never {
   report(withStack(message));
-  return addon.abort(1);
+  return abortJob(1);
 }
 
 /** Names the peer by its world rank, as all reports do. */

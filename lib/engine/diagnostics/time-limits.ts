@@ -1,7 +1,7 @@
 /** NAPMPI_WARN and NAPMPI_TIMEOUT. */
 import { addon } from '../../binding/load.js';
 import { notices } from './notices.js';
-import { report, withStack } from './report.js';
+import { abortJob, report, withStack } from './report.js';
 import { runtime } from '../state/runtime.js';
 
 /** Time for the other ranks to say where they wait. */
@@ -40,7 +40,7 @@ export function enforceTimeout(seconds: number, where: () => string): void {
     notices.collect();
     return performance.now() >= endMs;
   });
-  addon.abort(1);
+  abortJob(1);
 }
 
 /** A wait that cannot be proved endless may be a slow rank or a deadlock, so it only gets one line. */

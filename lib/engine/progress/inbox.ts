@@ -5,6 +5,8 @@
 import type { Handle } from '../../binding/addon.js';
 import { ANY_SOURCE, ANY_TAG, NO_HANDLE, PROC_NULL } from '../../binding/constants.js';
 import { SOURCE, TAG, addon, lastStatus } from '../../binding/load.js';
+import { observation } from '../observer.js';
+import type { Members } from '../state/runtime.js';
 import type { Coroutine } from './pending.js';
 import { Line, type Linked } from './rota.js';
 
@@ -27,13 +29,6 @@ export interface Claim extends Linked<Claim> {
   receiver: { poll(): boolean } | undefined;
 }
 
-/** Takes the first message that matches out of the queue, if one has arrived. */
-function takeMessage(comm: Handle, source: number, tag: number): Matched | undefined {
-  const handle = addon.improbe(comm, source, tag);
-  if (handle === NO_HANDLE) return undefined;
-  return { handle, source: lastStatus[SOURCE], tag: lastStatus[TAG], byteLength: addon.messageBytes(handle) };
-}
-
 /** Keeps one poll short. */
 const MOST_DELIVERED_FOR_OTHERS = 64;
 
@@ -49,7 +44,7 @@ export class Inbox {
 
   /** @param probesWildcards Whether the library cannot be trusted with a receive from ANY_SOURCE. */
   constructor(
-    private readonly comm: Handle,
+    private readonly team: Members & { readonly handle: Handle },
     private readonly probesWildcards: boolean,
   ) {}
 
@@ -102,7 +97,7 @@ export class Inbox {
   /** The size of the first message that matches and is due to no earlier claim, or -1. Sets `lastStatus`. */
   peek(source: number, tag: number, own?: Claim): number {
     for (;;) {
-      const bytes = addon.iprobe(this.comm, source, tag);
+      const bytes = addon.iprobe(this.team.handle, source, tag);
       const first = bytes < 0 ? undefined : this.firstClaimOnProbed();
       if (first === undefined || first === own) return bytes;
       this.deliver(first, own);
@@ -111,9 +106,18 @@ export class Inbox {
 
   /** Takes the message that `peek` would see. */
   take(source: number, tag: number, own?: Claim): Matched | undefined {
-    if (this.waiting === (own ? 1 : 0)) return takeMessage(this.comm, source, tag);
+    if (this.waiting === (own ? 1 : 0)) return this.takeFromLibrary(source, tag);
     if (this.peek(source, tag, own) < 0) return undefined;
-    return takeMessage(this.comm, lastStatus[SOURCE], lastStatus[TAG]);
+    return this.takeFromLibrary(lastStatus[SOURCE], lastStatus[TAG]);
+  }
+
+  /** Takes the first message that matches out of the library's queue, if one has arrived. */
+  private takeFromLibrary(from: number, withTag: number): Matched | undefined {
+    const handle = addon.improbe(this.team.handle, from, withTag);
+    if (handle === NO_HANDLE) return undefined;
+    const [source, tag, byteLength] = [lastStatus[SOURCE], lastStatus[TAG], addon.messageBytes(handle)];
+    observation.observer?.onReceive(this.team, source, tag, byteLength, NO_HANDLE);
+    return { handle, source, tag, byteLength };
   }
 
   private serve(claim: Claim): void {
@@ -128,7 +132,7 @@ export class Inbox {
    */
   private deliverInOrderOfArrival(own: Claim): boolean {
     for (let count = 0; count < MOST_DELIVERED_FOR_OTHERS && !own.matched; count++) {
-      if (addon.iprobe(this.comm, ANY_SOURCE, ANY_TAG) < 0) return true;
+      if (addon.iprobe(this.team.handle, ANY_SOURCE, ANY_TAG) < 0) return true;
       const first = this.firstClaimOnProbed();
       if (first === undefined) return false;
       this.deliver(first, own);
@@ -138,7 +142,7 @@ export class Inbox {
 
   /** Gives the claim the message that the last probe saw. */
   private deliver(claim: Claim, own: Claim | undefined): void {
-    this.settle(claim, takeMessage(this.comm, lastStatus[SOURCE], lastStatus[TAG]) as Matched);
+    this.settle(claim, this.takeFromLibrary(lastStatus[SOURCE], lastStatus[TAG]) as Matched);
     if (claim !== own) claim.receiver?.poll();
   }
 

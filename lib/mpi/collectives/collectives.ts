@@ -8,6 +8,7 @@ import { startCall } from '../../engine/collective/pending-run.js';
 import { runCall } from '../../engine/collective/run.js';
 import { TOKEN_OP } from '../../engine/collective/runners.js';
 import type { Team } from '../../engine/communicator/team.js';
+import { observation, observed } from '../../engine/observer.js';
 import { hasSide } from '../../plan/call.js';
 import { checkArray, checkFixedSize, checkOptions, checkRank } from '../core/arguments.js';
 import { Request } from '../core/request.js';
@@ -89,6 +90,7 @@ export class Collectives {
   /** Comm's methods give the type of the result. */
   run<R>(entry: Entry, data: Data | Scalar | ViewOf<unknown>, root: number, options: GivenOptions): R;
   run(entry: Entry, data: Data | Scalar, root: number, options: AnyOptions): unknown {
+    if (observation.due) return observed(entry.name, this.run.bind(this), entry, data, root, options);
     const repeat = this.repeats.find(entry, data, root, options);
     return repeat === undefined ? this.runChecked(entry, data, root, options) : this.runAgain(repeat);
   }
@@ -100,6 +102,7 @@ export class Collectives {
     options: GivenOptions,
   ): Request<R>;
   start(entry: Entry, data: Data | Scalar, root: number, options: AnyOptions): Request<unknown> {
+    if (observation.due) return observed(`i${entry.name}`, this.start.bind(this), entry, data, root, options);
     const repeat = this.repeats.find(entry, data, root, options);
     if (repeat === undefined) return this.startChecked(entry, data, root, options);
     const { call, arrays, result } = repeat;
@@ -112,6 +115,8 @@ export class Collectives {
 
   /** A call of its own, which the cache cannot drop. The caller releases it. */
   persistent(entry: Entry, given: Data | ViewOf<unknown>, root: number, withViews: GivenOptions): Binding {
+    if (observation.due)
+      return observed(`${entry.name}Init`, this.persistent.bind(this), entry, given, root, withViews);
     checkOptions(withViews, entry.options);
     const givenOptions = withViews as AnyOptions;
     const standIns = hasViews(given, givenOptions)

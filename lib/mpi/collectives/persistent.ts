@@ -3,6 +3,7 @@ import { MpiError } from '../../binding/errors.js';
 import { BoundArrays } from '../../engine/collective/bound-arrays.js';
 import { startCall } from '../../engine/collective/pending-run.js';
 import { runCall } from '../../engine/collective/run.js';
+import { observation, observed } from '../../engine/observer.js';
 import { Request } from '../core/request.js';
 import { Startable } from '../core/startable.js';
 import { mustSetAside } from './arrays.js';
@@ -72,6 +73,7 @@ export class PersistentCollective<T> extends Startable<T> implements Disposable 
 
   /** Works on what the input holds now, and returns the result (MPI_Start, then MPI_Wait). */
   run(): T {
+    if (observation.due) return observed(this.nameOf('run'), this.run.bind(this));
     const { binding, arrays } = this.checked();
     binding.standIns?.pack();
     if (arrays === undefined) return this.resultOf(runBinding(binding));
@@ -83,6 +85,7 @@ export class PersistentCollective<T> extends Startable<T> implements Disposable 
 
   /** The same, without blocking (MPI_Start). */
   start(): Request<T> {
+    if (observation.due) return observed(this.nameOf('start'), this.start.bind(this));
     this.checkStartable();
     const { binding, arrays } = this.holdings;
     binding.standIns?.pack();
@@ -92,7 +95,7 @@ export class PersistentCollective<T> extends Startable<T> implements Disposable 
 
   /** Lets go of the plan and the arrays. A start that is pending goes on (MPI_Request_free). */
   free(): void {
-    this.holdings.release();
+    observed('free', () => this.holdings.release());
   }
 
   [Symbol.dispose](): void {
@@ -110,6 +113,10 @@ export class PersistentCollective<T> extends Startable<T> implements Disposable 
     this.holdings.keep(output);
     return this.delivered(output);
   };
+
+  private nameOf(method: string): string {
+    return `${this.holdings.binding.call.spec.name}.${method}`;
+  }
 
   private delivered(output: TypedArray): T {
     return (this.hasResult ? (this.holdings.binding.standIns?.deliver(output) ?? output) : undefined) as T;

@@ -1,6 +1,7 @@
 /** Reductions and scans of any value, with a user's function. They run the plans of those of arrays, in rank order. */
 import { MpiError } from '../../binding/errors.js';
 import { reduceParcels } from '../../engine/collective/parcels.js';
+import { observation, observed } from '../../engine/observer.js';
 import { refusingMpi } from '../../engine/state/operation.js';
 import { COLLECTIVES } from '../../plan/collectives/list.js';
 import { checkOptions, describeValue } from '../core/arguments.js';
@@ -35,6 +36,7 @@ export function reduceValues<T>(
   root: number,
   options: ValueReduceOptions<T>,
 ): T | undefined {
+  if (observation.due) return observed(entry.name, reduceValues<T>, collectives, entry, value, root, options);
   checkOptions(options, ['op']);
   const { op } = options;
   if (typeof op !== 'function') {
@@ -60,6 +62,7 @@ export function reduceValues<T>(
 
   const own = pack('value', () => ({ value }));
   team.beginCollective(call.description);
+  observation.observer?.onCollective(call);
   const result = reduceParcels(call, own, (leftParcel, rightParcel) =>
     pack("the op's result", () => {
       const [left, right] = [read(leftParcel), read(rightParcel)];

@@ -3,6 +3,7 @@
  * cloned sends the reason in its place and throws a TypeError, and those that get it NAPMPI_ERR_VALUE.
  */
 import type { TypedArray } from '../../binding/datatypes.js';
+import { observation, observed } from '../../engine/observer.js';
 import type { Blocks } from '../../plan/blocks.js';
 import { COLLECTIVES } from '../../plan/collectives/list.js';
 import { checkOptions, checkRank, describeValue } from '../core/arguments.js';
@@ -69,6 +70,7 @@ export function bcastValue(
   root: number,
   options: AnyOptions,
 ): unknown {
+  if (observation.due) return observed('bcastValue', bcastValue, collectives, value, root, options);
   const { rank, size } = collectives.team;
   checkRank('root', root, size);
   checkCall(collectives, options);
@@ -105,10 +107,12 @@ export function gatherValue(
   root: number,
   options: AnyOptions,
 ): unknown[] | undefined {
+  if (observation.due) return observed('gatherValue', gatherValue, collectives, value, root, options);
   return collect(collectives, GATHER, value, root, options);
 }
 
 export function allgatherValue(collectives: Collectives, value: unknown, options: AnyOptions): unknown[] {
+  if (observation.due) return observed('allgatherValue', allgatherValue, collectives, value, options);
   return collect(collectives, ALLGATHER, value, 0, options) as unknown[];
 }
 
@@ -118,6 +122,7 @@ export function scatterValue(
   root: number,
   options: AnyOptions,
 ): unknown {
+  if (observation.due) return observed('scatterValue', scatterValue, collectives, values, root, options);
   const { rank, size } = collectives.team;
   checkRank('root', root, size);
   checkCall(collectives, options);
@@ -131,6 +136,7 @@ export function scatterValue(
 }
 
 export function alltoallValue(collectives: Collectives, values: unknown, options: AnyOptions): unknown[] {
+  if (observation.due) return observed('alltoallValue', alltoallValue, collectives, values, options);
   checkCall(collectives, options);
   const { bytes, counts, error } = encodeShares(values, collectives.team.size, '');
   const carried = carry(collectives, ALLTOALL, bytes, 0, { ...options, sendCounts: counts });

@@ -1,7 +1,7 @@
 /** Waits and tests for several requests at once. With `await`, Promise.all and Promise.race do the same. */
 import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
-import { interception } from '../../engine/state/interception.js';
+import { observation, observed } from '../../engine/observer.js';
 import { type Activity, current, plainActivity, requireRunning } from '../../engine/state/runtime.js';
 import { waitForAll } from '../point-to-point/transfer.js';
 import { checkInstances } from './arguments.js';
@@ -70,7 +70,7 @@ export function waitAll<const R extends readonly Request<unknown>[]>(
   requests: R,
 ): { -readonly [K in keyof R]: Outcome<R[K]> };
 export function waitAll(requests: Requests): unknown[] {
-  if (interception.due) return interception.call('waitAll', waitAll, requests);
+  if (observation.due) return observed('waitAll', waitAll, requests);
   checkList(requests);
   waitForAll(requests);
   const { length } = requests;
@@ -96,7 +96,7 @@ function areResultsOf(requests: Requests, results: readonly unknown[]): boolean 
 export function waitAny<R extends Request<unknown>>(
   requests: readonly R[],
 ): Completed<Outcome<R>> | undefined {
-  if (interception.due) return interception.call('waitAny', waitAny, requests);
+  if (observation.due) return observed('waitAny', waitAny, requests);
   checkRequests(requests);
   if (!requests.some(isReady)) blockForOne('waitAny', requests);
   const index = requests.findIndex(isReady);
@@ -105,7 +105,7 @@ export function waitAny<R extends Request<unknown>>(
 
 /** Blocks until an active request has ended, and returns all that have: none if none is active (MPI_Waitsome). */
 export function waitSome<R extends Request<unknown>>(requests: readonly R[]): Completed<Outcome<R>>[] {
-  if (interception.due) return interception.call('waitSome', waitSome, requests);
+  if (observation.due) return observed('waitSome', waitSome, requests);
   checkRequests(requests);
   blockForOne('waitSome', requests);
   return completeReady(requests);
@@ -113,7 +113,7 @@ export function waitSome<R extends Request<unknown>>(requests: readonly R[]): Co
 
 /** Whether all have ended. If so, it acts as `waitAll`, which can then give the results (MPI_Testall). */
 export function testAll(requests: readonly Request<unknown>[]): boolean {
-  if (interception.due) return interception.call('testAll', testAll, requests);
+  if (observation.due) return observed('testAll', testAll, requests);
   checkRequests(requests);
   if (!requests.every(({ operation }) => operation.poll())) {
     betweenTests();
@@ -127,7 +127,7 @@ export function testAll(requests: readonly Request<unknown>[]): boolean {
 export function testAny<R extends Request<unknown>>(
   requests: readonly R[],
 ): Completed<Outcome<R>> | undefined {
-  if (interception.due) return interception.call('testAny', testAny, requests);
+  if (observation.due) return observed('testAny', testAny, requests);
   checkRequests(requests);
   if (!requests.some(isReady) && !sweep(requests)) betweenTests();
   const index = requests.findIndex(isReady);
@@ -136,7 +136,7 @@ export function testAny<R extends Request<unknown>>(
 
 /** The active requests that have ended (MPI_Testsome). */
 export function testSome<R extends Request<unknown>>(requests: readonly R[]): Completed<Outcome<R>>[] {
-  if (interception.due) return interception.call('testSome', testSome, requests);
+  if (observation.due) return observed('testSome', testSome, requests);
   checkRequests(requests);
   if (!sweep(requests)) betweenTests();
   return completeReady(requests);

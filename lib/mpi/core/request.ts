@@ -1,5 +1,6 @@
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
+import { observation, observed } from '../../engine/observer.js';
 import { requireRunning, runtime } from '../../engine/state/runtime.js';
 import { type Pending, advanceDrivenOperations } from '../../engine/progress/pending.js';
 import { resumeInTurn } from '../../engine/progress/turns.js';
@@ -49,12 +50,14 @@ export class Request<T> implements PromiseLike<T> {
 
   /** Blocks until the call has ended, and returns its result or throws its error (MPI_Wait). */
   wait(): T {
+    if (observation.due) return observed('wait', this.wait.bind(this));
     this.operation.wait();
     return this.take();
   }
 
   /** Whether the call has ended. If it has failed, this throws its error (MPI_Test). */
   test(): boolean {
+    if (observation.due) return observed('test', this.test.bind(this));
     if (!this.operation.ended) requireRunning();
     if (!this.operation.poll()) {
       betweenTests();
@@ -69,6 +72,7 @@ export class Request<T> implements PromiseLike<T> {
    * awaiting it throws NAPMPI_ERR_CANCELLED. If not, it has a message and ends as usual.
    */
   cancel(): boolean {
+    if (observation.due) return observed('cancel', this.cancel.bind(this));
     const { operation } = this;
     if (!operation.cancellable) {
       const message = `${operation.activity.call} cannot be cancelled, only irecv and irecvValue can; wait for it`;
@@ -90,6 +94,7 @@ export class Request<T> implements PromiseLike<T> {
     onResult?: ((result: T) => A | PromiseLike<A>) | null,
     onError?: ((error: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
+    if (observation.due && !this.operation.ended) observation.observer?.onAwait(this.operation);
     this.promise ??= new Promise<void>((resolve) => {
       if (runtime.refusal === undefined) this.operation.poll();
       this.operation.whenEnded(() => resumeInTurn(resolve));

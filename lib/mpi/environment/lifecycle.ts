@@ -6,14 +6,14 @@ import { addon, bindAddon } from '../../binding/load.js';
 import { detectLaunch } from '../../binding/select.js';
 import { Team } from '../../engine/communicator/team.js';
 import { notices } from '../../engine/diagnostics/notices.js';
-import { report, withStack } from '../../engine/diagnostics/report.js';
+import { abortJob, report, withStack } from '../../engine/diagnostics/report.js';
 import { leave, watchBlockingCall } from '../../engine/diagnostics/watch.js';
+import { observation } from '../../engine/observer.js';
 import { advanceDrivenOperations, stopPolling } from '../../engine/progress/pending.js';
 import { openHandles } from '../../engine/state/open-handles.js';
 import { requireRunning, runtime } from '../../engine/state/runtime.js';
 import { Comm } from '../comm.js';
 import { NO_OPTIONS, checkFlag, checkOptions, checkWhole } from '../core/arguments.js';
-import { profiler } from '../lazy-profiler.js';
 import { type Host, discoverHost, placeOn } from '../host/discover.js';
 import { job, loadOnMainThread, startJob } from './job.js';
 import type { MixedOptions } from './mixed.js';
@@ -70,7 +70,7 @@ function createWorld(mixed: boolean): Comm {
   const made = new Comm(team, true);
   const { profiling } = runtime.settings;
   if (profiling && mixed) report('a mixed job cannot be profiled or traced, since that takes all its ranks.');
-  else if (profiling) profiler().startProfiling(made, profiling);
+  else if (profiling) observation.loadProfiler().startProfiling(team, profiling);
   return made;
 }
 
@@ -100,7 +100,9 @@ function onExit(status: number): void {
   if (job.finalized || job.world === undefined) return;
   if (world && runtime.refusal === undefined && (status === 0 || world.size === 1)) return finalize();
   report(`rank ${addon.commRank(job.world)} is exiting with status ${status}, which ends the job.`);
-  addon.abortAtExit(status & 255 || 1);
+  const exitStatus = status & 255 || 1;
+  observation.observer?.onAbort(exitStatus);
+  addon.abortAtExit(exitStatus);
 }
 
 /**
@@ -164,5 +166,5 @@ export function abort(status: number = 1): never {
   if (job.world !== undefined && !job.finalized) {
     report(withStack(`rank ${addon.commRank(job.world)} aborts the job with status ${status}.`));
   }
-  return addon.abort(status);
+  return abortJob(status);
 }

@@ -2,9 +2,9 @@ import { resolve } from 'node:path';
 import type { Handle } from '../../binding/addon.js';
 import { addon } from '../../binding/load.js';
 import { broadcastText } from '../../engine/communicator/gather.js';
+import { observation } from '../../engine/observer.js';
 import type { Profiling, Settings } from '../../engine/state/runtime.js';
 import type { TuningTable } from '../../engine/state/tuning.js';
-import { profiler } from '../lazy-profiler.js';
 import { tuningFile } from '../lazy.js';
 
 const WARN_SECONDS = 60;
@@ -66,7 +66,7 @@ function profiling(): Profiling | undefined {
   if (!file) return { table, events };
   try {
     if (/^[01-]$/.test(file)) throw new Error(`must name a file, such as trace.json, but is '${file}'`);
-    profiler().prepareTrace(file);
+    observation.loadProfiler().prepareTrace(file);
   } catch (cause) {
     throw new Error(`NAPMPI_TRACE: ${(cause as Error).message}`, { cause });
   }

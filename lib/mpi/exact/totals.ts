@@ -1,6 +1,7 @@
 /** `exactSum` and `exactDot`: each rank fills an accumulator, and an allreduce of integers adds those up. */
 import { type Datatype, type TypedArray, datatypeOf } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
+import { observation, observed } from '../../engine/observer.js';
 import { EXACT_DOT_ENTRY, EXACT_SUM_ENTRY, type Entry } from '../collectives/entry.js';
 import type { AnyOptions } from '../collectives/options.js';
 import { NO_OPTIONS, checkArray, checkOptions } from '../core/arguments.js';
@@ -30,6 +31,7 @@ export class Totals {
   constructor(private readonly collectives: Reducer) {}
 
   sum(data: TypedArray | number, options: AnyOptions): number {
+    if (observation.due) return observed('exactSum', this.sum.bind(this), data, options);
     checkOptions(options, OPTIONS);
     if (typeof data === 'number') {
       cell[0] = data;
@@ -41,6 +43,7 @@ export class Totals {
   }
 
   dot(x: TypedArray, y: TypedArray, options: AnyOptions): number {
+    if (observation.due) return observed('exactDot', this.dot.bind(this), x, y, options);
     checkOptions(options, OPTIONS);
     const type = checkFloats('x', x);
     if (checkFloats('y', y) !== type)

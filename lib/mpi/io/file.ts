@@ -1,6 +1,7 @@
 import { constants, ftruncateSync } from 'node:fs';
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
+import { observation, observed } from '../../engine/observer.js';
 import { requireRunning } from '../../engine/state/runtime.js';
 import { checkArray, checkChoice, checkWhole } from '../core/arguments.js';
 import { type Peers, withOwnPeers } from '../core/peers.js';
@@ -55,6 +56,7 @@ export class MpiFile implements Disposable {
 
   /** Writes all of `data`, on this rank alone (MPI_File_write_at). */
   writeAt(data: Elements, position: number): void {
+    if (observation.due) return observed('writeAt', this.writeAt.bind(this), data, position);
     this.requireOpen();
     this.site.alone('write', () => {
       const array = this.source(data, position);
@@ -64,6 +66,7 @@ export class MpiFile implements Disposable {
 
   /** Fills `into`, on this rank alone (MPI_File_read_at). */
   readAt(into: Elements, position: number): number {
+    if (observation.due) return observed('readAt', this.readAt.bind(this), into, position);
     this.requireOpen();
     return this.site.alone('read', () => {
       const { array, deliver } = this.target(into, position);
@@ -76,6 +79,7 @@ export class MpiFile implements Disposable {
 
   /** Collective. `writeAt` that lets the library join the ranks' ranges (MPI_File_write_at_all). */
   writeAtAll(data: Elements, position: number): void {
+    if (observation.due) return observed('writeAtAll', this.writeAtAll.bind(this), data, position);
     const array = this.collectively('writeAtAll()', 'write', () => {
       const source = this.source(data, position);
       this.file.reserve(position, source.byteLength);
@@ -86,6 +90,7 @@ export class MpiFile implements Disposable {
 
   /** Collective. `readAt` that lets the library join the ranks' ranges (MPI_File_read_at_all). */
   readAtAll(into: Elements, position: number): number {
+    if (observation.due) return observed('readAtAll', this.readAtAll.bind(this), into, position);
     const { array, deliver } = this.collectively('readAtAll()', 'read', () => this.target(into, position));
     // Only now have all ranks' earlier writes ended.
     const count = this.site.together('size', 'read', () => this.available(array, position));
@@ -96,6 +101,7 @@ export class MpiFile implements Disposable {
 
   /** Collective. Writes the ranks' arrays, of any lengths, in rank order from `position` (MPI_File_write_ordered). */
   writeOrdered(data: Elements): void {
+    if (observation.due) return observed('writeOrdered', this.writeOrdered.bind(this), data);
     const array = this.collectively('writeOrdered()', 'write', () => this.source(data, this.next));
     this.writeAtAll(array, this.turnOf(array));
     this.advance(array.byteLength);
@@ -103,6 +109,7 @@ export class MpiFile implements Disposable {
 
   /** Collective. Fills the ranks' arrays in rank order from `position` (MPI_File_read_ordered). */
   readOrdered(into: Elements): number {
+    if (observation.due) return observed('readOrdered', this.readOrdered.bind(this), into);
     const { array, deliver } = this.collectively('readOrdered()', 'read', () => this.target(into, this.next));
     const count = this.readAtAll(array, this.turnOf(array));
     this.advance(count * array.BYTES_PER_ELEMENT);
@@ -112,12 +119,14 @@ export class MpiFile implements Disposable {
 
   /** Collective. Sets `position` (MPI_File_seek_shared). */
   seek(position: number): void {
+    if (observation.due) return observed('seek', this.seek.bind(this), position);
     this.collectively(`seek(${String(position)})`, 'read', () => checkWhole('position', position, 0));
     this.next = position;
   }
 
   /** Collective. Cuts the file to `size` bytes, or extends it with zeros (MPI_File_set_size). */
   truncate(size: number): void {
+    if (observation.due) return observed('truncate', this.truncate.bind(this), size);
     this.collectively(`truncate(${String(size)})`, 'write', () => {
       checkWhole('size', size, 0);
       this.requireAccess('write');
@@ -127,12 +136,14 @@ export class MpiFile implements Disposable {
 
   /** Collective. Puts all ranks' writes on the disk, where all ranks see them (MPI_File_sync). */
   sync(): void {
+    if (observation.due) return observed('sync', this.sync.bind(this));
     this.collectively('sync()', 'write', () => undefined);
     this.file.sync();
   }
 
   /** Collective (MPI_File_close). Files that are still open when MPI ends are closed then. */
   close(): void {
+    if (observation.due) return observed('close', this.close.bind(this));
     if (this.file.closed) return;
     this.collectively('close()', 'write', () => undefined);
     try {
@@ -180,6 +191,7 @@ export class MpiFile implements Disposable {
     checkArray(verb === 'read' ? 'into' : 'data', array);
     checkWhole('position', position, 0, Number.MAX_SAFE_INTEGER - array.byteLength);
     this.requireAccess(verb);
+    observation.observer?.onAccess(array.byteLength);
   }
 
   /** Libraries miscount at the end of a file, so they are never asked for more than there is. */

@@ -1,4 +1,5 @@
 import type { TypedArray } from '../../binding/datatypes.js';
+import { observation } from '../../engine/observer.js';
 import { Draft } from '../../files/draft.js';
 import { checkArray, checkFlag, checkOptions, describeValue, wholeNumbers } from '../core/arguments.js';
 import type { Peers } from '../core/peers.js';
@@ -94,6 +95,7 @@ export function saveArray(peers: Peers, path: string | URL, block: Elements, opt
     const data = packed('block', block);
     return { data, own: checkShare(data, options) };
   });
+  observation.observer?.onAccess(data.byteLength);
   const shares = peers.allgatherValue(own);
   const call = `saveArray() of ${own.type}, shape ${own.shape ? listed(own.shape) : 'not given'}`;
   site.together(call, 'write', () => undefined);

@@ -2,6 +2,7 @@ import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import { shareMemory } from '../../engine/communicator/shared-memory.js';
+import { observed } from '../../engine/observer.js';
 import { blockOn } from '../../engine/progress/pending.js';
 import { type Peers, together } from '../core/peers.js';
 import { type TypedArrayClass, checkArrayClass } from '../datatype/array-class.js';
@@ -26,12 +27,12 @@ export class SharedArray<T extends TypedArray = TypedArray> implements Disposabl
 
   /** Collective. What any rank of this machine wrote before it, all of them see after it. */
   sync(): void {
-    this.peers.barrier();
+    observed('sync', () => this.peers.barrier());
   }
 
   /** Empties `array` and its views on this rank alone. The memory goes when the machine's last rank lets go. */
   free(): void {
-    addon.detachBuffer(this.array);
+    observed('free', () => addon.detachBuffer(this.array));
   }
 
   [Symbol.dispose](): void {

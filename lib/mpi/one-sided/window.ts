@@ -5,6 +5,7 @@ import { PROC_NULL } from '../../binding/constants.js';
 import type { Datatype, TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
+import { observation, observed } from '../../engine/observer.js';
 import { requireRunning, runtime } from '../../engine/state/runtime.js';
 import {
   NO_OPTIONS,
@@ -92,6 +93,7 @@ export class Window<T extends TypedArray = TypedArray> implements Disposable {
 
   /** Writes `data` into the part of `rank` (MPI_Put). Do not change `data` until a fence, flush or unlock. */
   put(data: Elements<T>, rank: number, options: OffsetOptions = NO_OPTIONS): void {
+    if (observation.due) return observed('put', this.put.bind(this), data, rank, options);
     if (isView<T>(data)) return this.put(packed('data', data), rank, options);
     checkOptions(options, OFFSET);
     const { offset = 0 } = options;
@@ -104,6 +106,7 @@ export class Window<T extends TypedArray = TypedArray> implements Disposable {
 
   /** Fills `into` from the part of `rank` (MPI_Get). It holds the elements after a fence, flush or unlock. */
   get(into: Elements<T>, rank: number, options: OffsetOptions = NO_OPTIONS): void {
+    if (observation.due) return observed('get', this.get.bind(this), into, rank, options);
     if (isView<T>(into)) return this.getView(into, rank, options);
     checkOptions(options, OFFSET);
     const { offset = 0 } = options;
@@ -116,6 +119,7 @@ export class Window<T extends TypedArray = TypedArray> implements Disposable {
 
   /** Combines `data` into the part of `rank`, each element atomically (MPI_Accumulate). It ends as `put` does. */
   accumulate(data: Elements<T>, rank: number, options: AccumulateOptions = NO_OPTIONS): void {
+    if (observation.due) return observed('accumulate', this.accumulate.bind(this), data, rank, options);
     if (isView<T>(data)) return this.accumulate(packed('data', data), rank, options);
     checkOptions(options, OFFSET_AND_OP);
     const { offset = 0, op = 'sum' } = options;
@@ -136,6 +140,7 @@ export class Window<T extends TypedArray = TypedArray> implements Disposable {
     rank: number,
     options: AccumulateOptions = NO_OPTIONS,
   ): ElementOf<T> {
+    if (observation.due) return observed('fetchAndOp', this.fetchAndOp.bind(this), value, rank, options);
     checkOptions(options, OFFSET_AND_OP);
     const { offset = 0, op = 'sum' } = options;
     this.hold(OPERAND, 'value', value, op === 'sum');
@@ -156,6 +161,8 @@ export class Window<T extends TypedArray = TypedArray> implements Disposable {
     rank: number,
     options: OffsetOptions = NO_OPTIONS,
   ): ElementOf<T> {
+    if (observation.due)
+      return observed('compareAndSwap', this.compareAndSwap.bind(this), expected, value, rank, options);
     checkOptions(options, OFFSET);
     const { offset = 0 } = options;
     this.hold(EXPECTED, 'expected', expected, false);
@@ -171,12 +178,14 @@ export class Window<T extends TypedArray = TypedArray> implements Disposable {
 
   /** Collective. Completes all ranks' operations so far, and opens every rank to access (MPI_Win_fence). */
   fence(): void {
+    if (observation.due) return observed('fence', this.fence.bind(this));
     this.requireUsable();
     this.epoch.fence(this.peers);
   }
 
   /** Opens `rank` to access, once no other rank's lock stands in the way (MPI_Win_lock). */
   lock(rank: number, options: LockOptions = NO_OPTIONS): void {
+    if (observation.due) return observed('lock', this.lock.bind(this), rank, options);
     checkOptions(options, ['shared']);
     const { shared = false } = options;
     checkFlag('shared', shared);
@@ -185,23 +194,27 @@ export class Window<T extends TypedArray = TypedArray> implements Disposable {
 
   /** Completes this rank's operations on `rank`, and ends the lock (MPI_Win_unlock). */
   unlock(rank: number): void {
+    if (observation.due) return observed('unlock', this.unlock.bind(this), rank);
     if (this.isTarget(rank)) this.epoch.unlock(rank);
   }
 
   /** Takes a shared lock on every rank. It is not collective (MPI_Win_lock_all). */
   lockAll(): void {
+    if (observation.due) return observed('lockAll', this.lockAll.bind(this));
     this.requireUsable();
     this.epoch.lockAll();
   }
 
   /** Completes this rank's operations, and ends `lockAll` (MPI_Win_unlock_all). */
   unlockAll(): void {
+    if (observation.due) return observed('unlockAll', this.unlockAll.bind(this));
     this.requireUsable();
     this.epoch.unlockAll();
   }
 
   /** Completes this rank's operations on `rank`, and keeps the epoch open (MPI_Win_flush). */
   flush(rank: number): void {
+    if (observation.due) return observed('flush', this.flush.bind(this), rank);
     if (!this.isTarget(rank)) return;
     this.epoch.require('flush()', rank);
     this.epoch.flush(rank);
@@ -209,6 +222,7 @@ export class Window<T extends TypedArray = TypedArray> implements Disposable {
 
   /** Completes all of this rank's operations, and keeps the epoch open (MPI_Win_flush_all). */
   flushAll(): void {
+    if (observation.due) return observed('flushAll', this.flushAll.bind(this));
     this.requireUsable();
     this.epoch.require('flushAll()', ALL_RANKS);
     this.epoch.flush(ALL_RANKS);
@@ -216,6 +230,7 @@ export class Window<T extends TypedArray = TypedArray> implements Disposable {
 
   /** Within an epoch, lets `array` and other ranks' completed operations see each other (MPI_Win_sync). */
   sync(): void {
+    if (observation.due) return observed('sync', this.sync.bind(this));
     this.flushAll();
     addon.winSync(this.handle);
     betweenTests();
@@ -223,6 +238,7 @@ export class Window<T extends TypedArray = TypedArray> implements Disposable {
 
   /** Collective. Completes all operations, and empties `array` and its views (MPI_Win_free). */
   free(): void {
+    if (observation.due) return observed('free', this.free.bind(this));
     if (this.freed || this.memory.released) return;
     requireRunning();
     this.epoch.requireNoLock('free()');
@@ -267,6 +283,7 @@ export class Window<T extends TypedArray = TypedArray> implements Disposable {
         `${name} must be of the window's type, ${this.type.Array.name}, but is ${describeValue(array)}`,
       );
     }
+    observation.observer?.onAccess(array.byteLength);
     return array.length;
   }
 
@@ -281,6 +298,8 @@ export class Window<T extends TypedArray = TypedArray> implements Disposable {
       );
     }
     this.epoch.access(call, rank);
+    if (call === 'put()' || call === 'accumulate()')
+      observation.observer?.onPut(this.peers.team, rank, count * this.type.size);
     return count > 0;
   }
 

@@ -2,8 +2,9 @@
 import { type Direction, RECEIVE, SEND, SYNCHRONOUS_SEND, setEntry } from '../../binding/batch.js';
 import { NO_HANDLE } from '../../binding/constants.js';
 import { type Datatype, type TypedArray, datatypeOf } from '../../binding/datatypes.js';
-import { addon } from '../../binding/load.js';
+import { SOURCE, TAG, addon, lastStatus } from '../../binding/load.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
+import { observation, observed } from '../../engine/observer.js';
 import { current } from '../../engine/state/runtime.js';
 import { overlaps } from '../core/arguments.js';
 import { type Elements, isView } from '../datatype/views.js';
@@ -15,10 +16,12 @@ import { receivingView, sendingView } from './strided.js';
 import { startEntry } from './transfer.js';
 
 export function send(team: Endpoint, data: Elements, dest: number, options: TagOptions): void {
+  if (observation.due) return observed('send', send, team, data, dest, options);
   sendArray(team, 'send', SEND, data, dest, sendTagOf(team, dest, options));
 }
 
 export function ssend(team: Endpoint, data: Elements, dest: number, options: TagOptions): void {
+  if (observation.due) return observed('ssend', ssend, team, data, dest, options);
   sendArray(team, 'ssend', SYNCHRONOUS_SEND, data, dest, sendTagOf(team, dest, options));
 }
 
@@ -33,17 +36,19 @@ export function sendArray(
   if (isView(data)) return sendView(team, call, direction, data, dest, tag);
   setEntry(0, direction, team.handle, slotOf('data', data, false), dest, tag);
   team.beginMessage(call, dest, tag);
+  observation.observer?.onSend(team, dest, tag, data.byteLength);
   addon.sendEntry();
 }
 
 export function recv(team: Endpoint, buffer: Elements, source: number, options: TagOptions): Status {
+  if (observation.due) return observed('recv', recv, team, buffer, source, options);
   if (isView(buffer)) return recvView(team, buffer, source, options);
   const tag = receiveTagOf(team, source, options);
   setEntry(0, RECEIVE, team.handle, slotOf('buffer', buffer, false), source, tag);
   team.beginMessage('recv', source, tag);
   if (team.inbox.contested(source, tag)) return recvInLine(team, buffer, source, tag);
   try {
-    return statusOf(addon.recvEntry(), buffer);
+    return received(team, addon.recvEntry(), buffer);
   } catch (error) {
     throw explained(error, buffer);
   }
@@ -57,6 +62,7 @@ export function sendrecv(
   source: number,
   options: SendrecvOptions,
 ): Status {
+  if (observation.due) return observed('sendrecv', sendrecv, team, data, dest, buffer, source, options);
   if (isView(data) || isView(buffer)) return sendrecvViews(team, data, dest, buffer, source, options);
   const { sendTag, recvTag } = tagsOf(team, dest, source, options);
   let before: number;
@@ -69,13 +75,19 @@ export function sendrecv(
   if (team.inbox.contested(source, recvTag)) {
     return sendrecvInLine(team, data, dest, sendTag, buffer, source, recvTag);
   }
+  observation.observer?.onSend(team, dest, sendTag, data.byteLength);
   try {
-    return statusOf(addon.sendrecvEntries(), buffer);
+    return received(team, addon.sendrecvEntries(), buffer);
   } catch (error) {
     // The addon finds this out at no cost.
     checkOverlap(data, buffer);
     throw explained(error, buffer);
   }
+}
+
+function received(team: Endpoint, bytes: number, buffer: TypedArray): Status {
+  observation.observer?.onReceive(team, lastStatus[SOURCE], lastStatus[TAG], bytes, NO_HANDLE);
+  return statusOf(bytes, buffer);
 }
 
 // These are apart because a closure would make the calls above allocate, even with plain arrays.
@@ -142,6 +154,7 @@ export function whileSending<T>(
   receive: () => T,
 ): T {
   const sending = startEntry(SEND, team, slotOf('data', data, true), dest, tag);
+  observation.observer?.onSend(team, dest, tag, data.byteLength);
   try {
     return receive();
   } finally {

@@ -1,5 +1,6 @@
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
+import { observation, observed } from '../../engine/observer.js';
 import type { Matched } from '../../engine/progress/inbox.js';
 import { PendingOperation } from '../../engine/progress/pending.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
@@ -45,6 +46,7 @@ export class Message implements Envelope {
 
   /** Receives it into `buffer`. If that is too short, this throws and the message stays (MPI_Mrecv). */
   recv(buffer: Elements): Status {
+    if (observation.due) return observed('recv', this.recv.bind(this), buffer);
     if (isView(buffer)) return receivingView(buffer, (array) => this.recv(array));
     this.checkRoom(buffer);
     return this.start('recv', (matched) => receiveMatched(matched, buffer)).wait();
@@ -52,6 +54,7 @@ export class Message implements Envelope {
 
   /** `recv` without blocking (MPI_Imrecv). */
   irecv(buffer: Elements): Request<Status> {
+    if (observation.due) return observed('irecv', this.irecv.bind(this), buffer);
     if (isView(buffer)) return startReceivingView(buffer, (array) => this.irecv(array));
     this.checkRoom(buffer);
     checkFixedSize('buffer', buffer);
@@ -60,11 +63,13 @@ export class Message implements Envelope {
 
   /** Receives it as the value that `sendValue` sent (MPI_Mrecv). */
   recvValue<T = unknown>(): T {
+    if (observation.due) return observed('recvValue', () => this.recvValue<T>());
     return this.start('recv', receiveValue).wait() as T;
   }
 
   /** `recvValue` without blocking (MPI_Imrecv). */
   irecvValue<T = unknown>(): Request<T> {
+    if (observation.due) return observed('irecvValue', () => this.irecvValue<T>());
     return this.start(LATER, receiveValue) as Request<T>;
   }
 

@@ -3,6 +3,7 @@ import { type Direction, RECEIVE, SEND, SYNCHRONOUS_SEND } from '../../binding/b
 import { NO_HANDLE } from '../../binding/constants.js';
 import type { TypedArray } from '../../binding/datatypes.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
+import { observation, observed } from '../../engine/observer.js';
 import { makeRoomForRequests } from '../../engine/progress/backlog.js';
 import { Request } from '../core/request.js';
 import { type Elements, type Strided, type View, isView } from '../datatype/views.js';
@@ -18,12 +19,14 @@ export type SendCall = 'isend' | 'issend';
 export const directionOf = (call: SendCall): Direction => (call === 'isend' ? SEND : SYNCHRONOUS_SEND);
 
 export function isend(team: Endpoint, data: Elements, dest: number, options: TagOptions): Request<void> {
+  if (observation.due) return observed('isend', isend, team, data, dest, options);
   const tag = sendTagOf(team, dest, options);
   team.requireUsable();
   return startSend(team, 'isend', data, dest, tag);
 }
 
 export function issend(team: Endpoint, data: Elements, dest: number, options: TagOptions): Request<void> {
+  if (observation.due) return observed('issend', issend, team, data, dest, options);
   const tag = sendTagOf(team, dest, options);
   team.requireUsable();
   return startSend(team, 'issend', data, dest, tag);
@@ -35,6 +38,7 @@ export function irecv(
   source: number,
   options: TagOptions,
 ): Request<Status> {
+  if (observation.due) return observed('irecv', irecv, team, buffer, source, options);
   const tag = receiveTagOf(team, source, options);
   team.requireUsable();
   return startReceive(team, buffer, source, tag);
@@ -50,6 +54,7 @@ export function startSend(
   if (isView(data)) return startSendView(team, call, data, dest, tag);
   makeRoomForRequests(1);
   const handle = startEntry(directionOf(call), team, slotOf('data', data, true), dest, tag);
+  observation.observer?.onSend(team, dest, tag, data.byteLength);
   if (handle === NO_HANDLE && call === 'isend') return new Request(SENT);
   return new Request(new Transfer<void>(team, call, dest, tag, undefined).follow(handle));
 }

@@ -4,6 +4,7 @@ import { type Direction, RECEIVE, setEntry } from '../../binding/batch.js';
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
+import { observation, observed } from '../../engine/observer.js';
 import { requireRunning } from '../../engine/state/runtime.js';
 import { checkFixedSize, checkMessageArray } from '../core/arguments.js';
 import { Request } from '../core/request.js';
@@ -64,6 +65,7 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
 
   /** Starts it once more. The request from the start before must have been waited for (MPI_Start). */
   start(): Request<T> {
+    if (observation.due) return observed('start', this.start.bind(this));
     this.checkStartable();
     const { team, call, peer, tag } = this;
     const array = this.array as TypedArray;
@@ -75,6 +77,7 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
 
   /** Lets go of the array. A start that is pending goes on (MPI_Request_free). */
   free(): void {
+    if (observation.due) return observed('free', this.free.bind(this));
     if (!this.array) return;
     this.array = this.selection = this.latest = this.repeated = this.startedList = undefined;
     collected.unregister(this);
@@ -118,6 +121,8 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
 
   /** @internal Takes over the raw request that `startBatch` has made. */
   startedAs(handle: Handle): Request<T> {
+    if (this.direction !== RECEIVE)
+      observation.observer?.onSend(this.team, this.peer, this.tag, (this.array as TypedArray).byteLength);
     let request = this.repeated;
     if (request === undefined || !request.reuse()) {
       const { team, call, peer, tag, array } = this;
@@ -147,6 +152,7 @@ export function sendInit(
   dest: number,
   options: TagOptions,
 ): PersistentRequest<void> {
+  if (observation.due) return observed('sendInit', sendInit, team, data, dest, options);
   return new PersistentRequest(team, 'isend', data, dest, sendTagOf(team, dest, options));
 }
 
@@ -156,6 +162,7 @@ export function ssendInit(
   dest: number,
   options: TagOptions,
 ): PersistentRequest<void> {
+  if (observation.due) return observed('ssendInit', ssendInit, team, data, dest, options);
   return new PersistentRequest(team, 'issend', data, dest, sendTagOf(team, dest, options));
 }
 
@@ -165,5 +172,6 @@ export function recvInit(
   source: number,
   options: TagOptions,
 ): PersistentRequest<Status> {
+  if (observation.due) return observed('recvInit', recvInit, team, buffer, source, options);
   return new PersistentRequest(team, 'irecv', buffer, source, receiveTagOf(team, source, options));
 }

@@ -1,7 +1,7 @@
 import { COUNT, ENTRY_HANDLE, ENTRY_LENGTH, FIRST_ENTRY, MOST_ENTRIES, batch } from '../../binding/batch.js';
 import { addon } from '../../binding/load.js';
+import { observation, observed } from '../../engine/observer.js';
 import { makeRoomForRequests } from '../../engine/progress/backlog.js';
-import { interception } from '../../engine/state/interception.js';
 import { checkInstances } from '../core/arguments.js';
 import type { Request } from '../core/request.js';
 import { Startable } from '../core/startable.js';
@@ -47,7 +47,7 @@ export function startAll<const P extends readonly Startable<unknown>[]>(
   requests: P,
 ): { -readonly [K in keyof P]: ReturnType<P[K]['start']> };
 export function startAll(requests: Startables): Request<unknown>[] {
-  if (interception.due) return interception.call('startAll', startAll, requests);
+  if (observation.due) return observed('startAll', startAll, requests);
   checkAll(requests);
   const { length } = requests;
   makeRoomForRequests(length);

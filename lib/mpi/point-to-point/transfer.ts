@@ -19,6 +19,7 @@ import type { TypedArray } from '../../binding/datatypes.js';
 import { CANCELLED, SOURCE, TAG, addon, lastStatus } from '../../binding/load.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { batchWait } from '../../engine/diagnostics/watch.js';
+import { observation } from '../../engine/observer.js';
 import { Pending } from '../../engine/progress/pending.js';
 import { driven } from '../../engine/progress/poller.js';
 import { type Activity, current, requireRunning } from '../../engine/state/runtime.js';
@@ -71,6 +72,7 @@ export class Transfer<T> extends Pending<T> implements Activity {
       return this;
     }
     this.handle = handle;
+    if (this.buffer !== undefined) observation.observer?.onPost(handle);
     this.ended = false;
     this.firstSeenMs = 0;
     this.enlist(false);
@@ -110,6 +112,7 @@ export class Transfer<T> extends Pending<T> implements Activity {
   private conclude(bytes: number, source: number, tag: number): void {
     const { buffer } = this;
     if (buffer === undefined) return this.end(undefined, false);
+    observation.observer?.onReceive(this.team as Endpoint, source, tag, bytes, this.handle);
     let count: number;
     try {
       if (buffer.length === 0) checkStillAttached('buffer', buffer);

@@ -1,6 +1,7 @@
 /** Sends and receives of any value, by structured clone. */
 import { SEND, SYNCHRONOUS_SEND } from '../../binding/batch.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
+import { observation, observed } from '../../engine/observer.js';
 import type { Matched } from '../../engine/progress/inbox.js';
 import type { Coroutine } from '../../engine/progress/pending.js';
 import { checkFlag } from '../core/arguments.js';
@@ -48,11 +49,13 @@ function receiver({ withStatus = false }: { withStatus?: boolean }): Receiver<un
 }
 
 export function sendValue(team: Endpoint, value: unknown, dest: number, options: TagOptions): void {
+  if (observation.due) return observed('sendValue', sendValue, team, value, dest, options);
   const tag = sendTagOf(team, dest, options);
   sendArray(team, 'sendValue', SEND, encodeFor(team, dest, tag, value), dest, tag);
 }
 
 export function ssendValue(team: Endpoint, value: unknown, dest: number, options: TagOptions): void {
+  if (observation.due) return observed('ssendValue', ssendValue, team, value, dest, options);
   const tag = sendTagOf(team, dest, options);
   sendArray(team, 'ssendValue', SYNCHRONOUS_SEND, encodeFor(team, dest, tag, value), dest, tag);
 }
@@ -64,11 +67,13 @@ export function startSendValue(
   dest: number,
   options: TagOptions,
 ): Request<void> {
+  if (observation.due) return observed(`${call}Value`, startSendValue, team, call, value, dest, options);
   const tag = sendTagOf(team, dest, options);
   return startSend(team, call, encodeFor(team, dest, tag, value), dest, tag);
 }
 
 export function recvValue(team: Endpoint, source: number, options: RecvValueOptions): unknown {
+  if (observation.due) return observed('recvValue', recvValue, team, source, options);
   const tag = receiveTagOf(team, source, options, RECV_VALUE_OPTIONS);
   const receive = receiver(options);
   team.beginMessage('recvValue', source, tag);
@@ -76,6 +81,7 @@ export function recvValue(team: Endpoint, source: number, options: RecvValueOpti
 }
 
 export function irecvValue(team: Endpoint, source: number, options: RecvValueOptions): Request<unknown> {
+  if (observation.due) return observed('irecvValue', irecvValue, team, source, options);
   const tag = receiveTagOf(team, source, options, RECV_VALUE_OPTIONS);
   const receive = receiver(options);
   team.requireUsable();
@@ -89,6 +95,7 @@ export function sendrecvValue(
   source: number,
   options: SendrecvValueOptions,
 ): unknown {
+  if (observation.due) return observed('sendrecvValue', sendrecvValue, team, value, dest, source, options);
   const { sendTag, recvTag } = tagsOf(team, dest, source, options, SENDRECV_VALUE_OPTIONS);
   const receive = receiver(options);
   team.requireUsable();

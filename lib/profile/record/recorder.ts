@@ -1,12 +1,13 @@
 /** Writes calls into a recording. It runs twice for every call, so it makes no garbage. */
-import type { Call } from '../../engine/collective/call.js';
-import type { Spec } from '../../engine/collective/spec.js';
-import type { Pending } from '../../engine/progress/pending.js';
-import { interception } from '../../engine/state/interception.js';
+import {
+  type AwaitedOperation,
+  type CollectiveArguments,
+  type ObservedCollective,
+  observation,
+} from '../../engine/observer.js';
 import { type Members, current } from '../../engine/state/runtime.js';
 import { Field, Head, type Recording, Total, isPoll } from '../recording.js';
-import { algorithmOf, bytesOf, countBlocks, movesBlocks } from './collectives.js';
-import { Teams } from './teams.js';
+import { bytesOf, countBlocks, movesBlocks } from './collectives.js';
 
 /** Taken now, so that a test's fake timers do not reach it. */
 const { hrtime } = process;
@@ -22,7 +23,7 @@ const POLL_GAP_MS = 0.02;
 
 /** What every run of one collective call adds to the recording. */
 interface Facts {
-  readonly spec: Spec;
+  readonly spec: CollectiveArguments;
   /** -1 where the site is not that collective, but just uses it, as `dup` or `fence` may. */
   readonly kind: number;
   readonly bytes: number;
@@ -30,11 +31,11 @@ interface Facts {
 }
 
 /** A public function or method. */
-export class Site {
+class Site {
   readonly polls: boolean;
   private plain = -1;
   private latest: Facts | undefined = undefined;
-  private readonly known = new WeakMap<Spec, Facts>();
+  private readonly known = new WeakMap<CollectiveArguments, Facts>();
   private readonly byAlgorithm = new Map<string, number>();
 
   constructor(readonly name: string) {
@@ -45,15 +46,15 @@ export class Site {
     return this.plain >= 0 ? this.plain : (this.plain = recording.addKind(this.name, ''));
   }
 
-  factsOf(call: Call, recording: Recording): Facts {
-    const spec = call.latest.resolved;
+  factsOf(collective: ObservedCollective, recording: Recording): Facts {
+    const spec = collective.latest.resolved;
     if (this.latest?.spec === spec) return this.latest;
-    return (this.latest = this.known.get(spec) ?? this.learn(call, spec, recording));
+    return (this.latest = this.known.get(spec) ?? this.learn(collective, spec, recording));
   }
 
-  private learn(call: Call, spec: Spec, recording: Recording): Facts {
-    const kind = this.name.includes(call.spec.name) ? this.kindWith(algorithmOf(call), recording) : -1;
-    const facts = { spec, kind, bytes: bytesOf(call), movesBlocks: movesBlocks(spec) };
+  private learn(collective: ObservedCollective, spec: CollectiveArguments, recording: Recording): Facts {
+    const kind = this.name.includes(spec.name) ? this.kindWith(collective.algorithm, recording) : -1;
+    const facts = { spec, kind, bytes: bytesOf(spec), movesBlocks: movesBlocks(spec) };
     this.known.set(spec, facts);
     return facts;
   }
@@ -66,11 +67,10 @@ export class Site {
 }
 
 export class Recorder {
-  readonly teams = new Teams();
   stopped = false;
-  /** What the open call has moved, and the collective that it has looked up. */
+  /** What the open call has moved, and the collective that it has run. */
   bytes = 0;
-  call: Call | undefined = undefined;
+  collective: ObservedCollective | undefined = undefined;
   readonly head: Float64Array;
   readonly records: Float64Array;
   private readonly totals: Float64Array;
@@ -82,6 +82,10 @@ export class Recorder {
   private numberBefore = 0;
   private awaited = 0;
   private readonly awaiting = new Site('await');
+  private readonly sites = new Map<string, Site>();
+  /** That of the latest call. */
+  private site = this.awaiting;
+  private readonly ids = new WeakMap<Members, number>();
 
   constructor(readonly recording: Recording) {
     this.head = recording.head;
@@ -89,44 +93,44 @@ export class Recorder {
     this.totals = recording.totals;
   }
 
-  begin(site: Site): void {
-    interception.due = false;
+  begin(name: string): void {
+    let site = this.sites.get(name);
+    if (site === undefined) this.sites.set(name, (site = new Site(name)));
+    this.site = site;
     const time = now();
     if (this.awaited > 0) this.close(this.head[Head.OpenKind], time, 0, undefined, 0);
     this.open(site, time);
-    this.call = undefined;
+    this.collective = undefined;
     this.teamBefore = current.team;
     this.numberBefore = current.number;
   }
 
-  end(site: Site): void {
-    if (this.stopped) return;
+  end(): void {
     const time = now();
-    const { call, recording } = this;
+    const { collective, recording, site } = this;
     let kind = this.head[Head.OpenKind];
     let { team, number } = current;
     // Only a call that has waited for a collective has changed these.
     if (number === this.numberBefore && team === this.teamBefore) number = 0;
-    const facts = call && site.factsOf(call, recording);
-    if (call && facts && facts.kind >= 0) {
-      team = call.team;
+    const facts = collective && site.factsOf(collective, recording);
+    if (collective && facts && facts.kind >= 0) {
+      team = collective.team;
       number = team.collectives;
       kind = facts.kind;
       this.bytes += facts.bytes;
-      if (facts.movesBlocks) countBlocks(call, recording.traffic);
+      if (facts.movesBlocks) countBlocks(collective, recording.traffic);
     }
     if (site.polls) this.closePoll(kind, time);
     else this.close(kind, time, 1, team, number);
     if (this.awaited > 0) this.open(this.awaiting, time);
-    interception.due = true;
   }
 
   /** While any request is awaited, the time between calls counts as a call of its own. */
-  await(operation: Pending<unknown>): void {
+  await(operation: AwaitedOperation): void {
     if (this.awaited++ === 0) this.open(this.awaiting, now());
     operation.whenEnded(() => {
       this.awaited--;
-      if (!interception.due) return;
+      if (!observation.due) return;
       const time = now();
       const { team, number } = operation.activity;
       this.close(this.head[Head.OpenKind], time, 1, team, number);
@@ -138,10 +142,19 @@ export class Recorder {
   stop(): void {
     if (this.stopped) return;
     const time = now();
-    if (interception.due && this.awaited > 0) this.close(this.head[Head.OpenKind], time, 0, undefined, 0);
+    if (observation.due && this.awaited > 0) this.close(this.head[Head.OpenKind], time, 0, undefined, 0);
     this.head[Head.Ended] = time;
     this.stopped = true;
-    interception.due = false;
+    observation.listen(undefined);
+  }
+
+  /** The same on all its ranks, or -1 if they have not agreed on one. */
+  idOf(team: Members): number {
+    let id = this.ids.get(team);
+    if (id !== undefined) return id;
+    const [first, serial] = team.roster.id.split('.').map(Number);
+    this.ids.set(team, (id = Number.isNaN(first) ? -1 : serial * 2 ** 20 + first));
+    return id;
   }
 
   addBytes(kind: number, bytes: number): void {
@@ -193,7 +206,7 @@ export class Recorder {
     records[at + Field.Start] = this.head[Head.OpenStart];
     records[at + Field.End] = time;
     records[at + Field.Bytes] = this.bytes;
-    records[at + Field.Team] = team !== undefined && number > 0 ? this.teams.of(team).id : -1;
+    records[at + Field.Team] = team !== undefined && number > 0 ? this.idOf(team) : -1;
     records[at + Field.Number] = number;
     records[at + Field.Count] = count;
     this.commit(1);

@@ -1,9 +1,8 @@
-/** Records the program's own `performance.measure` spans. An observer would hear of them only when the event loop turns. */
+/** Records the program's own `performance.measure` spans. A PerformanceObserver would hear of them only when the event loop runs. */
 import { type PerformanceEntry, performance } from 'node:perf_hooks';
 import { Field, RECORD_BYTES, Type } from '../recording.js';
 import { compare } from './clocks.js';
 import { type Recorder, now } from './recorder.js';
-import { wrap } from './wrap.js';
 
 const LONGEST_NAME = 1000;
 /** From the time of `performance` to ours. */
@@ -27,15 +26,11 @@ function addSpan(recorder: Recorder, { name, startTime, duration }: PerformanceE
 
 export function recordSpans(recorder: Recorder): void {
   for (const entry of performance.getEntriesByType('measure')) addSpan(recorder, entry);
-  type Measure = (...args: unknown[]) => PerformanceEntry;
-  wrap(
-    Object.getPrototypeOf(performance) as { measure: Measure },
-    'measure',
-    (measure) =>
-      function (this: unknown, ...args) {
-        const entry = measure.apply(this, args);
-        addSpan(recorder, entry);
-        return entry;
-      },
-  );
+  const prototype = Object.getPrototypeOf(performance) as { measure(...args: unknown[]): PerformanceEntry };
+  const { measure } = prototype;
+  prototype.measure = function (...args) {
+    const entry = measure.apply(this, args);
+    addSpan(recorder, entry);
+    return entry;
+  };
 }

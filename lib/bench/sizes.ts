@@ -1,5 +1,5 @@
-import { totalmem } from 'node:os';
 import { formatBytes, plural } from '../format.js';
+import { memoryLeft } from '../mpi/host/control-groups.js';
 import type { Descriptor } from '../plan/collectives/descriptor.js';
 import { DEFAULT_SIZES, MAX_BENCH_BYTES } from './settings.js';
 import { widthOf } from './workload.js';
@@ -9,8 +9,7 @@ const BUFFERS_PER_RANK = 6;
 
 /** The longest array that each of this host's ranks has room for. */
 export function roomFor(ranksHere: number): number {
-  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
-  return Math.min(MAX_BENCH_BYTES, memory / (ranksHere * BUFFERS_PER_RANK));
+  return Math.min(MAX_BENCH_BYTES, memoryLeft() / (ranksHere * BUFFERS_PER_RANK));
 }
 
 /** The sizes of one block at which to time a collective. One without data has the one size 0. */

@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { launchCommand } = require('../../dist/launch/command.js');
-const { cpuQuota } = require('../../dist/mpi/host/cpus.js');
+const { cpuQuota, memoryLeft } = require('../../dist/mpi/host/control-groups.js');
 const { MPIS, finish, launch, testCases } = require('../support/mpi.js');
 
 const cwd = path.join(__dirname, '..', '..');
@@ -47,6 +47,30 @@ test.each([
   expect(cpuQuota(membership, treeWith(files))?.cpus).toBe(cpus);
 });
 
+test.each([
+  ['0::/job/step/task', { 'job/memory.max': '1000', 'job/step/task/memory.max': 'max' }, 1000],
+  [
+    '0::/job/step',
+    {
+      'job/memory.max': '1000',
+      'job/memory.stat': 'anon 300\nfile 600\nshmem 50\n',
+      'job/step/memory.max': '900',
+    },
+    650,
+  ],
+  [
+    '4:memory:/job/step\n0::/',
+    {
+      'memory/job/memory.limit_in_bytes': '1000',
+      'memory/job/memory.stat': 'rss 1\ntotal_rss 200\ntotal_shmem 100\n',
+    },
+    700,
+  ],
+  ['0::/job', { 'job/memory.max': 'max', 'job/memory.stat': 'anon 300\n' }, os.totalmem()],
+])('the memory left to %j, with %j', (membership, files, bytes) => {
+  expect(memoryLeft(membership, treeWith(files))).toBe(bytes);
+});
+
 const UNSHARE = process.getuid() === 0 ? ['--mount'] : ['--mount', '--map-root-user'];
 const canMount =
   spawnSync('unshare', [...UNSHARE, 'mount', '--bind', scratch, '/sys/fs/cgroup']).status === 0;
@@ -62,4 +86,13 @@ const canMount =
   const mounted = ['sh', '-c', 'mount --bind "$0" /sys/fs/cgroup && exec "$@"', tree];
   const job = await finish(spawn('unshare', [...UNSHARE, ...mounted, file, ...args], { env, cwd }));
   expect(job.stdout).toBe(`${expected}\n${expected}\n`);
+});
+
+(canMount ? test : test.skip)('a shared array or window beyond the memory limit is refused', async () => {
+  const tree = treeWith({ 'memory.max': 2 ** 20, 'memory/memory.limit_in_bytes': 2 ** 20 });
+  const program = `const world = require('napmpi').init();
+    for (const call of ['sharedArray', 'createWindow'])
+      assert.throws(() => world[call](Float64Array, 2 ** 20), /the job has only 1.0 MiB of memory left/);`;
+  const wrapper = ['unshare', ...UNSHARE, 'sh', '-c', 'mount --bind "$0" /sys/fs/cgroup && exec "$@"', tree];
+  expect(await launch(MPIS[0], 1, ['-e', program], { cwd, wrapper })).toMatchObject({ status: 0 });
 });

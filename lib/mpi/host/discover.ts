@@ -4,7 +4,8 @@ import { addon } from '../../binding/load.js';
 import { gatherBytes, gatherNumbers } from '../../engine/communicator/gather.js';
 import type { Place } from '../../engine/communicator/roster.js';
 import type { Settings } from '../../engine/state/runtime.js';
-import { allowedCpus, cpuQuota, numaDomainOf } from './cpus.js';
+import { cpuQuota } from './control-groups.js';
+import { allowedCpus, numaDomainOf } from './cpus.js';
 
 export interface Host {
   /** The lowest world rank on this machine. */

@@ -1,7 +1,7 @@
 /** Whether this machine has room for a window or a shared array. */
 import { statfsSync } from 'node:fs';
-import { totalmem } from 'node:os';
 import { MpiError } from '../../binding/errors.js';
+import { memoryLeft } from '../host/control-groups.js';
 
 const mebibytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(1)} MiB`;
 
@@ -12,8 +12,8 @@ export function noRoom(call: string, bytes: number, room: string = 'there is no 
 
 /** Taking more pages than there are would end in the kernel's killing some process, so look first. */
 export function checkRoom(call: string, bytes: number, inDevShm: boolean): void {
-  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
-  if (bytes > memory) throw noRoom(call, bytes, `the job has only ${mebibytes(memory)} of memory`);
+  const memory = memoryLeft();
+  if (bytes > memory) throw noRoom(call, bytes, `the job has only ${mebibytes(memory)} of memory left`);
   if (!inDevShm || process.platform !== 'linux') return;
   const { bavail, bsize, blocks } = statfsSync('/dev/shm');
   // A file system with no limit reports no blocks.

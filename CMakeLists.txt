@@ -28,6 +28,7 @@ if(NOT NODE_INCLUDE_DIR)
 endif()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS native/*.cc)
+list(FILTER sources EXCLUDE REGEX "native/loader/")
 add_library(napmpi MODULE ${sources})
 set_target_properties(napmpi PROPERTIES
   PREFIX "" SUFFIX ".node" CXX_STANDARD 20 CXX_STANDARD_REQUIRED ON CXX_VISIBILITY_PRESET hidden)

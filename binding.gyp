@@ -6,6 +6,7 @@
     {
       "target_name": "napmpi",
       "sources": ["<!@(ls native/*.cc native/*/*.cc)"],
+      "sources!": ["native/loader/loader.cc"],
       "include_dirs": ["native", "node-addon-api"],
       # With threads, napi.h compiles its unused worker classes into every file.
       "defines": ["NAPI_VERSION=8", "NAPI_CPP_EXCEPTIONS", "NAPI_HAS_THREADS=0", "OMPI_SKIP_MPICXX", "MPICH_SKIP_MPICXX"],
@@ -31,5 +32,21 @@
         "OTHER_CPLUSPLUSFLAGS": ["-O3", "-fno-trapping-math", "-fvisibility=hidden", "<@(mpi_cflags)"]
       }
     }
+  ],
+  "conditions": [
+    [
+      "portable==1",
+      {
+        "targets": [
+          {
+            "target_name": "loader",
+            "sources": ["native/loader/loader.cc"],
+            "include_dirs": ["native"],
+            "defines": ["NAPI_VERSION=8"],
+            "libraries": ["-ldl"]
+          }
+        ]
+      }
+    ]
   ]
 }

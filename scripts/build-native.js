@@ -3,14 +3,19 @@ const { existsSync } = require('node:fs');
 const path = require('node:path');
 const { parseArgs } = require('node:util');
 
-const USAGE = 'usage: node scripts/build-native.js [--force] [mpich] [openmpi]';
+const USAGE = 'usage: node scripts/build-native.js [--force] [--portable] [mpich] [openmpi]';
 
 async function main() {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
-    options: { force: { type: 'boolean' }, installing: { type: 'boolean' }, help: { type: 'boolean' } },
+    options: {
+      force: { type: 'boolean' },
+      portable: { type: 'boolean' },
+      installing: { type: 'boolean' },
+      help: { type: 'boolean' },
+    },
   });
-  const { force = false, installing = false, help } = values;
+  const { force = false, portable = false, installing = false, help } = values;
   if (help) return console.log(USAGE);
   if (!existsSync(path.join(__dirname, '..', 'dist', 'install', 'build.js'))) {
     // In a fresh clone, npm runs the install script before it compiles the TypeScript.
@@ -24,7 +29,7 @@ async function main() {
   const unknown = positionals.find((name) => !MPI_NAMES.includes(name));
   if (unknown !== undefined) throw new Error(`no MPI is called "${unknown}"\n${USAGE}`);
   const { buildAddons } = require('../dist/install/build.js');
-  if (!(await buildAddons({ only: positionals, force, installing }))) process.exitCode = 1;
+  if (!(await buildAddons({ only: positionals, force, portable, installing }))) process.exitCode = 1;
 }
 
 main().catch((error) => {

@@ -1,7 +1,9 @@
 import type { Addon } from './addon.js';
+import { loaderFile } from './addon-files.js';
 import { batch } from './batch.js';
 import { MPIS, howToRebuild } from './cures.js';
 import { Disagreement, MpiError } from './errors.js';
+import type { Installation } from './installations.js';
 import { oncePerProcess, realProcess } from './process.js';
 import { selectAddon } from './select.js';
 import { restrainingUcx } from './compat/ucx.js';
@@ -15,17 +17,34 @@ export const SOURCE = 0;
 export const TAG = 1;
 export const CANCELLED = 2;
 
+function dlopen<Exports>(file: string): Exports {
+  const module = { exports: {} as Exports };
+  realProcess.dlopen(module, file);
+  return module.exports;
+}
+
+/** A library of the other ABI would crash at the first call. */
+function openLibrary({ mpi, library }: Installation): void {
+  const isOpenMpi = dlopen<{ openLibrary(file: string): boolean }>(loaderFile()).openLibrary(library);
+  if (isOpenMpi !== (mpi === 'openmpi'))
+    throw new Error('the library has another ABI than its name suggests');
+}
+
 function open(): Addon {
-  const module = { exports: {} as Addon };
-  const { mpi, file } = selectAddon();
+  const { mpi, file, installation } = selectAddon();
   try {
-    restrainingUcx(() => realProcess.dlopen(module, file));
-    return module.exports;
+    return restrainingUcx(() => {
+      if (installation) openLibrary(installation);
+      return dlopen<Addon>(file);
+    });
   } catch (cause) {
     const { title } = MPIS[mpi];
+    const cure = installation
+      ? `It took ${installation.library}, since ${installation.reason}. If that comes from a module, load it. ` +
+        `Or name another in NAPMPI_MPI_LIBRARY, or compile an addon`
+      : `If ${title} comes from a module, load it. If it or Node has changed, build again`;
     throw new Error(
-      `napmpi cannot load its addon for ${title}: ${(cause as Error).message}\n` +
-        `If ${title} comes from a module, load it. If it or Node has changed, build again${howToRebuild()}`,
+      `napmpi cannot load its addon for ${title}: ${(cause as Error).message}\n${cure}${howToRebuild()}`,
       { cause },
     );
   }

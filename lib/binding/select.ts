@@ -1,24 +1,40 @@
-// Chooses the addon that fits the launcher. With any other, each process would be a world of one.
-import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { MPIS, PACKAGE_ROOT, howToGetAddon, howToLaunch } from './cures.js';
+// Chooses the addon and the library that fit the launcher. With any other, each process would be a world of one.
+import { addonFile, addonFolder, builtMpis, portableFile, portableMpis } from './addon-files.js';
+import { MPIS, howToGetAddon, howToGetLibrary, howToLaunch } from './cures.js';
+import { type Installation, bundledMpich, findInstallations, namedPrefix } from './installations.js';
 import { type Launch, MPI_NAMES, type MpiName, detectLaunch } from './launcher.js';
 import { oncePerProcess, realProcess } from './process.js';
 import { strayPmiVariables } from './slurm.js';
 
-export { type Launch, MPI_NAMES, type MpiName, detectLaunch };
+export { type Launch, MPI_NAMES, type MpiName, addonFile, addonFolder, builtMpis, detectLaunch };
 
-export function addonFolder(): string {
-  return resolve(process.env.NAPMPI_ADDON_DIR || join(PACKAGE_ROOT, 'addons'));
+export interface Choice {
+  readonly mpi: MpiName;
+  /** The addon. */
+  readonly file: string;
+  /** The library that a portable addon needs. A compiled addon brings its own. */
+  readonly installation?: Installation;
 }
 
-export function addonFile(mpi: MpiName): string {
-  return join(addonFolder(), `${mpi}.node`);
+/** The ways to use these MPIs, the best first. An MPI with a compiled addon has no other. */
+export function* choices(mpis: readonly MpiName[], launch?: Launch): Generator<Choice> {
+  const built = builtMpis();
+  for (const mpi of mpis) if (built.includes(mpi)) yield { mpi, file: addonFile(mpi) };
+  const portable = portableMpis();
+  const rest = mpis.filter((mpi) => portable.includes(mpi) && !built.includes(mpi));
+  for (const installation of findInstallations(rest, launch)) {
+    yield { mpi: installation.mpi, file: portableFile(installation.mpi), installation };
+  }
 }
 
-/** The MPIs that have an addon. */
-export function builtMpis(): MpiName[] {
-  return MPI_NAMES.filter((mpi) => existsSync(addonFile(mpi)));
+function bestChoice(mpis: readonly MpiName[], launch?: Launch): Choice | undefined {
+  const [best] = choices(mpis, launch);
+  return best;
+}
+
+/** The MPIs that have both an addon and a library. */
+export function usableMpis(launch?: Launch): MpiName[] {
+  return MPI_NAMES.filter((mpi) => bestChoice([mpi], launch));
 }
 
 /** The MPI that NAPMPI_MPI names, if it is set. */
@@ -29,53 +45,75 @@ export function namedMpi(): MpiName | undefined {
   throw new Error(`NAPMPI_MPI must be ${MPI_NAMES.join(' or ')}, not ${JSON.stringify(name)}`);
 }
 
-/** The wanted MPI, or with no wish the first that has an addon. Throws the cure if it has none. */
-export function requireBuilt(wanted: MpiName | undefined): MpiName {
-  const mpi = builtMpis().find((name) => name === (wanted ?? name));
-  if (mpi) return mpi;
-  const title = wanted ? MPIS[wanted].title : 'any MPI';
-  throw new Error(`napmpi has no addon for ${title} in ${addonFolder()}. ${howToGetAddon(wanted)}`);
+function hasPortableAddon(wanted: MpiName | undefined): boolean {
+  return portableMpis().some((mpi) => mpi === (wanted ?? mpi));
 }
 
-function mpiForLaunch({ launcher, mpi, own, size }: Launch, named: MpiName | undefined): MpiName {
-  const built = builtMpis();
-  if (built.length === 0) return requireBuilt(named ?? mpi);
-  if (!mpi) {
-    // A library that is linked with Slurm's own PMI-1 needs no plug-in.
-    if (named) return requireBuilt(named);
-    throw new Error(
-      `srun started ${size} tasks without a PMI plug-in, so they cannot find each other. ${howToLaunch(built)} ` +
-        `If your MPI is linked with Slurm's libpmi, name it in NAPMPI_MPI.`,
-    );
-  }
+/** Why the wanted MPI, or with no wish any MPI, cannot be used, and the cure. */
+export function whyUnusable(wanted: MpiName | undefined, launch?: Launch): string {
+  const title = wanted ? MPIS[wanted].title : 'any MPI';
+  if (!hasPortableAddon(wanted))
+    return `napmpi has no addon for ${title} in ${addonFolder()}. ${howToGetAddon(wanted)}`;
+  const lack = `napmpi finds no library of ${title}`;
+  const { NAPMPI_MPI_LIBRARY } = process.env;
+  if (NAPMPI_MPI_LIBRARY)
+    return `${lack}: NAPMPI_MPI_LIBRARY is ${NAPMPI_MPI_LIBRARY}. Correct it, or unset it.`;
+  const prefix = namedPrefix();
+  if (prefix) return `${lack} in ${prefix.lib[0]}, and looks nowhere else since ${prefix.reason}.`;
+  if (!launch) return `${lack}. ${howToGetLibrary(wanted, true)}`;
+  const bundled = bundledMpich() ? ' napmpi-mpich serves only jobs that "npx napmpi run" starts.' : '';
+  return `${launch.launcher} started this process, but ${lack}.${bundled} ${howToGetLibrary(wanted, false)}`;
+}
+
+function requireChoice(wanted: MpiName | undefined, launch?: Launch): Choice {
+  const choice = bestChoice(wanted ? [wanted] : MPI_NAMES, launch);
+  if (choice) return choice;
+  throw new Error(whyUnusable(wanted, launch));
+}
+
+function chooseForLaunch(launch: Launch, named: MpiName | undefined): Choice {
+  const { launcher, mpi, own, size } = launch;
   if (own && named && named !== mpi) {
     throw new Error(
       `NAPMPI_MPI is ${named}, but ${launcher} started this process. Unset NAPMPI_MPI, or change the launcher. ` +
         howToLaunch([named]),
     );
   }
-  if (named || built.includes(mpi)) return requireBuilt(named ?? mpi);
-  const { title } = MPIS[built[0]];
-  const override = own ? '' : ` If your ${title} was built for this launcher, set NAPMPI_MPI=${built[0]}.`;
+  // A library that is linked with Slurm's own PMI-1 needs no plug-in.
+  if (named) return requireChoice(named, launch);
+  const fitting = mpi && bestChoice([mpi], launch);
+  if (fitting) return fitting;
+  const usable = usableMpis(launch);
+  if (usable.length === 0) throw new Error(whyUnusable(mpi, launch));
+  if (!mpi) {
+    throw new Error(
+      `srun started ${size} tasks without a PMI plug-in, so they cannot find each other. ${howToLaunch(usable)} ` +
+        `If your MPI is linked with Slurm's libpmi, name it in NAPMPI_MPI.`,
+    );
+  }
+  const { title } = MPIS[usable[0]];
+  const override = own ? '' : ` If your ${title} was built for this launcher, set NAPMPI_MPI=${usable[0]}.`;
+  const [has, cure] = hasPortableAddon(mpi)
+    ? ['finds a library only of', `Or use ${MPIS[mpi].title}. ${howToGetLibrary(mpi, false)}`]
+    : ['has an addon only for', `Or add the addon for ${MPIS[mpi].title}. ${howToGetAddon(mpi)}`];
   throw new Error(
-    `${launcher} started this process, but napmpi has an addon only for ${title}. ${howToLaunch(built)}${override}\n` +
-      `Or add the addon for ${MPIS[mpi].title}. ${howToGetAddon(mpi)}`,
+    `${launcher} started this process, but napmpi ${has} ${title}. ${howToLaunch(usable)}${override}\n${cure}`,
   );
 }
 
-function select(): { mpi: MpiName; file: string } {
+function select(): Choice {
   const { env } = realProcess;
   const launch = detectLaunch();
-  const mpi = launch ? mpiForLaunch(launch, namedMpi()) : requireBuilt(namedMpi());
+  const choice = launch ? chooseForLaunch(launch, namedMpi()) : requireChoice(namedMpi());
   for (const name of strayPmiVariables(env)) Reflect.deleteProperty(env, name);
   // Alone in a step, as under `srun --pty`, Open MPI would look for Slurm's PMI and abort. It goes by
   // this variable; SLURM_STEPID stays, and says the same.
-  if (!launch && mpi === 'openmpi') delete env.SLURM_STEP_ID;
-  return { mpi, file: addonFile(mpi) };
+  if (!launch && choice.mpi === 'openmpi') delete env.SLURM_STEP_ID;
+  return choice;
 }
 
 /** The addon that fits the launcher, or with no launcher the one that NAPMPI_MPI names, or any. */
-export function selectAddon(): { mpi: MpiName; file: string } {
+export function selectAddon(): Choice {
   return oncePerProcess('choice of addon', select);
 }
 
@@ -83,9 +121,12 @@ export function selectAddon(): { mpi: MpiName; file: string } {
 export function checkWorldSize(size: number): void {
   const launch = detectLaunch();
   if (!launch || (launch.size === undefined ? launch.rank < size : launch.size === size)) return;
-  const { mpi } = selectAddon();
+  const { mpi, installation } = selectAddon();
+  const found = installation
+    ? `\nnapmpi took ${installation.library}, since ${installation.reason}. NAPMPI_MPI_LIBRARY can name another.`
+    : '';
   throw new Error(
     `${launch.launcher} started ${launch.size ?? 'several'} ranks, but ${MPIS[mpi].title} sees ${size}: ` +
-      `this library was not built for this launcher. ${howToLaunch([mpi])}`,
+      `this library was not built for this launcher. ${howToLaunch([mpi])}${found}`,
   );
 }

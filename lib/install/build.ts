@@ -7,7 +7,8 @@ import { readRecord, recordFile } from '../launch/record.js';
 import { saveBytecode } from './bytecode.js';
 import { compile, fingerprint } from './compile.js';
 import { type Library, findLibraries } from './libraries.js';
-import { placeAddon } from './place.js';
+import { placeAddon, placePortableAddon } from './place.js';
+import { librariesBeyondPrebuilt, prebuiltFits, rememberPrefix } from './prebuilt.js';
 import { Progress } from './progress.js';
 
 export interface BuildOptions {
@@ -15,22 +16,25 @@ export interface BuildOptions {
   readonly only: readonly MpiName[];
   /** Compiles everything again. */
   readonly force: boolean;
+  /** Makes portable addons, which are linked with no library. */
+  readonly portable: boolean;
   /** During `npm install`, a missing MPI is no failure, and one addon is enough. */
   readonly installing: boolean;
 }
 
-async function buildOne(library: Library, { force, installing }: BuildOptions): Promise<void> {
+async function buildOne(library: Library, { force, portable, installing }: BuildOptions): Promise<void> {
   const { mpi, title, wrapper } = library;
   const hash = fingerprint(library);
   const record = readRecord(mpi);
-  if (!force && record?.fingerprint === hash && existsSync(addonFile(mpi))) return;
+  if (!force && !portable && record?.fingerprint === hash && existsSync(addonFile(mpi))) return;
   console.error(`napmpi: compiling the addon for ${title} (${wrapper})`);
   // make does not notice that the headers of MPI or Node were replaced by older files.
   const replaced = record !== undefined && (record.library !== title || record.node !== process.version);
   const progress = new Progress(title, installing);
-  const built = await compile(library, force || replaced, (state) => progress.show(state)).finally(() =>
-    progress.end(),
-  );
+  const built = await compile(library, { fresh: force || replaced, portable }, (state) =>
+    progress.show(state),
+  ).finally(() => progress.end());
+  if (portable) return placePortableAddon(mpi, built);
   const launcher = findLauncher(mpi, launchersBeside(wrapper));
   placeAddon(mpi, built, { library: title, wrapper, launcher, fingerprint: hash });
 }
@@ -53,14 +57,10 @@ function reportMissing(mpi: MpiName | undefined, rejected: string[]): void {
   );
 }
 
-/** Prints each fault with its cure, and returns whether the build counts as a success. */
-export async function buildAddons(options: BuildOptions): Promise<boolean> {
-  const { only, installing } = options;
-  saveBytecode();
-  const { libraries, rejected } = findLibraries();
-  const chosen = libraries.filter(({ mpi }) => only.length === 0 || only.includes(mpi));
+/** Prints each fault with its cure, and returns their number. */
+async function buildEach(libraries: readonly Library[], options: BuildOptions): Promise<number> {
   let failed = 0;
-  for (const library of chosen) {
+  for (const library of libraries) {
     try {
       await buildOne(library, options);
     } catch (error) {
@@ -68,6 +68,20 @@ export async function buildAddons(options: BuildOptions): Promise<boolean> {
       failed++;
     }
   }
+  return failed;
+}
+
+/** Returns whether the build counts as a success. */
+export async function buildAddons(options: BuildOptions): Promise<boolean> {
+  const { only, installing } = options;
+  saveBytecode();
+  if (installing && prebuiltFits()) {
+    if (!rememberPrefix()) await buildEach(librariesBeyondPrebuilt(), options);
+    return true;
+  }
+  const { libraries, rejected } = findLibraries();
+  const chosen = libraries.filter(({ mpi }) => only.length === 0 || only.includes(mpi));
+  const failed = await buildEach(chosen, options);
   if (chosen.length > 0) removeOrphans();
   const absent = only.find((name) => !chosen.some(({ mpi }) => mpi === name));
   if (absent || chosen.length === 0) {

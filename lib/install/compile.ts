@@ -17,6 +17,7 @@ import { PACKAGE_ROOT, shellWord } from '../binding/cures.js';
 import { addonFolder } from '../binding/select.js';
 import { ask } from '../launch/programs.js';
 import { type Library, compiler } from './libraries.js';
+import { findNodeGyp } from './node-gyp.js';
 import { localNodeDir } from './node-headers.js';
 import { precompileIn, removePrecompiled } from './precompile.js';
 
@@ -25,29 +26,36 @@ const MAX_JOBS = 8;
 /** What make prints as it starts on a file. */
 const FILE_BEGUN = /^ *CXX\(target\).*\n/gm;
 
+export interface Compilation {
+  /** Compiles everything, and not only what has changed. */
+  readonly fresh: boolean;
+  /** Links no MPI, and makes the loader too. */
+  readonly portable: boolean;
+}
+
 function sourceFiles(): string[] {
   const names = readdirSync(join(PACKAGE_ROOT, 'native'), { recursive: true, encoding: 'utf8' });
   return names.filter((name) => /\.(cc|h)$/.test(name)).sort();
 }
 
-function hashOfFlags({ title, compileFlags, linkFlags }: Library): Hash {
-  const { CPPFLAGS, CXXFLAGS, LDFLAGS } = process.env;
+function hashOfCompileFlags({ title, compileFlags }: Library): Hash {
+  const { CPPFLAGS, CXXFLAGS } = process.env;
   const node = [process.versions.modules, process.arch];
   return createHash('sha256')
-    .update(JSON.stringify([title, compileFlags, linkFlags, node, CPPFLAGS, CXXFLAGS, LDFLAGS]))
+    .update(JSON.stringify([title, compileFlags, node, CPPFLAGS, CXXFLAGS]))
     .update(readFileSync(join(PACKAGE_ROOT, 'binding.gyp')));
 }
 
 /** A hash of all that a build depends on. Unlike file times, it survives copying and checking out. */
 export function fingerprint(library: Library): string {
-  const hash = hashOfFlags(library);
+  const hash = hashOfCompileFlags(library).update(JSON.stringify([library.linkFlags, process.env.LDFLAGS]));
   for (const name of sourceFiles())
     hash.update(name).update(readFileSync(join(PACKAGE_ROOT, 'native', name)));
   return hash.digest('hex');
 }
 
 /** Each MPI keeps its objects in a folder of its own. Links keep spaces in paths away from make. */
-function prepareFolder(library: Library, fresh: boolean): string {
+function prepareFolder(library: Library, { fresh, portable }: Compilation): string {
   const folder = join(process.env.NAPMPI_ADDON_DIR ? addonFolder() : PACKAGE_ROOT, 'build', library.mpi);
   if (fresh) rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder, { recursive: true });
@@ -61,7 +69,9 @@ function prepareFolder(library: Library, fresh: boolean): string {
   }
   const variables = {
     mpi_cflags: library.compileFlags.map(shellWord),
-    mpi_libraries: library.linkFlags.map(shellWord),
+    // Before glibc 2.34, MPI's flags are what brings these.
+    mpi_libraries: portable ? ['-lrt', '-ldl'] : library.linkFlags.map(shellWord),
+    portable: Number(portable),
   };
   writeFileSync(join(folder, 'mpi.gypi'), JSON.stringify({ variables }));
   rmSync(join(folder, 'binding.gyp'), { force: true });
@@ -70,7 +80,7 @@ function prepareFolder(library: Library, fresh: boolean): string {
     ask([...compiler(), '--version']).stdout,
     readFileSync(require.resolve('node-addon-api/napi.h')),
   ];
-  precompileIn(join(folder, 'build'), hashOfFlags(library).update(tools.join()).digest('hex'));
+  precompileIn(join(folder, 'build'), hashOfCompileFlags(library).update(tools.join()).digest('hex'));
   return folder;
 }
 
@@ -85,16 +95,16 @@ export function withStandardArithmetic({
   };
 }
 
-/** Compiles what has changed, or with `fresh` everything, and returns the addon's file. */
+/** Returns the addon's file. The loader is beside it. */
 export async function compile(
   library: Library,
-  fresh: boolean,
+  compilation: Compilation,
   tell: (state: string) => void,
 ): Promise<string> {
-  const cwd = prepareFolder(library, fresh);
+  const gyp = [findNodeGyp(), 'configure', 'build', '--loglevel=error'];
+  const cwd = prepareFolder(library, compilation);
   const nodeDir = localNodeDir();
   const jobs = process.env.JOBS || String(Math.min(availableParallelism(), MAX_JOBS));
-  const gyp = [require.resolve('node-gyp/bin/node-gyp.js'), 'configure', 'build', '--loglevel=error'];
   const make = spawn(process.execPath, [...gyp, '--jobs', jobs], {
     cwd,
     env: {
@@ -104,7 +114,7 @@ export async function compile(
     },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
-  const total = sourceFiles().filter((name) => name.endsWith('.cc')).length;
+  const total = sourceFiles().filter((name) => name.endsWith('.cc')).length - Number(!compilation.portable);
   let output = '';
   for (const stream of [make.stdout, make.stderr]) {
     stream.setEncoding('utf8').on('data', (text: string) => {

@@ -6,8 +6,9 @@ const HEADERS = 'napi.h algorithm array atomic chrono memory optional span strin
 
 // gyp precompiles only on macOS. make prefers this file to the Makefile that gyp writes beside it.
 const RULES = `include Makefile
-$(OBJS): | precompiled.h.gch
-$(OBJS): CXXFLAGS.target += -include precompiled.h
+OBJECTS := $(filter $(obj).target/napmpi/%.o,$(all_deps))
+$(OBJECTS): | precompiled.h.gch
+$(OBJECTS): CXXFLAGS.target += -include precompiled.h
 precompiled.h.gch: precompiled.h
 \t@$(CXX.target) $(GYP_CXXFLAGS) $(CPPFLAGS) $(CXXFLAGS) -x c++-header -c $< -o $@
 `;

@@ -83,16 +83,6 @@ void abortOnCrash() { abortsJob = true; }
 
 }  // namespace
 
-SignalHandlers::SignalHandlers() noexcept {
-  for (size_t index = 0; index < kSignals.size(); index++)
-    sigaction(kSignals[index], nullptr, &saved_[index]);
-}
-
-void SignalHandlers::restore() const {
-  for (size_t index = 0; index < kSignals.size(); index++)
-    sigaction(kSignals[index], &saved_[index], nullptr);
-}
-
 void parkCrashingThreads() { parking = true; }
 
 void reportCrashes(int rank) {

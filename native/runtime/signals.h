@@ -10,8 +10,15 @@ namespace napmpi {
 // The handlers at one moment, of the signals that a Node program may depend on.
 class SignalHandlers {
  public:
-  SignalHandlers() noexcept;
-  void restore() const;
+  SignalHandlers() noexcept {
+    for (size_t index = 0; index < kSignals.size(); index++)
+      sigaction(kSignals[index], nullptr, &saved_[index]);
+  }
+
+  void restore() const {
+    for (size_t index = 0; index < kSignals.size(); index++)
+      sigaction(kSignals[index], &saved_[index], nullptr);
+  }
 
  private:
   static constexpr std::array kSignals{SIGSEGV, SIGBUS,  SIGILL,  SIGFPE,  SIGABRT, SIGTRAP, SIGHUP,

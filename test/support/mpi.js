@@ -1,18 +1,26 @@
 // Starts real ranks for jest tests.
-const { spawn } = require('node:child_process');
-const { existsSync } = require('node:fs');
-const { MPI_NAMES, addonFile } = require('../../dist/binding/select.js');
+const { execFileSync, spawn } = require('node:child_process');
+const { usableMpis } = require('../../dist/binding/select.js');
 const { launchCommand } = require('../../dist/launch/command.js');
 const { readRecord } = require('../../dist/launch/record.js');
 
-/** The MPIs to test: those named in NAPMPI_TEST_MPIS, or all that have an addon. */
-const MPIS =
-  process.env.NAPMPI_TEST_MPIS?.split(',') ?? MPI_NAMES.filter((mpi) => existsSync(addonFile(mpi)));
+/** The MPIs to test: those named in NAPMPI_TEST_MPIS, or all that have an addon and a library. */
+const MPIS = process.env.NAPMPI_TEST_MPIS?.split(',') ?? usableMpis();
 if (MPIS.length === 0) throw new Error('no addon is built; run npm run build');
+
+const titles = {};
+
+/** A portable addon has no record, so the library itself is asked. */
+function askTitle(mpi) {
+  const program = `require(${JSON.stringify(require.resolve('../../dist/index.js'))}).library()`;
+  const env = { ...process.env, NAPMPI_MPI: mpi };
+  const title = execFileSync(process.execPath, ['-p', program], { env, encoding: 'utf8' }).trim();
+  return title.replace(/^Intel\(R\) MPI Library (\S+).*/, 'Intel MPI $1');
+}
 
 /** Such as "MPICH 4.0.2". */
 function libraryOf(mpi) {
-  return readRecord(mpi)?.library ?? mpi;
+  return readRecord(mpi)?.library ?? (titles[mpi] ??= askTitle(mpi));
 }
 
 /** Whether an MPICH is tested that can make several nodes of one machine, which Intel MPI cannot. */

@@ -24,7 +24,16 @@ module.exports = {
   forbidden: [
     rule('no-circles', {}, { circular: true }),
     rule('resolved', {}, { couldNotResolve: true, path: '^\\.' }),
-    rule('pool-uses-the-public-api', { path: '^lib/pool/' }, { path: '^lib/(binding|engine|mpi|plan)/' }),
+    rule(
+      'pool-uses-the-public-api',
+      { path: '^lib/pool/' },
+      { path: '^lib/(binding|engine|mpi|plan|serialization)/' },
+    ),
+    rule(
+      'serialization-has-no-mpi',
+      { path: '^lib/serialization/' },
+      { path: '^lib/', pathNot: '^lib/(serialization/|binding/errors)' },
+    ),
     rule('data-uses-the-public-api', { path: '^lib/data/' }, { path: '^lib/(binding|engine|mpi|plan)/' }),
     rule(
       'nothing-below-knows-the-profiler',

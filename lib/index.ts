@@ -93,3 +93,6 @@ export type { MixedOptions } from './mpi/environment/mixed.js';
 export type { SharedArray } from './mpi/one-sided/shared-array.js';
 export type { AccumulateOp } from './mpi/one-sided/ops.js';
 export type { AccumulateOptions, LockOptions, OffsetOptions, Window } from './mpi/one-sided/window.js';
+export type { Cloned } from './serialization/cloned.js';
+export { Deserializer } from './serialization/deserializer.js';
+export { Serializer, type SerializerOptions } from './serialization/serializer.js';

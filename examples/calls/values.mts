@@ -1,7 +1,7 @@
 // Messages and collectives of objects, Maps, strings and whatever else can be cloned.
 // npx napmpi run -n 3 examples/calls/values.mts
 import assert from 'node:assert/strict';
-import { ANY_SOURCE, init } from 'napmpi';
+import { ANY_SOURCE, Deserializer, Serializer, init } from 'napmpi';
 
 const world = init();
 const { rank, size } = world;
@@ -38,3 +38,8 @@ assert.equal(world.reduceValue(name, 0, { op }), rank === 0 ? 'abc' : undefined)
 assert.equal(world.allreduceValue(name, { op }), 'abc');
 assert.equal(world.scanValue(name, { op }), ['a', 'ab', 'abc'][rank]);
 assert.equal(world.exscanValue(name, { op }), [undefined, 'a', 'ab'][rank]);
+
+// The same codec turns values into bytes, for a file or for a message of your own.
+const first = new Serializer().write({ name }).parts();
+const reader = new Deserializer(new Serializer().append(first).write(rank).parts());
+assert.deepEqual([reader.read(), reader.read(), reader.done], [{ name }, rank, true]);

@@ -6,6 +6,7 @@ import { observed } from '../engine/observer.js';
 import { requireRunning, runtime } from '../engine/state/runtime.js';
 import { type Graph, gridGraph } from '../plan/graph.js';
 import type { Layout } from '../plan/layout.js';
+import type { Cloned } from '../serialization/cloned.js';
 import { CollectiveComm } from './collectives/collective-comm.js';
 import { ENTRIES } from './collectives/entry.js';
 import type { AlltoallvOptions, ArrayOf, BlockOptions, IntoOptions } from './collectives/options.js';
@@ -169,8 +170,8 @@ export class Comm extends CollectiveComm implements Disposable {
   }
 
   /** `exchange` of any values, as clones. */
-  exchangeValues<T>(values: ReadonlyMap<number, T>): Map<number, T> {
-    return observed('exchangeValues', () => this.exchanges.values(values) as Map<number, T>);
+  exchangeValues<T>(values: ReadonlyMap<number, T>): Map<number, Cloned<T>> {
+    return observed('exchangeValues', () => this.exchanges.values(values) as Map<number, Cloned<T>>);
   }
 
   /**

@@ -6,7 +6,7 @@
  */
 const CHAPTERS = [
   { name: 'environment', title: 'Start, end and errors', files: /^mpi\/environment|^binding\/errors/ },
-  { name: 'values', title: 'Values', files: /\/values|:ValueReduce/, members: /Value$/ },
+  { name: 'values', title: 'Values', files: /\/values|^serialization|:ValueReduce/, members: /Value$/ },
   {
     name: 'messages',
     title: 'Messages',

@@ -6,6 +6,7 @@ const examples = path.join(__dirname, '..', '..', 'examples');
 const PROGRAMS = [
   path.join(__dirname, 'program.mts'),
   path.join(__dirname, '..', 'pool', 'program.mts'),
+  path.join(__dirname, '..', 'serialization', 'program.mts'),
   ...fs
     .readdirSync(examples, { recursive: true })
     .filter((name) => name.endsWith('.mts'))

@@ -2,6 +2,7 @@ import type { TypedArray } from '../../binding/datatypes.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { TOKEN } from '../../engine/collective/runners.js';
 import type { CollectiveName } from '../../plan/collectives/list.js';
+import type { Cloned } from '../../serialization/cloned.js';
 import { choice } from './choice.js';
 import { Collectives } from './collectives.js';
 import { ENTRIES } from './entry.js';
@@ -432,8 +433,12 @@ export abstract class CollectiveComm extends BaseComm {
   }
 
   /** Returns a clone of the root's `value` on every rank. That of other ranks is not used (MPI_Bcast). */
-  bcastValue<T>(value?: T | null, root: number = 0, options: CollectiveOptions<'bcast'> = NO_OPTIONS): T {
-    return valueCollectives.bcastValue(this.collectives, value, root, options) as T;
+  bcastValue<T>(
+    value?: T | null,
+    root: number = 0,
+    options: CollectiveOptions<'bcast'> = NO_OPTIONS,
+  ): Cloned<T> {
+    return valueCollectives.bcastValue(this.collectives, value, root, options) as Cloned<T>;
   }
 
   /** Gives the root clones of all ranks' values, in rank order. Other ranks get undefined (MPI_Gather). */
@@ -441,13 +446,13 @@ export abstract class CollectiveComm extends BaseComm {
     value: T,
     root: number = 0,
     options: CollectiveOptions<'gatherv'> = NO_OPTIONS,
-  ): T[] | undefined {
-    return valueCollectives.gatherValue(this.collectives, value, root, options) as T[] | undefined;
+  ): Cloned<T>[] | undefined {
+    return valueCollectives.gatherValue(this.collectives, value, root, options) as Cloned<T>[] | undefined;
   }
 
   /** Gives every rank clones of all ranks' values, in rank order (MPI_Allgather). */
-  allgatherValue<T>(value: T, options: CollectiveOptions<'allgatherv'> = NO_OPTIONS): T[] {
-    return valueCollectives.allgatherValue(this.collectives, value, options) as T[];
+  allgatherValue<T>(value: T, options: CollectiveOptions<'allgatherv'> = NO_OPTIONS): Cloned<T>[] {
+    return valueCollectives.allgatherValue(this.collectives, value, options) as Cloned<T>[];
   }
 
   /** Gives rank i a clone of the root's `values[i]`. If one cannot be cloned, all ranks throw (MPI_Scatter). */
@@ -455,32 +460,34 @@ export abstract class CollectiveComm extends BaseComm {
     values?: readonly T[] | null,
     root: number = 0,
     options: CollectiveOptions<'scatterv'> = NO_OPTIONS,
-  ): T {
-    return valueCollectives.scatterValue(this.collectives, values, root, options) as T;
+  ): Cloned<T> {
+    return valueCollectives.scatterValue(this.collectives, values, root, options) as Cloned<T>;
   }
 
   /** Sends a clone of `values[i]` to rank i, and returns those received, in rank order (MPI_Alltoall). */
-  alltoallValue<T>(values: readonly T[], options: CollectiveOptions<'alltoallv'> = NO_OPTIONS): T[] {
-    return valueCollectives.alltoallValue(this.collectives, values, options) as T[];
+  alltoallValue<T>(values: readonly T[], options: CollectiveOptions<'alltoallv'> = NO_OPTIONS): Cloned<T>[] {
+    return valueCollectives.alltoallValue(this.collectives, values, options) as Cloned<T>[];
   }
 
   /** Combines all ranks' values at the root, in rank order. Other ranks get undefined (MPI_Reduce). */
-  reduceValue<T>(value: T, root: number, options: ValueReduceOptions<T>): T | undefined {
-    return reduceValues(this.collectives, VALUE_REDUCTIONS.reduce, value, root, options);
+  reduceValue<T>(value: T, root: number, options: ValueReduceOptions<T>): Cloned<T> | undefined {
+    return reduceValues(this.collectives, VALUE_REDUCTIONS.reduce, value, root, options) as
+      Cloned<T> | undefined;
   }
 
   /** Combines all ranks' values on every rank, in rank order (MPI_Allreduce). */
-  allreduceValue<T>(value: T, options: ValueReduceOptions<T>): T {
-    return reduceValues(this.collectives, VALUE_REDUCTIONS.allreduce, value, 0, options) as T;
+  allreduceValue<T>(value: T, options: ValueReduceOptions<T>): Cloned<T> {
+    return reduceValues(this.collectives, VALUE_REDUCTIONS.allreduce, value, 0, options) as Cloned<T>;
   }
 
   /** Combines the values of this rank and all lower ones (MPI_Scan). */
-  scanValue<T>(value: T, options: ValueReduceOptions<T>): T {
-    return reduceValues(this.collectives, VALUE_REDUCTIONS.scan, value, 0, options) as T;
+  scanValue<T>(value: T, options: ValueReduceOptions<T>): Cloned<T> {
+    return reduceValues(this.collectives, VALUE_REDUCTIONS.scan, value, 0, options) as Cloned<T>;
   }
 
   /** Combines the values of all lower ranks. Rank 0 gets undefined (MPI_Exscan). */
-  exscanValue<T>(value: T, options: ValueReduceOptions<T>): T | undefined {
-    return reduceValues(this.collectives, VALUE_REDUCTIONS.exscan, value, 0, options);
+  exscanValue<T>(value: T, options: ValueReduceOptions<T>): Cloned<T> | undefined {
+    return reduceValues(this.collectives, VALUE_REDUCTIONS.exscan, value, 0, options) as
+      Cloned<T> | undefined;
   }
 }

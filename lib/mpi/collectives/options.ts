@@ -2,6 +2,7 @@
 import type { TypedArray } from '../../binding/datatypes.js';
 import type { AlgorithmOf, AnyCollectiveName, CollectiveName } from '../../plan/collectives/list.js';
 import type { Engine } from '../../plan/engines.js';
+import type { Cloned } from '../../serialization/cloned.js';
 import type { ElementOf, Op } from '../datatype/ops.js';
 import type { ViewOf } from '../datatype/views.js';
 
@@ -71,7 +72,8 @@ export interface ReduceScatterOptions<T> extends ReduceOptions<T, 'reduceScatter
 
 export interface ValueReduceOptions<T> {
   /** Combines two values. `left` comes from the lower ranks. It must be associative, and gets clones. */
-  readonly op: (left: T, right: T) => T;
+  readonly op:
+    ((left: Cloned<T>, right: Cloned<T>) => T) | ((left: Cloned<T>, right: Cloned<T>) => Cloned<T>);
 }
 
 export interface ChoiceOptions<T, N extends CollectiveName = 'allreduce' | 'allgather'> extends Pick<

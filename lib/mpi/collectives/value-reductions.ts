@@ -4,6 +4,7 @@ import { reduceParcels } from '../../engine/collective/parcels.js';
 import { observation, observed } from '../../engine/observer.js';
 import { refusingMpi } from '../../engine/state/operation.js';
 import { COLLECTIVES } from '../../plan/collectives/list.js';
+import type { Cloned } from '../../serialization/cloned.js';
 import { checkOptions, describeValue } from '../core/arguments.js';
 import { createOp } from '../datatype/ops.js';
 import { decodeValue, encodeValue } from '../datatype/value-format.js';
@@ -67,7 +68,9 @@ export function reduceValues<T>(
     pack("the op's result", () => {
       const [left, right] = [read(leftParcel), read(rightParcel)];
       if ('problem' in left) return left;
-      return 'problem' in right ? right : { value: refusingMpi(() => op(left.value, right.value)) };
+      return 'problem' in right
+        ? right
+        : { value: refusingMpi(() => op(left.value as Cloned<T>, right.value as Cloned<T>) as T) };
     }),
   );
   if (errors.length > 0) throw errors[0];

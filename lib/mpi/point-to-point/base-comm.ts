@@ -1,5 +1,6 @@
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { ANY_SOURCE } from '../../binding/constants.js';
+import type { Cloned } from '../../serialization/cloned.js';
 import { NO_OPTIONS, describeValue } from '../core/arguments.js';
 import type { Request } from '../core/request.js';
 import type { Elements } from '../datatype/views.js';
@@ -156,14 +157,14 @@ export abstract class BaseComm {
     dest: number,
     source?: number,
     options?: SendrecvValueOptions & { withStatus?: false },
-  ): T;
+  ): Cloned<T>;
   /** The same, with the sender and tag. */
   sendrecvValue<T = unknown>(
     value: unknown,
     dest: number,
     source: number,
     options: SendrecvValueOptions & { withStatus: true },
-  ): Received<T>;
+  ): Received<Cloned<T>>;
   sendrecvValue(
     value: unknown,
     dest: number,
@@ -174,20 +175,26 @@ export abstract class BaseComm {
   }
 
   /** Receives a value of any size. `T` is the caller's word, and is not checked (MPI_Mprobe, MPI_Mrecv). */
-  recvValue<T = unknown>(source?: number, options?: RecvValueOptions & { withStatus?: false }): T;
+  recvValue<T = unknown>(source?: number, options?: RecvValueOptions & { withStatus?: false }): Cloned<T>;
   /** The same, with the sender and tag. */
-  recvValue<T = unknown>(source: number, options: RecvValueOptions & { withStatus: true }): Received<T>;
+  recvValue<T = unknown>(
+    source: number,
+    options: RecvValueOptions & { withStatus: true },
+  ): Received<Cloned<T>>;
   recvValue(source: number = ANY_SOURCE, options: RecvValueOptions = NO_OPTIONS): unknown {
     return values.recvValue(this.endpoint, source, options);
   }
 
   /** `recvValue` without blocking. Receives get messages in the order they began (MPI_Improbe, MPI_Imrecv). */
-  irecvValue<T = unknown>(source?: number, options?: RecvValueOptions & { withStatus?: false }): Request<T>;
+  irecvValue<T = unknown>(
+    source?: number,
+    options?: RecvValueOptions & { withStatus?: false },
+  ): Request<Cloned<T>>;
   /** The same, with the sender and tag. */
   irecvValue<T = unknown>(
     source: number,
     options: RecvValueOptions & { withStatus: true },
-  ): Request<Received<T>>;
+  ): Request<Received<Cloned<T>>>;
   irecvValue(source: number = ANY_SOURCE, options: RecvValueOptions = NO_OPTIONS): Request<unknown> {
     return values.irecvValue(this.endpoint, source, options);
   }

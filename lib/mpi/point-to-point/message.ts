@@ -6,6 +6,7 @@ import { PendingOperation } from '../../engine/progress/pending.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { checkFixedSize, checkMessageArray } from '../core/arguments.js';
 import { requireRunning } from '../../engine/state/runtime.js';
+import type { Cloned } from '../../serialization/cloned.js';
 import { type Receiver, receiveMatched } from './receiving.js';
 import { type Status, elementsIn, truncation } from './status.js';
 import { Request } from '../core/request.js';
@@ -62,15 +63,15 @@ export class Message implements Envelope {
   }
 
   /** Receives it as the value that `sendValue` sent (MPI_Mrecv). */
-  recvValue<T = unknown>(): T {
+  recvValue<T = unknown>(): Cloned<T> {
     if (observation.due) return observed('recvValue', () => this.recvValue<T>());
-    return this.start('recv', receiveValue).wait() as T;
+    return this.start('recv', receiveValue).wait() as Cloned<T>;
   }
 
   /** `recvValue` without blocking (MPI_Imrecv). */
-  irecvValue<T = unknown>(): Request<T> {
+  irecvValue<T = unknown>(): Request<Cloned<T>> {
     if (observation.due) return observed('irecvValue', () => this.irecvValue<T>());
-    return this.start(LATER, receiveValue) as Request<T>;
+    return this.start(LATER, receiveValue) as Request<Cloned<T>>;
   }
 
   private checkRoom(buffer: TypedArray): void {

@@ -2,10 +2,10 @@ import { formatBytes, formatNumber, plural } from '../format.js';
 import { groupBy } from '../group-by.js';
 import { type Comm, library } from '../index.js';
 import { batchesOf, inTurns, rootsOf } from './calls.js';
-import { chosenBy, type Contender, describeContender, listContenders } from './contender.js';
+import { algorithmAt, type Contender, countInterNodeMessages, describeContender, listContenders } from './contender.js';
 import { countHosts, place, type PlacedComm } from './placements.js';
 import type { Progress } from './progress.js';
-import { type Result, type Results, RESULTS_VERSION } from './results/types.js';
+import { describeAlgorithm, type Result, type Results, RESULTS_VERSION } from './results/types.js';
 import type { Settings } from './settings.js';
 import { chooseSizes, roomFor } from './sizes.js';
 import { teamOf } from './team.js';
@@ -202,7 +202,8 @@ export class Benchmark {
             speedup: baseline && round(baseline.timing.median / median),
             runs,
             callsPerRun: callsPerRun * callsPerStep,
-            chosen: chosenBy(contender, this.settings, bytes),
+            chosen: contender.variant.algorithm === 'auto' ? describeAlgorithm(algorithmAt(contender, this.settings, bytes)) : undefined,
+            interNodeMessages: countInterNodeMessages(contender, this.settings, bytes),
             collective: descriptor.name,
             type,
             op: descriptor.reduces ? op : undefined,

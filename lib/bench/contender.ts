@@ -1,5 +1,7 @@
 import type { ChoiceOptions } from '../index.js';
+import { plansOf } from '../model/call.js';
 import type { Descriptor } from '../plan/collectives/descriptor.js';
+import { rankTraffic } from '../plan/traffic.js';
 import type { PlacedComm } from './placements.js';
 import { describeAlgorithm, describePlacement, type Variant } from './results/types.js';
 import type { Subject } from './settings.js';
@@ -25,18 +27,25 @@ export function describeContender({ descriptor, variant, placement }: Contender)
   return `${descriptor.name} by ${describeAlgorithm(variant)} (${variant.engine}) with ${describePlacement(placement)}`;
 }
 
-/** What 'auto' runs. Other contenders have no choice to make. */
-export function chosenBy(
-  { comm, descriptor, variant }: Contender,
-  { type, op }: Work,
-  bytes: number,
-): string | undefined {
-  if (variant.algorithm !== 'auto') return undefined;
+/** The algorithm that a contender runs at one size. For 'auto', that is its choice. */
+export function algorithmAt({ comm, descriptor, variant }: Contender, { type, op }: Work, bytes: number): Omit<Variant, 'engine'> {
+  if (variant.algorithm !== 'auto') return variant;
   const block = new ARRAY_TYPES[type](bytes / ARRAY_TYPES[type].BYTES_PER_ELEMENT);
   const options = {
     collective: descriptor.name,
     ...(descriptor.reduces && { op }),
     engine: variant.engine,
   };
-  return describeAlgorithm(comm.choice(block, options as ChoiceOptions<Vector>));
+  return comm.choice(block, options as ChoiceOptions<Vector>);
+}
+
+/** Collective. The most messages that a rank sends to other nodes, counted in the plans. */
+export function countInterNodeMessages(contender: Contender, work: Work, bytes: number): number | undefined {
+  const { comm, descriptor, placement } = contender;
+  const { algorithm, radix } = algorithmAt(contender, work, bytes);
+  if (placement.nodes === 1 || algorithm === 'mpi') return undefined;
+  const { layout } = comm.team;
+  const call = { collective: descriptor.name, algorithm, radix, bytes } as Parameters<typeof plansOf>[1];
+  const { betweenNodes } = rankTraffic(plansOf(layout, call).planOf(comm.rank), layout, comm.rank);
+  return comm.allreduce(betweenNodes.messages, { op: 'max' });
 }

@@ -10,6 +10,8 @@ import {
   VIRTUAL_NODES_CAVEAT,
 } from './results/types.js';
 
+const MESSAGES_NOTE = 'The last column has the most messages that a rank sends to other nodes in one call.';
+
 /** The results for a terminal: a table for each collective and placement, with a column for each size. */
 export function formatResults({ results, library, emulated, notes }: Results): string {
   const source = emulated === undefined ? 'Measured' : `Emulated (${emulated})`;
@@ -17,7 +19,8 @@ export function formatResults({ results, library, emulated, notes }: Results): s
     `${source}: ${work}, ${library}${index === 0 ? `\n${explainCells(results)}` : ''}`,
     ...[...groupBy(all, describePlacement)].map(([placement, rows]) => {
       const caveat = rows[0].virtual && rows[0].nodes > 1 ? [VIRTUAL_NODES_CAVEAT] : [];
-      return [placement, ...caveat, formatPlacement(rows)].join('\n');
+      const counted = rows.some(({ interNodeMessages }) => interNodeMessages !== undefined);
+      return [placement, ...caveat, ...(counted ? [MESSAGES_NOTE] : []), formatPlacement(rows)].join('\n');
     }),
   ]);
   return [...sections, notes.join('\n')].filter(Boolean).join('\n\n');
@@ -76,11 +79,21 @@ function formatPlacement(results: Result[]): string {
   };
   const hasWinners = variants.length > 1 && results.some(({ lowUs }) => lowUs !== undefined);
   return formatTable([
-    ...block('time, µs', formatTime),
+    ...withMessages(block('time, µs', formatTime), variants.map(([, variant]) => variant)),
     ...(hasWinners ? [['winner', ...[...races.values()].map(formatWinner)]] : []),
     ...block(`speed-up over ${libraryCall(results[0].collective)}`, formatSpeedup),
     ...block('chosen by', (result) => result.chosen),
   ]);
+}
+
+/** Adds a last column to the block of times, which has an empty row, a heading and a row for each variant. */
+function withMessages([gap, heading, ...rows]: string[][], variants: Result[][]): string[][] {
+  const cells = variants.map((variant) => {
+    const counts = variant.flatMap(({ interNodeMessages }) => interNodeMessages ?? []);
+    return [...new Set([Math.min(...counts), Math.max(...counts)])].filter(Number.isFinite).join(' to ');
+  });
+  if (!cells.some(Boolean)) return [gap, heading, ...rows];
+  return [gap, [...heading, 'messages'], ...rows.map((row, index) => [...row, cells[index] || '-'])];
 }
 
 /** The ± reaches the further end of the interval. */

@@ -31,6 +31,7 @@ const COLUMNS: Record<Column, 'text' | 'number' | 'boolean'> = {
   // Last, so that the older columns keep their places.
   lowUs: 'number',
   highUs: 'number',
+  interNodeMessages: 'number',
 };
 const NAMES = Object.keys(COLUMNS) as Column[];
 const DELIMITERS = [',', ';', '\t', '|'];

@@ -63,6 +63,7 @@ function toResult(row: Field, whole: Field): SavedResult {
     runs: row.get('runs').optional()?.integer(COUNT),
     callsPerRun: row.get('callsPerRun').optional()?.integer(COUNT),
     chosen: row.get('chosen').optional()?.keyword() || undefined,
+    interNodeMessages: row.get('interNodeMessages').optional()?.integer({ min: 0 }),
     collective: descriptor?.name ?? collective,
     type: toName(row.get('type')),
     op: row.get('op').optional()?.keyword() || undefined,

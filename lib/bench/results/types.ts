@@ -43,6 +43,8 @@ export interface Result extends Placement, Variant {
   speedup?: number;
   /** What 'auto' ran. */
   chosen?: string;
+  /** The most messages that one rank sends to other nodes in a call. The library's own are not known. */
+  interNodeMessages?: number;
 }
 
 /** Where results were taken. */

@@ -2,12 +2,19 @@ import { formatBytes, formatNumber, plural } from '../format.js';
 import { groupBy } from '../group-by.js';
 import { type Comm, library } from '../index.js';
 import { batchesOf, inTurns, rootsOf } from './calls.js';
-import { algorithmAt, type Contender, countInterNodeMessages, describeContender, listContenders } from './contender.js';
+import {
+  algorithmAt,
+  type Contender,
+  countInterNodeMessages,
+  describeContender,
+  listContenders,
+} from './contender.js';
 import { countHosts, place, type PlacedComm } from './placements.js';
 import type { Progress } from './progress.js';
 import { describeAlgorithm, type Result, type Results, RESULTS_VERSION } from './results/types.js';
 import type { Settings } from './settings.js';
 import { chooseSizes, roomFor } from './sizes.js';
+import { FEWEST_FOR_INTERVAL } from './statistics.js';
 import { teamOf } from './team.js';
 import { timeContenders, type Timing } from './timing/contenders.js';
 import { type Batch, type Team, timeRound } from './timing/round.js';
@@ -15,6 +22,7 @@ import { widthOf, Workload } from './workload.js';
 
 /** The runs of quick contenders, and of slow ones, unless the user names a number. */
 export const DEFAULT_RUNS = { most: 101, fewest: 9 };
+export const DEFAULT_SECONDS = 50;
 // The job may take this long, however small its budget.
 const GRACE_SECONDS = 3;
 // The check, the warm-up and one run.
@@ -69,7 +77,7 @@ export class Benchmark {
     const { team, world, settings } = this;
     const report = (stage: string, fraction: number): void =>
       progress?.update(`${plural(world.size, 'rank')}, ${stage}`, fraction);
-    const deadline = team.now() + settings.seconds;
+    const deadline = team.now() + (settings.seconds ?? DEFAULT_SECONDS);
     const secondsLeft = (): number => Math.max(0, team.max(deadline - team.now()));
 
     const checked = this.checkAll(secondsLeft, (fraction) => report('checking', fraction * CHECKING_SHARE));
@@ -81,6 +89,8 @@ export class Benchmark {
       {
         runs: settings.runs ?? DEFAULT_RUNS.most,
         fewestRuns,
+        // Only a budget that the user has set may cost a cell its interval.
+        assuredRuns: settings.seconds === undefined ? Math.min(fewestRuns, FEWEST_FOR_INTERVAL) : 0,
         seconds,
         limitSeconds: Math.max(seconds, GRACE_SECONDS),
         onProgress: (fraction, warmingUp) =>
@@ -90,7 +100,7 @@ export class Benchmark {
     if (timings.some(({ settled }) => !settled))
       this.notes.push('Time ran out before the warm-up had settled; raise --seconds.');
     const fewest = timings.reduce((least, { runs }) => Math.min(least, runs), Infinity);
-    if (fewest < fewestRuns)
+    if (fewest < (settings.runs ?? FEWEST_FOR_INTERVAL))
       this.notes.push(
         `Time ran out, and some contenders had only ${plural(fewest, 'run')}; raise --seconds.`,
       );
@@ -202,7 +212,10 @@ export class Benchmark {
             speedup: baseline && round(baseline.timing.median / median),
             runs,
             callsPerRun: callsPerRun * callsPerStep,
-            chosen: contender.variant.algorithm === 'auto' ? describeAlgorithm(algorithmAt(contender, this.settings, bytes)) : undefined,
+            chosen:
+              contender.variant.algorithm === 'auto'
+                ? describeAlgorithm(algorithmAt(contender, this.settings, bytes))
+                : undefined,
             interNodeMessages: countInterNodeMessages(contender, this.settings, bytes),
             collective: descriptor.name,
             type,

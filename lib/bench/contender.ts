@@ -28,7 +28,11 @@ export function describeContender({ descriptor, variant, placement }: Contender)
 }
 
 /** The algorithm that a contender runs at one size. For 'auto', that is its choice. */
-export function algorithmAt({ comm, descriptor, variant }: Contender, { type, op }: Work, bytes: number): Omit<Variant, 'engine'> {
+export function algorithmAt(
+  { comm, descriptor, variant }: Contender,
+  { type, op }: Work,
+  bytes: number,
+): Omit<Variant, 'engine'> {
   if (variant.algorithm !== 'auto') return variant;
   const block = new ARRAY_TYPES[type](bytes / ARRAY_TYPES[type].BYTES_PER_ELEMENT);
   const options = {

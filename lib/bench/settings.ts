@@ -34,7 +34,7 @@ export interface Request {
   ppn?: number[];
   sockets?: number;
   runs?: number;
-  seconds: number;
+  seconds?: number;
 }
 
 /** A collective, and the ways in which it is to be timed. */

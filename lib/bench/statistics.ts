@@ -14,6 +14,7 @@ export interface Interval {
 
 /** How often an interval may miss the true median on each side. */
 const TAIL = 0.025;
+export const FEWEST_FOR_INTERVAL = Math.ceil(-Math.log2(TAIL));
 
 /**
  * A 95% interval for the median that assumes no distribution: each value falls below the true median as a

@@ -79,7 +79,10 @@ function formatPlacement(results: Result[]): string {
   };
   const hasWinners = variants.length > 1 && results.some(({ lowUs }) => lowUs !== undefined);
   return formatTable([
-    ...withMessages(block('time, µs', formatTime), variants.map(([, variant]) => variant)),
+    ...withMessages(
+      block('time, µs', formatTime),
+      variants.map(([, variant]) => variant),
+    ),
     ...(hasWinners ? [['winner', ...[...races.values()].map(formatWinner)]] : []),
     ...block(`speed-up over ${libraryCall(results[0].collective)}`, formatSpeedup),
     ...block('chosen by', (result) => result.chosen),

@@ -42,6 +42,10 @@ describe.each(MPIS)('on %s', (mpi) => {
     expect(saved.results.map((r) => `${r.bytes} ${r.nodes} ${r.algorithm}/${r.engine}`)).toEqual(
       ['8 1', '8 2', '4096 1', '4096 2'].flatMap((where) => contenders.map((name) => `${where} ${name}`)),
     );
+    // On two nodes of two, one message does for each algorithm.
+    const messages = saved.results.slice(0, 16).map((r) => r.interNodeMessages);
+    expect(messages).toEqual([...Array(9).fill(undefined), ...Array(7).fill(1)]);
+    expect(job.stdout).toMatch(/ messages\n +MPI_Allreduce .* -\n +auto \(native\) .* 1\n/);
     const [library, auto] = saved.results;
     expect(auto.speedup / (library.medianUs / auto.medianUs)).toBeCloseTo(1, 3);
     expect(ALLREDUCE_ALGORITHMS).toContain(auto.chosen);

@@ -38,7 +38,7 @@ test.each([
     csv.replace('24.5', 'fast'),
     /results: row 2, column medianUs must be a number above 0, but is the text "fast"/,
   ],
-  [csv.replace('24.5', '24,5'), /row 2 has 25 cells under 24 headings/],
+  [csv.replace('24.5', '24,5'), /row 2 has 26 cells under 25 headings/],
   [csv.slice(0, -30), /row 9 has \d+ cells/],
   [semicolons.replace('24.5', '24,5'), /row 2, column medianUs is 24,5, but .* use one decimal mark/],
   ['bytes;medianUs\n8;1,234\n', /row 2, column medianUs is 1,234, which may mean 1234 or 1.234/],

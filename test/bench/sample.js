@@ -16,6 +16,7 @@ function sampleResults(overrides = {}) {
           speedup: 4 / factor,
           runs: 5,
           callsPerRun: 12000,
+          interNodeMessages: 2,
           collective: 'allreduce',
           type: 'float64',
           op: 'sum',

@@ -56,6 +56,22 @@ test('a warm-up that is cut short says so', () => {
   expect(timings[0].settled).toBe(false);
 });
 
+test('a warm-up that is cut short is no fault if the runs are level', () => {
+  const { timings } = simulate(Array(50).fill(5e-3), { runs: 9, seconds: 3 });
+  expect(timings[0].settled).toBe(true);
+});
+
+test('assured runs are made although the limit has passed', () => {
+  const { timings } = simulate([1, 1e-6], {
+    runs: 101,
+    fewestRuns: 9,
+    assuredRuns: 6,
+    seconds: 1,
+    limitSeconds: 1,
+  });
+  expect(timings.map(({ runs }) => runs)).toEqual([6, 6]);
+});
+
 test('a machine that slows down favours nobody', () => {
   const drifting = (clock) => 1e-5 * (1 + clock);
   const { timings } = simulate([drifting, drifting, drifting], { runs: 51, seconds: 10 });

@@ -1,7 +1,7 @@
 /** Times contenders in many short runs, in an order that is shuffled each round, so that drift falls on all alike. */
 import { type Interval, median, medianInterval } from '../statistics.js';
 import { shareRuns } from './budget.js';
-import { type Sample, withoutDrift } from './drift.js';
+import { keptFalling, type Sample, withoutDrift } from './drift.js';
 import { type Batch, callsMadeBy, shuffler, type Team, timeRound } from './round.js';
 import { adjust, type Entrant, warmUp } from './warm-up.js';
 
@@ -9,6 +9,8 @@ export interface TimingOptions {
   runs: number;
   /** Slow contenders may get as few as this, spread over the same rounds. The default is `runs`. */
   fewestRuns?: number;
+  /** Each gets this many, however long that takes. The default is one. */
+  assuredRuns?: number;
   /** The time to aim for, warm-up included. Runs get shorter to fit it, down to one call. */
   seconds: number;
   /** To stay within this time, contenders get fewer runs still, down to one. The default is no limit. */
@@ -26,7 +28,7 @@ export interface Timing {
   max: number;
   runs: number;
   callsPerRun: number;
-  /** Whether times had stopped falling when the warm-up ended. */
+  /** Whether times had stopped falling when the warm-up ended, or else fell little during the runs. */
   settled: boolean;
 }
 
@@ -55,7 +57,7 @@ function timeBarrier(team: Team): number {
 
 export function timeContenders(team: Team, batches: readonly Batch[], options: TimingOptions): Timing[] {
   if (batches.length === 0) return [];
-  const { runs, fewestRuns = runs, seconds, limitSeconds = Infinity, onProgress } = options;
+  const { runs, fewestRuns = runs, assuredRuns = 0, seconds, limitSeconds = Infinity, onProgress } = options;
   const start = team.now();
   let barrierSeconds = Infinity;
   const secondsForEach = (seconds * RUNS_SHARE) / batches.length;
@@ -73,7 +75,7 @@ export function timeContenders(team: Team, batches: readonly Batch[], options: T
     times: [],
     credit: 0,
   }));
-  const settled = warmUp(team, contenders, callsFor, seconds * WARM_UP_SHARE, (fraction) => {
+  const settledInTime = warmUp(team, contenders, callsFor, seconds * WARM_UP_SHARE, (fraction) => {
     onProgress?.(fraction * WARM_UP_SHARE, true);
     // Barriers get quicker as they warm up, too.
     barrierSeconds = Math.min(barrierSeconds, timeBarrier(team));
@@ -89,7 +91,9 @@ export function timeContenders(team: Team, batches: readonly Batch[], options: T
       needed: Math.max(0, fewestRuns - each.times.length),
     }));
     const shares = shareRuns(claims, runs - round, seconds - spent, limitSeconds - spent);
-    contenders.forEach((each, index) => (each.credit += shares[index] / (runs - round)));
+    contenders.forEach((each, index) => {
+      each.credit += Math.max(shares[index], assuredRuns - each.times.length) / (runs - round);
+    });
     const due = shuffle(contenders).filter(({ credit, times }) => credit >= 0.5 || times.length === 0);
     if (due.length === 0) continue;
     timeRound(team, due).forEach((time, index) => {
@@ -98,6 +102,7 @@ export function timeContenders(team: Team, batches: readonly Batch[], options: T
     });
   }
 
+  const settled = settledInTime || !keptFalling(samples);
   const steady = withoutDrift(samples);
   return contenders.map((contender) => {
     const { calls, times } = contender;

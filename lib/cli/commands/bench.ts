@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { Benchmark, DEFAULT_RUNS } from '../../bench/benchmark.js';
+import { Benchmark, DEFAULT_RUNS, DEFAULT_SECONDS } from '../../bench/benchmark.js';
 import { checkOutputs, type Outputs, writeOutputs } from '../../bench/outputs.js';
 import { showProgress } from '../../bench/progress.js';
 import {
@@ -52,7 +52,11 @@ export function define(command: Command): void {
       `timed runs of each contender (default: ${DEFAULT_RUNS.fewest} to ${DEFAULT_RUNS.most}, as time allows)`,
       integer(1, MAX_RUNS),
     )
-    .option('--seconds <number>', 'the time budget of one job', decimal(0.01, MAX_SECONDS), 50)
+    .option(
+      '--seconds <number>',
+      `the time that one job may take (default: ${DEFAULT_SECONDS}, or more if the intervals need it)`,
+      decimal(0.01, MAX_SECONDS),
+    )
     .option('--json <file>', 'write the results as JSON; - prints them')
     .option('--csv <file>', 'write the results as CSV; - prints them')
     .option(

@@ -12,6 +12,7 @@ void defineErrors(Napi::Object exports);
 void defineWaiting(Napi::Object exports);
 void defineWatchdog(Napi::Object exports);
 void defineCommunicators(Napi::Object exports);
+void defineIntercommunicators(Napi::Object exports);
 void defineRequests(Napi::Object exports);
 void defineBatches(Napi::Object exports);
 void defineViews(Napi::Object exports);
@@ -40,12 +41,15 @@ Napi::Object defineAll(Napi::Env env, Napi::Object exports) {
   }
   owner = env;
   for (auto defineChapter : {
-           defineLifecycle,    defineInquiry,  defineSignals,      defineConnection,    defineUnreceived,
-           defineErrors,       defineWaiting,  defineWatchdog,     defineCommunicators, defineRequests,
-           defineBatches,      defineViews,    definePointToPoint, defineCollectives,   defineOneSided,
-           defineFiles,        defineKernels,  defineExactTotals,  defineLimbs,         defineSharedMemory,
-           defineHeap,         defineSegments, defineTransports,   defineRuns,          defineExecutor,
-           defineLibraryCalls,
+           defineLifecycle,    defineInquiry,      defineSignals,
+           defineConnection,   defineUnreceived,   defineErrors,
+           defineWaiting,      defineWatchdog,     defineCommunicators,
+           defineRequests,     defineBatches,      defineViews,
+           definePointToPoint, defineCollectives,  defineOneSided,
+           defineFiles,        defineKernels,      defineExactTotals,
+           defineLimbs,        defineSharedMemory, defineHeap,
+           defineSegments,     defineTransports,   defineRuns,
+           defineExecutor,     defineLibraryCalls, defineIntercommunicators,
        }) {
     defineChapter(exports);
   }

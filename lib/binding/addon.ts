@@ -1,6 +1,6 @@
 /** The addon's raw calls: in calls/, one interface for each file in native/. */
 import type { Collectives, Kernels, Runs, SharedMemories, Transports, Walks } from './calls/collective.js';
-import type { Communicators } from './calls/communicators.js';
+import type { Communicators, Intercommunicators } from './calls/communicators.js';
 import type { ExactTotals, Limbs } from './calls/exact.js';
 import type { Files } from './calls/file.js';
 import type { PointToPoint, Requests } from './calls/messages.js';
@@ -13,6 +13,7 @@ export type { Handle, Span } from './calls/arguments.js';
 export type Addon = Lifecycle &
   Waiting &
   Communicators &
+  Intercommunicators &
   Requests &
   Views &
   PointToPoint &

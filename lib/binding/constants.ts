@@ -4,6 +4,8 @@ export const ANY_SOURCE = -1001;
 export const PROC_NULL = -1002;
 /** Matches a message with any tag (MPI_ANY_TAG). */
 export const ANY_TAG = -1003;
+/** What the root passes for `root` in a collective call between two groups (MPI_ROOT). */
+export const ROOT = -1004;
 
 /** The addon knows types and ops by their place in these lists. */
 export const TYPE_NAMES = [

@@ -6,17 +6,23 @@
 #include "collective/prepared.h"
 #include "mpi/communicator.h"
 #include "mpi/datatypes.h"
+#include "mpi/request.h"
 #include "runtime/wait.h"
 #include "runtime/watchdog.h"
 
 namespace napmpi {
 namespace {
 
+// As in lib/binding/constants.ts.
+constexpr int kRoot = -1004;
+
 // All that any of the calls takes.
 struct Arguments {
   const void* input = nullptr;
   void* output = nullptr;
   int count = 0;
+  // Of each block that arrives. Between two groups it may differ from `count`.
+  int receiveCount = 0;
   // The counts and displacements of the input's blocks, then those of the output's.
   std::array<std::vector<int>, 4> lists;
   MPI_Datatype type = MPI_DATATYPE_NULL;
@@ -57,10 +63,12 @@ const std::map<std::string, LibraryCall>& libraryCalls() {
                   a.comm),
       NAPMPI_CALL(MPI_Scatterv, MPI_Iscatterv, a.input, a.list(0), a.list(1), a.type, a.output, a.count,
                   a.type, a.root, a.comm),
-      NAPMPI_CALL(MPI_Allgather, MPI_Iallgather, a.input, a.count, a.type, a.output, a.count, a.type, a.comm),
+      NAPMPI_CALL(MPI_Allgather, MPI_Iallgather, a.input, a.count, a.type, a.output, a.receiveCount, a.type,
+                  a.comm),
       NAPMPI_CALL(MPI_Allgatherv, MPI_Iallgatherv, a.input, a.count, a.type, a.output, a.list(2), a.list(3),
                   a.type, a.comm),
-      NAPMPI_CALL(MPI_Alltoall, MPI_Ialltoall, a.input, a.count, a.type, a.output, a.count, a.type, a.comm),
+      NAPMPI_CALL(MPI_Alltoall, MPI_Ialltoall, a.input, a.count, a.type, a.output, a.receiveCount, a.type,
+                  a.comm),
       NAPMPI_CALL(MPI_Alltoallv, MPI_Ialltoallv, a.input, a.list(0), a.list(1), a.type, a.output, a.list(2),
                   a.list(3), a.type, a.comm),
       NAPMPI_CALL(MPI_Neighbor_allgather, MPI_Ineighbor_allgather, a.input, a.count, a.type, a.output,
@@ -193,10 +201,15 @@ class PreparedLibraryCall final : public Prepared {
 
 // `lists` holds the four lists of Arguments, of equal lengths. Sizes and starts are in bytes.
 int prepareLibraryCall(const std::shared_ptr<Communicator>& on, const Bytes& name, Type type, int op,
-                       int count, int root, const Bytes& lists, size_t inputSize, size_t outputSize,
-                       size_t ownInputStart, size_t ownOutputStart) {
-  Arguments arguments{
-      .count = count, .type = mpiType(type), .op = op < 0 ? MPI_OP_NULL : mpiOp(op), .root = root};
+                       int count, int receiveCount, int root, const Bytes& lists, size_t inputSize,
+                       size_t outputSize, size_t ownInputStart, size_t ownOutputStart) {
+  Arguments arguments{.count = count,
+                      .receiveCount = receiveCount,
+                      .type = mpiType(type),
+                      .op = op < 0 ? MPI_OP_NULL : mpiOp(op),
+                      .root = root == kRoot       ? MPI_ROOT
+                              : root == kProcNull ? MPI_PROC_NULL
+                                                  : root};
   const size_t length = lists.size / sizeof(int) / arguments.lists.size();
   for (size_t index = 0; index < arguments.lists.size() && length > 0; index++) {
     arguments.lists[index].resize(length);

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstring>
 #include <map>
+#include <numeric>
 #include <vector>
 
 #include "mpi/unreceived.h"
@@ -151,19 +152,45 @@ int commCartSub(const Communicator& on, const Bytes& keep) {
   return adopt(grid);
 }
 
-// Replaces ranks of the communicator by their ranks in the world. It sends nothing.
-void commWorldRanks(const Communicator& on, const Bytes& ranks) {
-  const std::vector<int> own = listOf(ranks);
-  std::vector<int> translated(own.size());
+bool isInter(const Communicator& on) {
+  int inter = 0;
+  MPI_Comm_test_inter(on.comm, &inter);
+  return inter != 0;
+}
+
+int commPeerCount(const Communicator& on) {
+  int count = on.size;
+  if (isInter(on)) MPI_Comm_remote_size(on.comm, &count);
+  return count;
+}
+
+MPI_Group peersOf(const Communicator& on) {
   MPI_Group group = MPI_GROUP_NULL;
-  MPI_Group world = MPI_GROUP_NULL;
-  MPI_Comm_group(on.comm, &group);
-  MPI_Comm_group(MPI_COMM_WORLD, &world);
-  const int code = MPI_Group_translate_ranks(group, lengthOf(ranks), own.data(), world, translated.data());
-  MPI_Group_free(&group);
-  MPI_Group_free(&world);
+  (isInter(on) ? MPI_Comm_remote_group : MPI_Comm_group)(on.comm, &group);
+  return group;
+}
+
+// Gives each peer's rank among the peers of `other`, or -1. It sends nothing.
+void commTranslate(const Communicator& on, const Communicator& other, const Bytes& ranks) {
+  const int count = commPeerCount(on);
+  require(ranks.size == count * sizeof(int), "the list needs one entry for each peer");
+  std::vector<int> own(count);
+  std::vector<int> translated(count);
+  std::iota(own.begin(), own.end(), 0);
+  std::array groups{peersOf(on), peersOf(other)};
+  const int code = MPI_Group_translate_ranks(groups[0], count, own.data(), groups[1], translated.data());
+  for (MPI_Group& group : groups) MPI_Group_free(&group);
   check(code, "MPI_Group_translate_ranks");
-  if (ranks.size > 0) std::memcpy(ranks.data, translated.data(), lengthOf(ranks) * sizeof(int));
+  std::ranges::replace(translated, MPI_UNDEFINED, -1);
+  std::memcpy(ranks.data, translated.data(), ranks.size);
+}
+
+void dimsCreate(int size, const Bytes& dims) {
+  requireRunning();
+  std::vector<int> lengths = listOf(dims);
+  require(size > 0 && dims.size >= sizeof(int), "a grid needs a rank and an axis");
+  check(MPI_Dims_create(size, lengthOf(dims), lengths.data()), "MPI_Dims_create");
+  std::memcpy(dims.data, lengths.data(), lengthOf(dims) * sizeof(int));
 }
 
 int commToFortran(const Communicator& on) { return MPI_Comm_c2f(on.comm); }
@@ -172,9 +199,9 @@ int commToFortran(const Communicator& on) { return MPI_Comm_c2f(on.comm); }
 int commFromFortran(int number) {
   requireRunning();
   MPI_Comm comm = MPI_Comm_f2c(number);
-  int isInter = 0;
-  if (comm == MPI_Comm{} || comm == MPI_COMM_NULL || MPI_Comm_test_inter(comm, &isInter) != MPI_SUCCESS ||
-      isInter != 0) {
+  int inter = 0;
+  if (comm == MPI_Comm{} || comm == MPI_COMM_NULL || MPI_Comm_test_inter(comm, &inter) != MPI_SUCCESS ||
+      inter != 0) {
     return -1;
   }
   MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
@@ -190,7 +217,7 @@ void commFree(int handle) {
     MPI_Comm_set_errhandler(freed.live(), loan.mapped());
     MPI_Errhandler_free(&loan.mapped());
     freed.comm = MPI_COMM_NULL;
-  } else {
+  } else if (freed.comm != MPI_COMM_NULL) {
     require(freed.live() != MPI_COMM_WORLD, "the world cannot be freed");
     freeCommunicator(freed.comm);
   }
@@ -216,7 +243,9 @@ void defineCommunicators(Napi::Object exports) {
   define<commIdupTest>(exports, "commIdupTest");
   define<commCreate>(exports, "commCreate");
   define<commCartSub>(exports, "commCartSub");
-  define<commWorldRanks>(exports, "commWorldRanks");
+  define<commPeerCount>(exports, "commPeerCount");
+  define<commTranslate>(exports, "commTranslate");
+  define<dimsCreate>(exports, "dimsCreate");
   define<commToFortran>(exports, "commToFortran");
   define<commFromFortran>(exports, "commFromFortran");
   define<commSplit>(exports, "commSplit");

@@ -4,6 +4,8 @@
 #include <unistd.h>
 
 #include <array>
+#include <cerrno>
+#include <csignal>
 #include <cstdlib>
 #include <fstream>
 #include <set>
@@ -104,6 +106,11 @@ std::string missingSibling(const Launcher& launcher) {
 }
 
 }  // namespace
+
+bool hasEnded(int process) {
+  if (kill(process, 0) != 0) return errno == ESRCH;
+  return procFile(process, "status").is_open() && parentOf(process) == kUnknown;
+}
 
 std::string launchedRank() {
   for (const char* name :

@@ -23,4 +23,7 @@ class Siblings {
   const Launcher* launcher_ = nullptr;
 };
 
+// Also true of one that its parent has yet to collect.
+bool hasEnded(int process);
+
 }  // namespace napmpi

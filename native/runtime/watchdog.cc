@@ -1,13 +1,19 @@
 #include "runtime/watchdog.h"
 
 #include <pthread.h>
+#include <unistd.h>
 
-#include <cerrno>
+#include <array>
 #include <chrono>
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <iterator>
+#include <map>
+#include <mutex>
+#include <set>
+#include <sstream>
 #include <thread>
 
 #include "bridge/bridge.h"
@@ -27,9 +33,48 @@ constexpr std::chrono::milliseconds kLinger{1500};
 // Time for a launcher to end the job itself, with the dead rank's status.
 constexpr size_t kDeathGraceMs = 3000;
 
-// 0 is none.
-std::atomic<int> watchedProcess = 0;
-std::atomic<int> watchedRank = 0;
+// The processes whose end must end the job.
+struct Watched {
+  std::mutex mutex;
+  // Each with its name.
+  std::multimap<int, std::string> processes;
+  // Files in which spawned processes list their IDs, and then with a minus sign if they end well.
+  std::set<int> lists;
+};
+
+// Never destroyed, since the thread outlives the end of main.
+Watched& watched() {
+  static auto* const instance = new Watched;
+  return *instance;
+}
+
+// The first process in a list that has ended when it should not have, or 0.
+int endedIn(int list, bool spawning) {
+  std::string text;
+  std::array<char, 4096> part{};
+  for (ssize_t size = 0; (size = pread(list, part.data(), part.size(), static_cast<off_t>(text.size()))) > 0;)
+    text.append(part.data(), size);
+  std::istringstream words(text);
+  const std::set<int> listed{std::istream_iterator<int>(words), {}};
+  for (const int process : listed)
+    if (process > 0 && (spawning || !listed.contains(-process)) && hasEnded(process)) return process;
+  return 0;
+}
+
+// Says which has ended, if any has.
+std::string death(bool spawning) {
+  const std::scoped_lock lock(watched().mutex);
+  for (const auto& [process, name] : watched().processes)
+    if (hasEnded(process)) return name + " has died";
+  for (const int list : watched().lists) {
+    if (const int process = endedIn(list, spawning)) {
+      return "the spawned process " + std::to_string(process) +
+             (spawning ? " has ended before it started MPI" : " has failed");
+    }
+  }
+  return "";
+}
+
 // 0 is never.
 std::atomic<size_t> warnAfterMs = 0;
 std::atomic<size_t> timeoutMs = 0;
@@ -46,7 +91,7 @@ class Watchdog {
       waitedMs_ = call != nullptr && latest == entry ? waitedMs_ + kTickMs : 0;
       entry = latest;
       if (waitedMs_ > 0) lookInto(call);
-      lookAtNeighbour();
+      lookForDeaths(call != nullptr && std::strcmp(call, InLibrary::kSpawn) == 0);
     }
   }
 
@@ -72,13 +117,11 @@ class Watchdog {
     }
   }
 
-  void lookAtNeighbour() {
-    const int process = watchedProcess;
-    const bool dead = process > 0 && kill(process, 0) != 0 && errno == ESRCH;
-    deadMs_ = dead ? deadMs_ + kTickMs : 0;
+  void lookForDeaths(bool spawning) {
+    const std::string dead = death(spawning);
+    deadMs_ = dead.empty() ? 0 : deadMs_ + kTickMs;
     if (deadMs_ < kDeathGraceMs) return;
-    std::fprintf(stderr, "napmpi: rank %d has died, so %s ends the job.\n", watchedRank.load(),
-                 rank_.c_str());
+    std::fprintf(stderr, "napmpi: %s, so %s ends the job.\n", dead.c_str(), rank_.c_str());
     endJob();
   }
 
@@ -113,14 +156,33 @@ void setWaitLimits(size_t warnAfter, size_t timeout) {
   timeoutMs = timeout;
 }
 
-void watchProcess(int process, int worldRank) {
-  watchedRank = worldRank;
-  watchedProcess = process;
+void watchProcess(int process, const Bytes& name) {
+  require(process > 0, "expected a process ID");
+  const std::scoped_lock lock(watched().mutex);
+  watched().processes.emplace(process, std::string(reinterpret_cast<const char*>(name.data), name.size));
+}
+
+void unwatchProcess(int process) {
+  const std::scoped_lock lock(watched().mutex);
+  watched().processes.extract(process);
+}
+
+void watchSpawned(int list, bool watch) {
+  const std::scoped_lock lock(watched().mutex);
+  if (watch) {
+    watched().lists.insert(list);
+  } else {
+    watched().lists.erase(list);
+  }
 }
 
 }  // namespace
 
-void stopWatchingProcess() { watchedProcess = 0; }
+void stopWatchingProcess() {
+  const std::scoped_lock lock(watched().mutex);
+  watched().processes.clear();
+  watched().lists.clear();
+}
 
 void startWatchdog() {
   // The thread inherits the mask, and so takes none of Node's signals.
@@ -135,6 +197,8 @@ void startWatchdog() {
 void defineWatchdog(Napi::Object exports) {
   define<setWaitLimits>(exports, "setWaitLimits");
   define<watchProcess>(exports, "watchProcess");
+  define<unwatchProcess>(exports, "unwatchProcess");
+  define<watchSpawned>(exports, "watchSpawned");
 }
 
 }  // namespace napmpi

@@ -1,5 +1,5 @@
 // A few calls block inside the library, where the main thread can look at nothing. A second thread, which
-// calls MPI only to abort, watches the clock for them. It also looks whether a neighbour's process lives.
+// calls MPI only to abort, watches the clock for them. It also looks whether other processes live.
 #pragma once
 
 #include <atomic>
@@ -19,6 +19,7 @@ class InLibrary {
   ~InLibrary() { call.store(nullptr, std::memory_order_relaxed); }
 
   static constexpr const char* kInit = "init()";
+  static constexpr const char* kSpawn = "spawn()";
   static constexpr const char* kFirstCollective = "init(), for the other ranks to join napmpi";
   static inline std::atomic<const char*> call = nullptr;
   static inline std::atomic<uint64_t> entries = 0;

@@ -77,6 +77,7 @@ export interface Runs {
     type: number,
     op: number,
     count: number,
+    receiveCount: number,
     root: number,
     lists: Int32Array,
     inputBytes: number,

@@ -19,8 +19,12 @@ export interface Communicators {
   /** With a tag only the members call it, and with a negative one all ranks do. */
   commCreate(comm: Handle, members: Int32Array, tag: number): Handle;
   commCartSub(comm: Handle, keep: Int32Array): Handle;
-  /** Replaces ranks of `comm` by their ranks in the world. */
-  commWorldRanks(comm: Handle, ranks: Int32Array): void;
+  /** Its size, or that of an intercommunicator's remote group. */
+  commPeerCount(comm: Handle): number;
+  /** Gives each peer's rank among the peers of `other`, or -1. */
+  commTranslate(comm: Handle, other: Handle, ranks: Int32Array): void;
+  /** MPI_Dims_create, in place. */
+  dimsCreate(size: number, dims: Int32Array): void;
   commToFortran(comm: Handle): number;
   /** Borrows it, so that `commFree` only gives it back. Anything but an intracommunicator gives NO_HANDLE. */
   commFromFortran(handle: number): Handle;
@@ -28,4 +32,23 @@ export interface Communicators {
   /** Also frees all that were made after it. */
   commFreeSince(comm: Handle): void;
   liveCommunicators(): number;
+}
+
+/** Texts are UTF-8, each ended by a zero byte. `info` holds keys and values in turn. */
+export interface Intercommunicators {
+  /** `peer` matters only at the leader. */
+  intercommCreate(local: Handle, leader: number, peer: Handle, remoteLeader: number, tag: number): Handle;
+  intercommMerge(comm: Handle, high: boolean): Handle;
+  /** `words` is the program and its arguments. */
+  commSpawn(comm: Handle, root: number, count: number, words: Uint8Array, info: Uint8Array): Handle;
+  /** NO_HANDLE unless this process was spawned. Each call makes a new handle. */
+  commParent(): Handle;
+  commAccept(comm: Handle, root: number, port: Uint8Array): Handle;
+  commConnect(comm: Handle, root: number, port: Uint8Array): Handle;
+  /** Collective. The handle is still to be freed. */
+  commDisconnect(comm: Handle): void;
+  openPort(): string;
+  closePort(port: Uint8Array): void;
+  /** MPI_UNIVERSE_SIZE, or 0 if the library does not say. */
+  universeSize(): number;
 }

@@ -10,7 +10,14 @@ export interface Lifecycle {
   /** Makes a fatal signal abort the job, and not just this process. */
   abortOnCrash(): void;
   /** Aborts the job if that process ends before this one finalizes. */
-  watchProcess(pid: number, worldRank: number): void;
+  watchProcess(pid: number, name: Uint8Array): void;
+  /** Undoes one `watchProcess`. */
+  unwatchProcess(pid: number): void;
+  /**
+   * Aborts the job if a process that is listed in that file ends, unless it has added its ID with a minus sign
+   * and no spawn is under way. A second call, with `watch` false, undoes it.
+   */
+  watchSpawned(descriptor: number, watch: boolean): void;
   /** Takes the launcher's socket. Returns 0, or 1 if there is none, or 2 if another process has taken it. */
   claimSocket(descriptor: number): number;
   /** Drops the messages that have arrived, with a warning. Returns whether all that were dropped are through. */

@@ -53,6 +53,7 @@ function prepare(team: Team, spec: Spec): Handle {
     type.code,
     op && !isForeign(op) ? op.code : -1,
     lone,
+    lone,
     root,
     Int32Array.from(lists),
     inputCount * unit,

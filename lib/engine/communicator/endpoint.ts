@@ -3,6 +3,7 @@ import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import { Inbox } from '../progress/inbox.js';
 import type { Pending } from '../progress/pending.js';
+import { processes } from '../state/processes.js';
 import { current, requireRunning, runtime } from '../state/runtime.js';
 import type { Roster } from './roster.js';
 
@@ -38,6 +39,8 @@ export class Endpoint {
     this.size = addon.commSize(handle);
     this.peerCount = roster.hosts.length;
     this.spansHosts = roster.hosts.some((host) => host !== roster.place.host);
+    roster.monitor?.retain();
+    if (!processes.inOwnWorld(roster.processes)) processes.links.add(this);
     this.inbox = new Inbox(this, this.probesWildcards);
   }
 
@@ -113,7 +116,14 @@ export class Endpoint {
   protected releaseWhenIdle(): void {
     if (!this.handleOpen || this.pendingOperations > 0 || this.handleHolders > 0 || runtime.finalized) return;
     this.handleOpen = false;
+    processes.links.delete(this);
     this.freeInLibrary(this.handle);
+    this.roster.monitor?.release();
+  }
+
+  /** The library's communicators that it still has. */
+  get openHandles(): Handle[] {
+    return this.handleOpen ? [this.handle] : [];
   }
 
   protected freeInLibrary(comm: Handle): void {

@@ -23,11 +23,9 @@ const CURES = {
   access: 'Give the ranks of a machine the same user and the same /dev/shm',
 };
 
-let warned = false;
-
 function warn(problem: keyof typeof CURES): void {
-  if (warned) return;
-  warned = true;
+  if (runtime.warnedOfSegments) return;
+  runtime.warnedOfSegments = true;
   report(
     'no shared segment could be made, so ranks on one node use messages, which is slower. ' +
       `${CURES[problem]}, or set NAPMPI_SHARED_MEMORY=0 to silence this.`,

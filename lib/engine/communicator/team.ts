@@ -4,8 +4,9 @@ import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import type { Graph } from '../../plan/graph.js';
 import type { Layout } from '../../plan/layout.js';
-import { closeAccount, openAccount } from '../diagnostics/accounts.js';
 import { mixedError } from '../diagnostics/mismatch.js';
+import type { Monitor } from '../diagnostics/monitor.js';
+import { processes } from '../state/processes.js';
 import { agreement } from './agreement.js';
 import { CollectiveQueue } from './collective-queue.js';
 import { Endpoint } from './endpoint.js';
@@ -48,17 +49,27 @@ export class Team extends Endpoint {
     this.mixed = privateComm === undefined;
     this.privateComm = privateComm ?? handle;
     this.transport = addon.createTransport(this.privateComm, this.probesWildcards);
-    if (!this.mixed) openAccount(this);
+    roster.monitor?.calls.open(this);
   }
 
   /** Collective over `handle`, all of whose ranks are napmpi's. */
-  static gather(handle: Handle, place: Place): Team {
-    return new Team(handle, gatherRoster(handle, place), addon.commDup(handle));
+  static gather(handle: Handle, place: Place, monitor: Monitor): Team {
+    return new Team(handle, gatherRoster(handle, place, monitor), addon.commDup(handle));
   }
 
   /** A mixed team. It sends nothing. */
   static assume(handle: Handle): Team {
-    return new Team(handle, assumeRoster(handle));
+    return new Team(handle, assumeRoster(processes.peersOf(handle)));
+  }
+
+  /** Collective over `handle`, whose ranks are some of this team's. The new team is of the same kind. */
+  derive(handle: Handle, place: Place = this.roster.place): Team {
+    const { monitor } = this.roster;
+    return monitor ? Team.gather(handle, place, monitor) : Team.assume(handle);
+  }
+
+  override get openHandles(): Handle[] {
+    return [...super.openHandles, ...(this.privateCommOpen && !this.mixed ? [this.privateComm] : [])];
   }
 
   /** Whether NAPMPI_CHECK applies. */
@@ -130,7 +141,7 @@ export class Team extends Endpoint {
   fail(cause: unknown, number: number): void {
     if (this.failed) return;
     const message = 'an earlier collective call on this communicator failed, so it can no longer be used';
-    closeAccount(this, number - 1, 'failed in a call');
+    this.roster.monitor?.calls.close(this, number - 1, 'failed in a call');
     this.refusal = new MpiError('MPI_ERR_COMM', message, { cause: cause ?? message });
   }
 
@@ -146,7 +157,7 @@ export class Team extends Endpoint {
   protected override releaseWhenIdle(): void {
     if (this.persistent.size > 0 || runtime.finalized) return;
     runtime.keptOpen.delete(this.persistent);
-    closeAccount(this, this.collectives, 'called free()');
+    this.roster.monitor?.calls.close(this, this.collectives, 'called free()');
     if (this.pendingOperations === 0 && this.privateCommOpen) {
       this.privateCommOpen = false;
       for (const cleanup of this.cleanups) cleanup();

@@ -1,40 +1,53 @@
 /** Finds out whether the ranks that a call waits for have left. A rank says so only to those that ask. */
 import { ANY_SOURCE, PROC_NULL } from '../../binding/constants.js';
-import { notices } from './notices.js';
+import { processes } from '../state/processes.js';
 import type { Activity } from '../state/runtime.js';
+import type { Notices } from './notices.js';
 
-const asked = new Set<number>();
-const gone = new Set<number>();
-const askers: number[] = [];
+export class Departures {
+  private readonly asked = new Set<number>();
+  private readonly gone = new Set<number>();
+  private readonly askers: number[] = [];
 
-notices.on('ask', (sender) => askers.push(sender));
-notices.on('gone', (sender) => gone.add(sender));
-
-function hasLeft(worldRank: number): boolean {
-  if (!asked.has(worldRank)) notices.post(worldRank, 'ask', null);
-  asked.add(worldRank);
-  return gone.has(worldRank);
-}
-
-/** Why no other rank is left to end the wait, or undefined if one may be. */
-export function desertion({ team, number, peer }: Activity): string | undefined {
-  if (!team || (number === 0 && peer === PROC_NULL)) return undefined;
-  const { rank, size, roster } = team;
-  if (size === 1 || peer === rank) return 'no other rank could end that wait';
-  if (number === 0 && peer !== ANY_SOURCE) {
-    return hasLeft(roster.worldRanks[peer]) ? `rank ${roster.worldRanks[peer]} has exited` : undefined;
+  /** @param left What a rank that has left has done, such as "exited". */
+  constructor(
+    private readonly notices: Notices,
+    private readonly left: string,
+  ) {
+    notices.on('ask', (sender) => this.askers.push(sender));
+    notices.on('gone', (sender) => this.gone.add(sender));
   }
-  // Each starts with its neighbour, so that no rank is asked by all.
-  for (let step = 1; step < size; step++)
-    if (!hasLeft(roster.worldRanks[(rank + step) % size])) return undefined;
-  return size === 2 ? `rank ${roster.worldRanks[1 - rank]} has exited` : 'all other ranks have exited';
-}
 
-/** For a rank that is leaving. */
-export function answerAskers(): void {
-  for (const asker of askers.splice(0)) notices.post(asker, 'gone', null);
-}
+  get allAnswered(): boolean {
+    return this.gone.size === this.asked.size;
+  }
 
-export function allAnswered(): boolean {
-  return gone.size === asked.size;
+  /** Why no other rank is left to end the wait, or undefined if one may be. */
+  whyEndless({ team, number, peer }: Activity): string | undefined {
+    if (!team || (number === 0 && peer === PROC_NULL)) return undefined;
+    const all = team.roster.processes;
+    const peers = number === 0 && peer !== ANY_SOURCE ? all.subarray(peer, peer + 1) : all;
+    const others: number[] = [];
+    // Each starts with its neighbour, so that no rank is asked by all.
+    for (let step = 1; step <= peers.length; step++) {
+      const other = peers[(team.rank + step) % peers.length];
+      if (other === processes.own) continue;
+      if (!this.hasLeft(other)) return undefined;
+      others.push(other);
+    }
+    if (others.length === 0) return 'no other rank could end that wait';
+    const who = others.length === 1 ? `${processes.nameOf(others[0])} has` : 'all other ranks have';
+    return `${who} ${this.left}`;
+  }
+
+  /** For a rank that is leaving. */
+  answer(): void {
+    for (const asker of this.askers.splice(0)) this.notices.post(asker, 'gone', null);
+  }
+
+  private hasLeft(process: number): boolean {
+    if (!this.asked.has(process)) this.notices.post(process, 'ask', null);
+    this.asked.add(process);
+    return this.gone.has(process);
+  }
 }

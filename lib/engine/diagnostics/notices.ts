@@ -1,6 +1,6 @@
-/** Small messages between world ranks about the state of the job, on a communicator of their own. */
+/** Small messages about the state of the job, on a communicator of their own. */
 import type { Handle } from '../../binding/addon.js';
-import { ANY_SOURCE, BYTE, NO_HANDLE } from '../../binding/constants.js';
+import { ANY_SOURCE, BYTE } from '../../binding/constants.js';
 import { SOURCE, addon, lastStatus } from '../../binding/load.js';
 
 /** What each kind of notice holds. */
@@ -18,47 +18,49 @@ interface Contents {
 type Kind = keyof Contents;
 
 const NOTICE_TAG = 0;
-/** Members of a group find each other on this communicator too. */
+/** Processes that make a communicator without a common collective call find each other on this one too. */
 export const GROUP_TAGS = { meeting: 2, library: 3 } as const;
 
-class Notices {
-  comm: Handle = NO_HANDLE;
-  worldRank = 0;
-  worldSize = 1;
+/** Senders and receivers are named by their numbers in `processes`. */
+export class Notices {
+  readonly comm: Handle;
+  readonly rank: number;
   private sending: Handle[] = [];
   private readonly handlers = new Map<Kind, (sender: number, content: never) => void>();
+  /** Only for processes whose number is not their rank here. */
+  private readonly ranks = new Map<number, number>();
 
-  /** Collective. */
-  open(world: Handle): void {
-    this.worldRank = addon.commRank(world);
-    this.worldSize = addon.commSize(world);
-    this.comm = addon.commDup(world);
+  /** Collective over `among`. */
+  constructor(
+    among: Handle,
+    readonly processes: Int32Array,
+  ) {
+    this.comm = addon.commDup(among);
+    this.rank = addon.commRank(among);
+    processes.forEach((process, rank) => process === rank || this.ranks.set(process, rank));
   }
 
-  /** False in a mixed job, where no notice is sent or received. */
-  get isOpen(): boolean {
-    return this.comm !== NO_HANDLE;
+  rankOf(process: number): number {
+    return this.ranks.get(process) ?? process;
   }
 
   on<K extends Kind>(kind: K, handler: (sender: number, content: Contents[K]) => void): void {
     this.handlers.set(kind, handler);
   }
 
-  post<K extends Kind>(worldRank: number, kind: K, content: Contents[K]): void {
-    if (!this.isOpen) return;
+  post<K extends Kind>(process: number, kind: K, content: Contents[K]): void {
     const bytes = Buffer.from(JSON.stringify([kind, content]));
-    this.sending.push(addon.isend(this.comm, bytes, 0, bytes.length, BYTE, worldRank, NOTICE_TAG));
+    this.sending.push(addon.isend(this.comm, bytes, 0, bytes.length, BYTE, this.rankOf(process), NOTICE_TAG));
   }
 
   /** Hands the notices that have arrived to their handlers. Those from one sender come in order. */
   collect(): void {
-    if (!this.isOpen) return;
     for (let size: number; (size = addon.iprobe(this.comm, ANY_SOURCE, NOTICE_TAG)) >= 0;) {
       const sender = lastStatus[SOURCE];
       const bytes = Buffer.allocUnsafe(size);
       addon.recv(this.comm, bytes, 0, size, BYTE, sender, NOTICE_TAG);
       const [kind, content] = JSON.parse(bytes.toString()) as [Kind, never];
-      this.handlers.get(kind)?.(sender, content);
+      this.handlers.get(kind)?.(this.processes[sender], content);
     }
     this.sending = this.sending.filter((request) => addon.test(request) < 0);
   }
@@ -67,5 +69,3 @@ class Notices {
     return this.sending.length === 0;
   }
 }
-
-export const notices = new Notices();

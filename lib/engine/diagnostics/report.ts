@@ -4,6 +4,7 @@ import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
 import { PACKAGE_ROOT } from '../../binding/package-root.js';
 import { observation } from '../observer.js';
+import { processes } from '../state/processes.js';
 import type { Activity } from '../state/runtime.js';
 
 /** Writes at once: a stream might not flush before an abort. */
@@ -40,6 +41,6 @@ export function abortWith(message: string): never {
 /** Names the peer by its world rank, as all reports do. */
 export function describeActivity({ team, call, peer, tag }: Activity): string {
   if (peer === PROC_NULL || !team) return call;
-  const other = peer === ANY_SOURCE ? 'any rank' : `rank ${team.roster.worldRanks[peer]}`;
+  const other = peer === ANY_SOURCE ? 'any rank' : processes.nameOf(team.roster.processes[peer]);
   return `${call} with ${other}, ${tag === ANY_TAG ? 'any tag' : `tag ${tag}`}`;
 }

@@ -1,6 +1,6 @@
 /** Polls from the event loop while operations are pending, which also keeps the process alive. */
 import { addon } from '../../binding/load.js';
-import { type Watched, watchPendingOperations } from '../diagnostics/watch.js';
+import { type Watched, watch } from '../diagnostics/watch.js';
 import { type Linked, Rota } from './rota.js';
 import { noteTurn } from './turns.js';
 
@@ -79,7 +79,7 @@ class Poller {
     if (changed) this.changedMs = nowMs;
     const moved = changed || nowMs - startMs > BUSY_POLL_MS;
     if (moved || nowMs - this.activeMs > LONGEST_IDLE_MS) this.activeMs = nowMs;
-    watchPendingOperations(allPending, this.changedMs, nowMs);
+    watch.pendingOperations(allPending, this.changedMs, nowMs);
     // Of two peers, the later one spins, which keeps the other's polls busy.
     const idle = nowMs - this.activeMs > SPIN_MS && !addon.transferLikely();
     if (!idle) addon.yieldIfOversubscribed();

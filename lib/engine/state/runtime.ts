@@ -28,12 +28,20 @@ export interface Settings {
   readonly profiling?: Profiling;
 }
 
+/** What the watch on long waits asks of a communicator's monitor. */
+export interface Monitoring {
+  /** Aborts if the stalled call can be shown never to end. */
+  checkCollective(team: Members, activity: Activity): void;
+  /** Why no other rank is left to end the wait, or undefined if one may be. */
+  whyEndless(activity: Activity): string | undefined;
+}
+
 /** What reports and the watch on long waits need to know of a communicator. */
 export interface Members {
   readonly rank: number;
   readonly size: number;
   /** `id` is the same on all ranks, and unique in the job. */
-  readonly roster: { readonly id: string; readonly worldRanks: Int32Array };
+  readonly roster: { readonly id: string; readonly processes: Int32Array; readonly monitor?: Monitoring };
   /** Collective calls begun so far. */
   readonly collectives: number;
   /** A digest of their arguments, if it is complete. */
@@ -67,6 +75,12 @@ interface Runtime {
   maxTag: number;
   /** Whether this machine's ranks outnumber its cores. */
   oversubscribed: boolean;
+  /** Whether some ranks of the world may run other programs. */
+  mixed: boolean;
+  /** How many teams this process has been in. */
+  teamsJoined: number;
+  /** Whether it has said that it found no shared memory. */
+  warnedOfSegments: boolean;
   /** For each freed team that persistent collectives keep open, oldest first: what frees those. */
   readonly keptOpen: Set<ReadonlySet<() => void>>;
 }
@@ -78,6 +92,9 @@ export const runtime: Runtime = {
   settings: { check: false, timeout: 0, warn: 0, sharedMemory: true, tuning: [] },
   maxTag: 0,
   oversubscribed: false,
+  mixed: false,
+  teamsJoined: 0,
+  warnedOfSegments: false,
   keptOpen: new Set(),
 };
 

@@ -3,8 +3,9 @@ import type { Handle } from '../../binding/addon.js';
 import { NO_HANDLE } from '../../binding/constants.js';
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
-import { Team } from '../../engine/communicator/team.js';
+import type { Team } from '../../engine/communicator/team.js';
 import { mismatchError } from '../../engine/diagnostics/mismatch.js';
+import { processes } from '../../engine/state/processes.js';
 import { INT_MAX, checkChoice, checkWhole } from '../core/arguments.js';
 import { Group, checkGroup } from './group.js';
 
@@ -29,8 +30,7 @@ export function explainFailure(cause: unknown): unknown {
 export function createTeam(
   parent: Team,
   make: () => Handle,
-  join = (handle: Handle): Team =>
-    parent.mixed ? Team.assume(handle) : Team.gather(handle, parent.roster.place),
+  join = (handle: Handle): Team => parent.derive(handle),
 ): Team | null {
   let handle = NO_HANDLE;
   try {
@@ -44,7 +44,7 @@ export function createTeam(
 
 export function groupOf(team: Team): Group {
   team.requireUsable();
-  return new Group(team.roster.worldRanks, team.roster.place.worldRank);
+  return new Group(team.roster.processes, processes.own);
 }
 
 export function copyTeam(parent: Team, call: string, join?: (handle: Handle) => Team): Team {
@@ -96,12 +96,7 @@ export function ranksOf(parent: Team, group: Group): Int32Array {
 export function teamOfGroup(parent: Team, group: Group): Team | null {
   const ranks = ranksOf(parent, group);
   if (parent.mixed) return inLibrary(parent, 'create()', () => addon.commCreate(parent.handle, ranks, -1));
-  const team = splitTeam(
-    parent,
-    'create()',
-    group.rank === undefined ? null : group.worldRanks[0],
-    group.rank ?? 0,
-  );
+  const team = splitTeam(parent, 'create()', group.rank === undefined ? null : ranks[0], group.rank ?? 0);
   if (!team || groupOf(team).compare(group) === 'ident') return team;
   team.free();
   throw mismatchError([`rank ${parent.rank}: create() with a group that not all of its members passed`]);

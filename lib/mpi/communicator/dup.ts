@@ -4,6 +4,7 @@ import { NO_HANDLE, PROC_NULL } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
 import { Team } from '../../engine/communicator/team.js';
 import { type Coroutine, PendingOperation } from '../../engine/progress/pending.js';
+import { processes } from '../../engine/state/processes.js';
 import { checkFlag, checkOptions } from '../core/arguments.js';
 import { Request } from '../core/request.js';
 import { type MixedOptions, gatherOwnRanks } from '../environment/mixed.js';
@@ -14,9 +15,8 @@ export function duplicate(parent: Team, options: MixedOptions): Team {
   const { mixed = parent.mixed } = options;
   checkFlag('mixed', mixed);
   if (mixed === parent.mixed) return copyTeam(parent, 'dup()');
-  const { worldRank } = parent.roster.place;
   return copyTeam(parent, `dup({ mixed: ${mixed} })`, (handle) =>
-    mixed ? Team.assume(handle) : gatherOwnRanks(handle, worldRank),
+    mixed ? Team.assume(handle) : gatherOwnRanks(handle, processes.peersOf(handle), 'dup({ mixed: false })'),
   );
 }
 

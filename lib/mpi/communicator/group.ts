@@ -37,22 +37,22 @@ export function checkGroup(name: string, group: Group): void {
 
 /** An ordered set of processes (MPI_Group). Its calls involve no other rank, and it needs no freeing. */
 export class Group implements Disposable {
-  /** Each member's rank in the world. */
+  /** Each member's rank in the world. A process of another world has a number from the world's size up, on this process alone. */
   readonly worldRanks: readonly number[];
   /** The number of members (MPI_Group_size). */
   readonly size: number;
   /** This process's rank, or undefined if it is no member (MPI_Group_rank). */
   readonly rank: number | undefined;
-  private readonly ownWorldRank: number;
+  private readonly ownProcess: number;
   private readonly rankOf: ReadonlyMap<number, number>;
 
   /** @internal */
-  constructor(worldRanks: Iterable<number>, ownWorldRank: number) {
+  constructor(worldRanks: Iterable<number>, ownProcess: number) {
     this.worldRanks = Object.freeze([...worldRanks]);
     this.size = this.worldRanks.length;
-    this.ownWorldRank = ownWorldRank;
+    this.ownProcess = ownProcess;
     this.rankOf = new Map(this.worldRanks.map((worldRank, rank) => [worldRank, rank]));
-    this.rank = this.rankOf.get(ownWorldRank);
+    this.rank = this.rankOf.get(ownProcess);
   }
 
   /** The members with these ranks, in this order (MPI_Group_incl). */
@@ -120,7 +120,7 @@ export class Group implements Disposable {
   }
 
   private with(worldRanks: Iterable<number>): Group {
-    return new Group(worldRanks, this.ownWorldRank);
+    return new Group(worldRanks, this.ownProcess);
   }
 
   private distinct(ranks: ArrayLike<number>): Set<number> {

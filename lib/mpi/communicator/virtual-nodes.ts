@@ -1,5 +1,5 @@
 import type { Place } from '../../engine/communicator/roster.js';
-import { Team } from '../../engine/communicator/team.js';
+import type { Team } from '../../engine/communicator/team.js';
 import { checkOptions, checkWhole } from '../core/arguments.js';
 import { copyTeam } from './create.js';
 
@@ -34,5 +34,5 @@ export function teamWithNodes(parent: Team, options: NodeOptions): Team {
     socket: socket ?? place.socket,
     socketsPerNode: sockets ?? 0,
   };
-  return copyTeam(parent, 'withNodes()', (handle) => Team.gather(handle, virtual));
+  return copyTeam(parent, 'withNodes()', (handle) => parent.derive(handle, virtual));
 }

@@ -3,6 +3,7 @@
  * for each file. The copy that called `init` last owns it.
  */
 import type { Handle } from '../../binding/addon.js';
+import { NO_HANDLE } from '../../binding/constants.js';
 import { MpiError } from '../../binding/errors.js';
 import { detectLaunch } from '../../binding/launcher.js';
 import { addon, loadAddon } from '../../binding/load.js';
@@ -24,6 +25,8 @@ interface Owner {
 interface Job {
   /** MPI_COMM_WORLD, once MPI has started. */
   world?: Handle;
+  /** The intercommunicator to the processes that spawned this one. */
+  parent?: Handle;
   /** PMI_FD, which child processes do not get to see. */
   launcherSocket?: string;
   /** Why `init` failed. MPI cannot start twice, so a second try fails the same way. */
@@ -57,6 +60,8 @@ export function startJob(mixed: boolean): Handle {
   prepareOutput(detectLaunch()?.own === true);
   limitWaitForStart();
   const world = (job.world = restrainingUcx(() => addon.init(mixed)));
+  const parent = addon.commParent();
+  if (parent !== NO_HANDLE) job.parent = parent;
   afterExitListeners((status) => job.owner?.onExit(status));
   beforeTestWorkerEnds(() => job.owner?.onExit(0));
   checkWorldSize(addon.commSize(world));

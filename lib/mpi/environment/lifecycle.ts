@@ -5,16 +5,17 @@ import { prepareFinalize, unlinkSharedFiles } from '../../binding/compat/mpich.j
 import { addon, bindAddon } from '../../binding/load.js';
 import { detectLaunch } from '../../binding/select.js';
 import { Team } from '../../engine/communicator/team.js';
-import { notices } from '../../engine/diagnostics/notices.js';
+import { Monitor, monitors } from '../../engine/diagnostics/monitor.js';
 import { abortJob, report, withStack } from '../../engine/diagnostics/report.js';
-import { leave, watchBlockingCall } from '../../engine/diagnostics/watch.js';
+import { watch } from '../../engine/diagnostics/watch.js';
 import { observation } from '../../engine/observer.js';
 import { advanceDrivenOperations, stopPolling } from '../../engine/progress/pending.js';
 import { openHandles } from '../../engine/state/open-handles.js';
+import { processes } from '../../engine/state/processes.js';
 import { requireRunning, runtime } from '../../engine/state/runtime.js';
 import { Comm } from '../comm.js';
 import { NO_OPTIONS, checkFlag, checkOptions, checkWhole } from '../core/arguments.js';
-import { type Host, discoverHost, placeOn } from '../host/discover.js';
+import { discoverHost, gatherTeam } from '../host/discover.js';
 import { job, loadOnMainThread, startJob } from './job.js';
 import type { MixedOptions } from './mixed.js';
 import { ownSettings, shareSettings } from './settings.js';
@@ -25,25 +26,16 @@ const RETIRED = 'napmpi has been loaded again, and the init() of that copy has t
 
 let world: Comm | undefined;
 
-/** Unless told to, srun lets a step go on when one of its tasks dies. */
-function endJobWithAnyRank({ neighbour }: Host, { spansHosts }: Team): void {
-  if (neighbour) addon.watchProcess(neighbour.pid, neighbour.worldRank);
-  const launch = detectLaunch();
-  // Other machines cannot see a process die. PMIx sees it for them.
-  if (launch?.own === false && launch.mpi !== 'openmpi' && spansHosts) addon.abortOnCrash();
-}
-
 /** Collective. */
 function gatherWorld(handle: Handle): Team {
   const settings = shareSettings(handle);
   const host = discoverHost(handle);
-  addon.setOversubscribed((runtime.oversubscribed = host.oversubscribed));
-  notices.open(handle);
-
-  const worldRank = addon.commRank(handle);
-  const team = Team.gather(handle, placeOn(host, worldRank, worldRank, settings));
-  endJobWithAnyRank(host, team);
-  if (worldRank === host.id && runtime.faults.leavesSharedFiles) unlinkSharedFiles();
+  const ranks = Int32Array.from({ length: processes.worldSize }, (_, rank) => rank);
+  const team = gatherTeam(handle, host, new Monitor(handle, ranks, true), settings);
+  const launch = detectLaunch();
+  // Other machines cannot see a process die. PMIx sees it for them.
+  if (launch?.own === false && launch.mpi !== 'openmpi' && team.spansHosts) addon.abortOnCrash();
+  if (team.rank === host.id && runtime.faults.leavesSharedFiles) unlinkSharedFiles();
   runtime.settings = settings;
   return team;
 }
@@ -51,16 +43,16 @@ function gatherWorld(handle: Handle): Team {
 /** Sends nothing. It cannot count the ranks on this machine, so its waits always yield. */
 function assumeWorld(handle: Handle): Team {
   runtime.settings = ownSettings();
-  runtime.oversubscribed = true;
-  addon.setOversubscribed(true);
-  notices.worldRank = addon.commRank(handle);
+  runtime.mixed = monitors.uncounted = true;
+  monitors.updateOversubscribed();
   return Team.assume(handle);
 }
 
 function createWorld(mixed: boolean): Comm {
   // A duplicate keeps an earlier copy's pending receives away from this one's messages.
   const handle = job.world === undefined ? startJob(mixed) : mixed ? job.world : addon.commDup(job.world);
-  addon.setWaitHooks(advanceDrivenOperations, watchBlockingCall);
+  addon.setWaitHooks(advanceDrivenOperations, (seconds, sendingTo) => watch.blockingCall(seconds, sendingTo));
+  processes.start(handle, job.parent !== undefined);
   addon.setLibraryYields(addon.libraryYields());
   runtime.maxTag = addon.maxTag();
   runtime.faults = faultsOf(addon.libraryVersion());
@@ -78,28 +70,35 @@ function createWorld(mixed: boolean): Comm {
 function closeWorld({ team }: Comm, refusal: string): void {
   runtime.refusal = refusal;
   for (const handle of openHandles) handle.letGo?.();
-  if (notices.isOpen) leave();
+  watch.leaving = !team.mixed;
+  monitors.leaveAll();
   for (const handle of openHandles) handle.release();
   stopPolling();
   addon.waitUntil(() => addon.discardUnreceived(team.handle));
-  if (notices.isOpen) discardTogether(team);
+  if (team.roster.monitor) discardTogether(team, team.roster.monitor.notices.comm);
+  // Open MPI's end waits on every communicator between worlds, also on one that the others have freed.
+  for (const { roster, openHandles } of processes.links)
+    if (roster.monitor) for (const handle of openHandles) addon.commFree(handle);
   runtime.finalized = true;
 }
 
-function discardTogether(team: Team): void {
+function discardTogether(team: Team, comm: Handle): void {
   // A long message needs its sender until it is through.
-  const barrier = addon.ibarrier(notices.comm);
+  const barrier = addon.ibarrier(comm);
   addon.waitUntil(() => {
     addon.discardUnreceived(team.handle);
     return addon.test(barrier) >= 0;
   });
 }
 
+const ownName = (handle: Handle): string => (world ? processes.nameOf() : `rank ${addon.commRank(handle)}`);
+const isAlone = (): boolean => processes.worldSize === 1 && processes.links.size === 0;
+
 /** Finalizing waits for all ranks, so after a failure it would turn a crash into a hang. */
 function onExit(status: number): void {
   if (job.finalized || job.world === undefined) return;
-  if (world && runtime.refusal === undefined && (status === 0 || world.size === 1)) return finalize();
-  report(`rank ${addon.commRank(job.world)} is exiting with status ${status}, which ends the job.`);
+  if (world && runtime.refusal === undefined && (status === 0 || isAlone())) return finalize();
+  report(`${ownName(job.world)} is exiting with status ${status}, which ends the job.`);
   const exitStatus = status & 255 || 1;
   observation.observer?.onAbort(exitStatus);
   addon.abortAtExit(exitStatus);
@@ -152,8 +151,9 @@ export function finalize(): void {
   requireRunning();
   const { team } = init();
   closeWorld(init(), FINALIZED);
-  const mayHang = runtime.faults.hangsInFinalize && team.spansHosts && !team.mixed;
-  if (mayHang && job.launcherSocket && detectLaunch()?.own)
+  const mayHang = runtime.faults.hangsInFinalize && team.spansHosts;
+  const notices = team.roster.monitor?.notices;
+  if (mayHang && notices && job.launcherSocket && detectLaunch()?.own)
     prepareFinalize(addon, notices.comm, Number(job.launcherSocket));
   job.finalized = true;
   addon.finalize();
@@ -164,7 +164,7 @@ export function abort(status: number = 1): never {
   checkWhole('status', status, 0, 255);
   loadOnMainThread();
   if (job.world !== undefined && !job.finalized) {
-    report(withStack(`rank ${addon.commRank(job.world)} aborts the job with status ${status}.`));
+    report(withStack(`${ownName(job.world)} aborts the job with status ${status}.`));
   }
   return abortJob(status);
 }

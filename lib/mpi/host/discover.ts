@@ -2,20 +2,21 @@ import { readlinkSync } from 'node:fs';
 import type { Handle } from '../../binding/addon.js';
 import { addon } from '../../binding/load.js';
 import { gatherBytes, gatherNumbers } from '../../engine/communicator/gather.js';
-import type { Place } from '../../engine/communicator/roster.js';
+import { Team } from '../../engine/communicator/team.js';
+import { type Monitor, type Neighbour, monitors } from '../../engine/diagnostics/monitor.js';
 import type { Settings } from '../../engine/state/runtime.js';
 import { cpuQuota } from './control-groups.js';
 import { allowedCpus, numaDomainOf } from './cpus.js';
 
 export interface Host {
-  /** The lowest world rank on this machine. */
+  /** The lowest rank on this machine. */
   readonly id: number;
   /** This rank's NUMA domain, or 0 unless every rank here is bound to one. */
   readonly socket: number;
   /** Whether the ranks here outnumber the CPUs that they may use. */
   readonly oversubscribed: boolean;
   /** The next rank here, in a ring, among those whose processes this one can see. */
-  readonly neighbour: { readonly worldRank: number; readonly pid: number } | undefined;
+  readonly neighbour: Neighbour | undefined;
 }
 
 const MOST_CPUS = 2048;
@@ -50,12 +51,12 @@ function gatherRecords<T extends Record<string, number>>(comm: Handle, mine: T):
 }
 
 /** Collective. Hosts are what MPI_Comm_split_type reports. */
-export function discoverHost(world: Handle): Host {
-  const local = addon.commSplitShared(world, 0, true);
+export function discoverHost(comm: Handle): Host {
+  const local = addon.commSplitShared(comm, 0, true);
   const cpus = allowedCpus();
   const quota = cpuQuota();
   const mine = {
-    worldRank: addon.commRank(world),
+    rank: addon.commRank(comm),
     domain: numaDomainOf(cpus) ?? NaN,
     quotaId: quota?.id ?? NaN,
     quotaCpus: Math.max(quota?.cpus ?? Infinity, 1),
@@ -71,16 +72,20 @@ export function discoverHost(world: Handle): Host {
   );
   const visible = all.filter((other) => other.pidNamespace === mine.pidNamespace && other.pid !== mine.pid);
   return {
-    id: all[0].worldRank,
+    id: all[0].rank,
     socket: all.some(({ domain }) => Number.isNaN(domain)) ? 0 : mine.domain,
     // Emulated hosts all share one machine's CPUs.
     oversubscribed: all.length > cpuCount || overQuota || Boolean(process.env.NAPMPI_EMULATED),
-    neighbour: visible.find(({ worldRank }) => worldRank > mine.worldRank) ?? visible[0],
+    neighbour: visible.find(({ rank }) => rank > mine.rank) ?? visible[0],
   };
 }
 
-/** `rank` is that in the communicator on which the host was discovered. */
-export function placeOn(host: Host, rank: number, worldRank: number, { ppn, sockets = 0 }: Settings): Place {
-  const node = ppn ? Math.floor(rank / ppn) : host.id;
-  return { worldRank, host: host.id, node, socket: host.socket, socketsPerNode: sockets };
+/** Collective. The first team of a monitor. `host` was discovered on `comm`, which has the monitor's ranks. */
+export function gatherTeam(comm: Handle, host: Host, monitor: Monitor, { ppn, sockets = 0 }: Settings): Team {
+  monitor.oversubscribed = host.oversubscribed;
+  monitors.updateOversubscribed();
+  // Unless told to, srun lets a step go on when one of its tasks dies. Nor does a launcher watch a plain process.
+  monitor.watch(host.neighbour);
+  const node = ppn ? Math.floor(addon.commRank(comm) / ppn) : host.id;
+  return Team.gather(comm, { host: host.id, node, socket: host.socket, socketsPerNode: sockets }, monitor);
 }

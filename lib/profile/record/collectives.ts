@@ -32,6 +32,6 @@ export function countBlocks(collective: ObservedCollective, traffic: Float64Arra
   for (let dest = toRoot ? shape.root : 0; dest < (toRoot ? shape.root + 1 : size); dest++) {
     if (dest === rank) continue;
     const count = shape.inputBlocks?.counts[dest] ?? even;
-    traffic[roster.worldRanks[dest] * Traffic.Length + Traffic.BlockBytes] += count * type.size;
+    traffic[roster.processes[dest] * Traffic.Length + Traffic.BlockBytes] += count * type.size;
   }
 }

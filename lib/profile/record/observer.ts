@@ -40,7 +40,7 @@ export class RecordingObserver implements Observer {
 
   onPut(team: Members, rank: number, bytes: number): void {
     const { traffic } = this.recorder.recording;
-    const at = team.roster.worldRanks[rank] * Traffic.Length;
+    const at = team.roster.processes[rank] * Traffic.Length;
     traffic[at + Traffic.Messages]++;
     traffic[at + Traffic.Bytes] += bytes;
   }
@@ -93,7 +93,7 @@ export class RecordingObserver implements Observer {
     records[at + Field.Bytes] = bytes;
     records[at + Field.Team] = recorder.idOf(team);
     records[at + Field.Tag] = tag;
-    records[at + Field.Peer] = team.roster.worldRanks[peer];
+    records[at + Field.Peer] = team.roster.processes[peer];
     recorder.commit(1);
   }
 }

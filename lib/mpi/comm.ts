@@ -27,7 +27,7 @@ import { duplicate, startDuplicate } from './communicator/dup.js';
 import { borrowTeam, fortranHandleOf } from './communicator/fortran.js';
 import { Exchanges } from './collectives/exchange.js';
 import { type GraphOptions, distributedGraph } from './topology/graph.js';
-import { type AxesOf, type Grid, dimsCreate, flagsPerAxis } from './topology/grid.js';
+import { type AxesOf, type Grid, chooseDims, flagsPerAxis } from './topology/grid.js';
 import type { Group } from './communicator/group.js';
 import { teamOfMembers } from './communicator/create-group.js';
 import { type SplitType, groupOf, splitByColor, splitByType, teamOfGroup } from './communicator/create.js';
@@ -150,7 +150,7 @@ export class Comm extends CollectiveComm implements Disposable {
     options?: CartOptions,
   ): CartComm<readonly [...AxesOf<Dims>]>;
   createGrid(dims: number | ArrayLike<number>, options: CartOptions = NO_OPTIONS): CartComm | null {
-    return observed('createGrid', () => this.createCart(dimsCreate(this.size, dims), options));
+    return observed('createGrid', () => this.createCart(chooseDims(this.size, dims, this.mixed), options));
   }
 
   /** The same ranks, each with the neighbours that it names (MPI_Dist_graph_create_adjacent). */

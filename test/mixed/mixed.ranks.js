@@ -1,6 +1,6 @@
 // Ranks 0 and 1 of a job whose ranks 2 and 3 run peer.c.
 const assert = require('node:assert/strict');
-const { ANY_SOURCE, Comm, init } = require('napmpi');
+const { ANY_SOURCE, Comm, dimsCreate, init } = require('napmpi');
 const { mpiError } = require('../mpi/support.js');
 const { cases } = require('../support/cases.js');
 
@@ -58,6 +58,32 @@ cases(module, {
     const grid = world.createGrid(2, { periods: [false, true] });
     assert.equal(grid.neighborAllgather(ints(world.rank))[1], world.rank + 2);
     assert.equal(sumOfRanks(grid.sub([true, false])), 2 + 2 * world.rank);
+  },
+
+  'grids have the lengths, and neighbours the order, that C gets'(world) {
+    const fromC = (length) => {
+      const theirs = new Int32Array(length);
+      world.recv(theirs, world.rank + 2);
+      return [...theirs];
+    };
+    assert.deepEqual(dimsCreate(72, 2), fromC(2));
+    const grid = world.createGrid(3, { periods: [true, true, true] });
+    const places = ints(0, 1, 2, 3, 4, 5);
+    const ones = { sendCounts: Array(6).fill(1), recvCounts: Array(6).fill(1) };
+    const got = [
+      grid.neighborAlltoall(places),
+      grid.ineighborAlltoall(places).wait(),
+      grid.neighborAlltoallv(places, ones),
+      grid.ineighborAlltoallv(places, ones).wait(),
+    ];
+    assert.deepEqual(
+      got.flatMap((blocks) => [...blocks]),
+      fromC(24),
+    );
+    const first = got[2][4] - 3;
+    const uneven = { sendCounts: [1, 1, 1, 1, 1, 2], recvCounts: [1, 1, 1, 1, first, 3 - first] };
+    const own = grid.neighborAlltoallv(ints(0, 0, 0, 0, 7, 8, 9), uneven).subarray(4);
+    assert.deepEqual(own, first === 1 ? ints(7, 8, 9) : ints(8, 9, 7));
   },
 
   'what C could not match is refused before anything is sent'(world) {

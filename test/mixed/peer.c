@@ -85,6 +85,33 @@ static void communicators(MPI_Comm world) {
   sumOfRanks(column);
 }
 
+// Sends what the library gives here to the rank that has the same place in the other program.
+static void grids(MPI_Comm world) {
+  int dims[2] = {0, 0};
+  MPI_Dims_create(72, 2, dims);
+  MPI_Send(dims, 2, MPI_INT, rank - 2, 0, world);
+  MPI_Comm grid;
+  MPI_Cart_create(world, 3, (int[]){2, 2, 1}, (int[]){1, 1, 1}, 0, &grid);
+  const int places[] = {0, 1, 2, 3, 4, 5};
+  const int ones[] = {1, 1, 1, 1, 1, 1};
+  int got[4][6];
+  MPI_Request request;
+  MPI_Neighbor_alltoall(places, 1, MPI_INT, got[0], 1, MPI_INT, grid);
+  MPI_Ineighbor_alltoall(places, 1, MPI_INT, got[1], 1, MPI_INT, grid, &request);
+  MPI_Wait(&request, MPI_STATUS_IGNORE);
+  MPI_Neighbor_alltoallv(places, ones, places, MPI_INT, got[2], ones, places, MPI_INT, grid);
+  MPI_Ineighbor_alltoallv(places, ones, places, MPI_INT, got[3], ones, places, MPI_INT, grid, &request);
+  MPI_Wait(&request, MPI_STATUS_IGNORE);
+  MPI_Send(got, 24, MPI_INT, rank - 2, 0, world);
+  // On the last axis each rank sends itself blocks of 1 and 2 elements.
+  const int starts[] = {0, 1, 2, 3, 4, 6};
+  const int first = got[2][4] - 3;
+  int sent[8] = {0};
+  int arrived[8];
+  MPI_Neighbor_alltoallv(sent, (int[]){1, 1, 1, 1, 1, 2}, starts, MPI_INT, arrived,
+                         (int[]){1, 1, 1, 1, first, 3 - first}, starts, MPI_INT, grid);
+}
+
 static void ownRanks(MPI_Comm world) {
   MPI_Comm ours;
   MPI_Comm_split(world, 0, 0, &ours);
@@ -93,7 +120,7 @@ static void ownRanks(MPI_Comm world) {
 static void nothing(MPI_Comm world) { (void)world; }
 
 int main(int argc, char** argv) {
-  void (*const cases[])(MPI_Comm) = {messages, collectives, communicators, nothing, ownRanks};
+  void (*const cases[])(MPI_Comm) = {messages, collectives, communicators, grids, nothing, ownRanks};
   MPI_Init(&argc, &argv);
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   for (size_t index = 0; index < sizeof cases / sizeof *cases; index++) {

@@ -56,6 +56,7 @@ export function neighborShape(
   graph: Graph,
   rank: number,
   options: AnyOptions,
+  inLibrary: boolean,
 ): [shape: Shape, outputKnown: boolean] {
   if (!entry.uneven) return [evenShape(entry, length, graph, rank), true];
   const sendsEach = entry.descriptor.input.blocks === 'each';
@@ -72,7 +73,10 @@ export function neighborShape(
     throw missingCounts(entry);
   }
   const outputBlocks = givenBlocks(graph.sourcesOf(rank).length, options, entry.outputLists);
-  for (const edge of edgesTo(graph, rank).filter(({ origin }) => origin === rank)) {
+  // Where both neighbours on an axis are one rank, libraries differ on which block is whose.
+  const ownEdges =
+    inLibrary && graph.paired ? [] : edgesTo(graph, rank).filter(({ origin }) => origin === rank);
+  for (const edge of ownEdges) {
     const [expected, sent] = [
       outputBlocks.counts[edge.slot],
       inputBlocks?.counts[atOrigin(graph, edge)?.slot ?? 0] ?? length,

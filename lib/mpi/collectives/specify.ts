@@ -144,7 +144,14 @@ export function specify(key: Key, ranks: Ranks, options: AnyOptions): Spec {
 
   const [shape, outputKnown] =
     descriptor.neighbors && ranks.graph
-      ? neighborShape(entry, key.length, ranks.graph, ranks.rank, options)
+      ? neighborShape(
+          entry,
+          key.length,
+          ranks.graph,
+          ranks.rank,
+          options,
+          ranks.mixed || key.algorithm === 'mpi',
+        )
       : shapeAmongAll(key, ranks, options);
   const type = key.type ?? (datatypeOf(EMPTY) as Datatype);
   if (op)

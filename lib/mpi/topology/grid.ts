@@ -1,5 +1,7 @@
 /** The arithmetic of Cartesian grids. As in MPI, ranks run in row-major order: the last axis varies fastest. */
 import { PROC_NULL } from '../../binding/constants.js';
+import { addon } from '../../binding/load.js';
+import { runtime } from '../../engine/state/runtime.js';
 import { INT_MAX, checkFlag, checkWhole, describeValue, wholeNumbers } from '../core/arguments.js';
 
 const MOST_AXES = 64;
@@ -85,12 +87,18 @@ export type AxesOf<Dims, Count = Dims extends ArrayLike<number> ? Dims['length']
 /**
  * The lengths of a grid of `size` ranks, with the least spread between them (MPI_Dims_create).
  * `dims` is the number of axes, or their lengths with 0 for those to choose. It needs no `init`.
+ * After `init({ mixed: true })` it gives the library's own choice, as the other programs get it.
  */
 export function dimsCreate<const Dims extends number | ArrayLike<number>>(
   size: number,
   dims: Dims,
 ): AxesOf<Dims>;
 export function dimsCreate(size: number, dims: number | ArrayLike<number>): number[] {
+  return chooseDims(size, dims, runtime.mixed && !runtime.finalized);
+}
+
+/** @internal Libraries differ in their choice, and ranks of other programs get the library's. */
+export function chooseDims(size: number, dims: number | ArrayLike<number>, byLibrary: boolean): number[] {
   checkWhole('size', size, 1, INT_MAX);
   if (typeof dims === 'number') checkWhole('dims', dims, 0, MOST_AXES);
   const lengths =
@@ -99,5 +107,8 @@ export function dimsCreate(size: number, dims: number | ArrayLike<number>): numb
   const rest = size / product(fixed);
   const chosen = Number.isInteger(rest) && balancedFactors(rest, lengths.length - fixed.length);
   if (!chosen) throw new RangeError(`no grid of ${size} ranks has dims [${lengths.join(', ')}]`);
-  return lengths.map((length) => length || (chosen.shift() as number));
+  if (!byLibrary || chosen.length === 0) return lengths.map((length) => length || (chosen.shift() as number));
+  const filled = Int32Array.from(lengths);
+  addon.dimsCreate(size, filled);
+  return [...filled];
 }

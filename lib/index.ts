@@ -23,6 +23,7 @@ export type {
 } from './mpi/collectives/options.js';
 export { PersistentAllreduce, PersistentCollective } from './mpi/collectives/persistent.js';
 export { allocate } from './mpi/datatype/allocate.js';
+export { shareWithThreads } from './mpi/datatype/threads.js';
 export { CartComm, Comm, type CommComparison, GraphComm, NeighborComm, type Topology } from './mpi/comm.js';
 export { BaseComm } from './mpi/point-to-point/base-comm.js';
 export type { SplitType } from './mpi/communicator/create.js';

@@ -1,7 +1,9 @@
 // Views of an array, and arrays that collectives need not copy.
 // npx napmpi run -n 3 examples/calls/arrays.mts
 import assert from 'node:assert/strict';
-import { allocate, indexed, init, subarray } from 'napmpi';
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { allocate, indexed, init, shareWithThreads, subarray } from 'napmpi';
 
 const world = init();
 
@@ -17,3 +19,9 @@ assert.deepEqual([...world.allreduce(indexed(grid, [4, 1]))], [15, 6]);
 const gradient = allocate(Float64Array, 100_000).fill(1);
 world.allreduce(gradient, { into: gradient });
 assert.equal(gradient[99_999], 3);
+
+// A worker thread writes into that same memory.
+const workerData = shareWithThreads(gradient);
+const code = "import('node:worker_threads').then(({ workerData }) => workerData.fill(7))";
+await once(new Worker(code, { eval: true, workerData }), 'exit');
+assert.equal(gradient[0], 7);

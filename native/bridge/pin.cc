@@ -37,4 +37,12 @@ Napi::Value adoptMemory(std::byte* data, size_t size,
   return {mainEnv(), std::bit_cast<napi_value>(buffer)};
 }
 
+Napi::Value sharedBufferOn(const Bytes& bytes) {
+  const auto unpin = [](void* /*data*/, size_t /*size*/, void* held) { delete static_cast<Pin*>(held); };
+  const v8::Local<v8::Value> buffer = v8::SharedArrayBuffer::New(
+      v8::Isolate::GetCurrent(),
+      v8::SharedArrayBuffer::NewBackingStore(bytes.data, bytes.size, unpin, new Pin(pinFixed(bytes))));
+  return {mainEnv(), std::bit_cast<napi_value>(buffer)};
+}
+
 }  // namespace napmpi

@@ -12,6 +12,10 @@
 #include "bridge/handles.h"
 
 namespace napmpi {
+
+// A SharedArrayBuffer on the same memory, which it keeps alive. In bridge/pin.cc.
+Napi::Value sharedBufferOn(const Bytes& bytes);
+
 namespace {
 
 // As in lib/engine/communicator/shared-memory.ts.
@@ -158,6 +162,7 @@ void defineSharedMemory(Napi::Object exports) {
   define<Handles<SharedMemory>::live>(exports, "liveSharedMemories");
   define<adoptSharedMemory>(exports, "adoptSharedMemory");
   define<detachBuffer>(exports, "detachBuffer");
+  define<sharedBufferOn>(exports, "sharedBufferOn");
   define<processRealm>(exports, "processRealm");
 }
 

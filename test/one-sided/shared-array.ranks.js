@@ -1,5 +1,8 @@
 const assert = require('node:assert/strict');
+const { once } = require('node:events');
 const { readFileSync } = require('node:fs');
+const { Worker } = require('node:worker_threads');
+const { allocate, shareWithThreads } = require('napmpi');
 const { mpiError, range, ring } = require('../mpi/support.js');
 const { cases } = require('../support/cases.js');
 
@@ -59,6 +62,24 @@ cases(module, {
     assert.ok(isMapped(2 * bytes));
     other[Symbol.dispose]();
     assert.ok(!isMapped(2 * bytes));
+  },
+
+  async 'a worker thread writes into the memory itself, which outlives free()'(world) {
+    const table = world.sharedArray(Int32Array, world.size);
+    const own = allocate(Float64Array, 1000);
+    const workerData = [table.array.subarray(world.rank, world.rank + 1), own].map(shareWithThreads);
+    const code = `for (const array of require('node:worker_threads').workerData) array.fill(${world.rank + 1});`;
+    await once(new Worker(code, { eval: true, workerData }), 'exit');
+    table.sync();
+    assert.deepEqual(
+      [...table.array],
+      range(world.size, (rank) => rank + 1),
+    );
+    assert.deepEqual(world.allreduce(own, { op: 'max' }), new Float64Array(1000).fill(world.size));
+    table.free();
+    assert.equal(workerData[0][0], world.rank + 1);
+    assert.equal(shareWithThreads(new Int8Array(0)).length, 0);
+    assert.throws(() => shareWithThreads(table), /array must be/);
   },
 
   'ranks that ask for different arrays all throw'(world) {

@@ -31,6 +31,8 @@ export interface SharedMemories {
   /** Turns the handle into a buffer, with which the mapping ends. */
   adoptSharedMemory(memory: Handle): ArrayBuffer;
   detachBuffer(array: TypedArray): void;
+  /** On the array's own memory, which it keeps alive. */
+  sharedBufferOn(array: TypedArray): SharedArrayBuffer;
   liveSharedMemories(): number;
   /** Processes with the same number, other than 0, can map each other's heaps. */
   processRealm(): number;

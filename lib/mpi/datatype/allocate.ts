@@ -10,6 +10,7 @@ const SHORTEST_VISIBLE = 2048;
  * An ordinary typed array, zeroed, that the other ranks of this machine can see, so that collectives work on
  * it with no staging copy. It is on huge pages where it can be. The call involves no other rank, and the
  * garbage collector frees the array. Before `init()`, or where there is no room, it is a plain array.
+ * A worker thread gets a copy of it, as of any array, unless you pass it through `shareWithThreads`.
  */
 export function allocate<T extends TypedArray>(Type: TypedArrayClass<T>, length: number): T {
   const bytes = length * checkArrayClass(Type, length).size;

@@ -12,7 +12,10 @@ const CALL = 'sharedArray()';
 
 /** An array of which each machine has one copy, from `sharedArray`. */
 export class SharedArray<T extends TypedArray = TypedArray> implements Disposable {
-  /** The same memory on all ranks of this machine, at first all zeros. After `free()` it is empty. */
+  /**
+   * The same memory on all ranks of this machine, at first all zeros. After `free()` it is empty.
+   * A worker thread gets a copy of it, unless you pass it through `shareWithThreads`.
+   */
   readonly array: T;
   /** True on one rank of each machine, the lowest. Any rank may write. */
   readonly owner: boolean;

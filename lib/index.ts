@@ -87,9 +87,11 @@ export type {
   NeighborCollectiveName,
 } from './plan/collectives/list.js';
 export type { TypedArrayClass } from './mpi/datatype/array-class.js';
-export type { FileFlags, MpiFile } from './mpi/io/file.js';
-export type { LoadOptions, LoadedArray } from './mpi/io/load-array.js';
-export type { SaveOptions } from './mpi/io/save-array.js';
+export type { FileBlockOptions, FileFlags, MpiFile } from './mpi/io/file.js';
+export type { FileOptions } from './mpi/io/hints.js';
+export type { DistributedArray } from './mpi/io/numpy/distributed-array.js';
+export type { LoadOptions, LoadedArray, WantedBlock } from './mpi/io/numpy/load-array.js';
+export type { SaveOptions } from './mpi/io/numpy/save-array.js';
 export type { MixedOptions } from './mpi/environment/mixed.js';
 export type { SharedArray } from './mpi/one-sided/shared-array.js';
 export type { AccumulateOp } from './mpi/one-sided/ops.js';

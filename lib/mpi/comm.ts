@@ -17,8 +17,10 @@ import type { TypedArrayClass } from './datatype/array-class.js';
 import type { Elements, ViewOf } from './datatype/views.js';
 import type { MixedOptions } from './environment/mixed.js';
 import type { FileFlags, MpiFile } from './io/file.js';
-import type { LoadOptions, LoadedArray } from './io/load-array.js';
-import type { SaveOptions } from './io/save-array.js';
+import type { FileOptions } from './io/hints.js';
+import type { DistributedArray } from './io/numpy/distributed-array.js';
+import type { LoadedArray, WantedBlock } from './io/numpy/load-array.js';
+import type { SaveOptions } from './io/numpy/save-array.js';
 import * as lazy from './lazy.js';
 import type { SharedArray } from './one-sided/shared-array.js';
 import type { Window } from './one-sided/window.js';
@@ -204,21 +206,33 @@ export class Comm extends CollectiveComm implements Disposable {
   }
 
   /** Opens one file on all ranks (MPI_File_open). */
-  openFile(path: string | URL, flags: FileFlags = 'r'): MpiFile {
-    return observed('openFile', () => lazy.files().openFile(this, path, flags));
+  openFile(path: string | URL, flags: FileFlags = 'r', options: FileOptions = NO_OPTIONS): MpiFile {
+    return observed('openFile', () => lazy.files().openFile(this, path, flags, options));
+  }
+
+  /**
+   * Gives `write` an empty file, which replaces `path` in one step once `write` has returned on all ranks. If `write`
+   * throws on any rank, or a collective call of the file fails, this throws on all ranks and the old file stays whole.
+   */
+  replaceFile<T>(path: string | URL, write: (file: MpiFile) => T, options: FileOptions = NO_OPTIONS): T {
+    return observed('replaceFile', () => lazy.files().replaceFile(this, path, write, options));
   }
 
   /** Saves one array, of which each rank has a block, as a .npy file. If that fails, the old file stays whole. */
-  saveArray(path: string | URL, block: Elements, options: SaveOptions = NO_OPTIONS): void {
+  saveArray(path: string | URL, block: Elements | DistributedArray, options: SaveOptions = NO_OPTIONS): void {
     observed('saveArray', () => lazy.saving().saveArray(this, path, block, options));
   }
 
-  /** Loads each rank's block of a .npy file. `options` may be a function of the shape that is found there. */
+  /** Loads each rank's block of a .npy file. `block` may be a function of the shape that is found there. */
   loadArray<T extends TypedArray = TypedArray>(
     path: string | URL,
-    options: LoadOptions<T> | ((shape: number[]) => LoadOptions<T>) = NO_OPTIONS,
+    block: WantedBlock<T> = NO_OPTIONS,
+    options: FileOptions = NO_OPTIONS,
   ): LoadedArray<T> {
-    return observed('loadArray', () => lazy.loading().loadArray(this, path, options) as LoadedArray<T>);
+    return observed(
+      'loadArray',
+      () => lazy.loading().loadArray(this, path, block, options) as LoadedArray<T>,
+    );
   }
 
   /** Frees it, once its pending requests have ended (MPI_Comm_free). It waits for no other rank. */

@@ -7,8 +7,8 @@ import type * as TuningFile from '../engine/state/tuning-file.js';
 import type * as ExactReductions from '../mpi/exact/reductions.js';
 import type * as ExactTotals from '../mpi/exact/totals.js';
 import type * as Files from '../mpi/io/file.js';
-import type * as Loading from '../mpi/io/load-array.js';
-import type * as Saving from '../mpi/io/save-array.js';
+import type * as Loading from '../mpi/io/numpy/load-array.js';
+import type * as Saving from '../mpi/io/numpy/save-array.js';
 import type * as SharedArrays from '../mpi/one-sided/shared-array.js';
 import type * as Windows from '../mpi/one-sided/window.js';
 
@@ -16,7 +16,7 @@ export const tuningFile = (): typeof TuningFile => require('../engine/state/tuni
 export const exactReductions = (): typeof ExactReductions => require('../mpi/exact/reductions.js');
 export const exactTotals = (): typeof ExactTotals => require('../mpi/exact/totals.js');
 export const files = (): typeof Files => require('../mpi/io/file.js');
-export const loading = (): typeof Loading => require('../mpi/io/load-array.js');
-export const saving = (): typeof Saving => require('../mpi/io/save-array.js');
+export const loading = (): typeof Loading => require('../mpi/io/numpy/load-array.js');
+export const saving = (): typeof Saving => require('../mpi/io/numpy/save-array.js');
 export const sharedArrays = (): typeof SharedArrays => require('../mpi/one-sided/shared-array.js');
 export const windows = (): typeof Windows => require('../mpi/one-sided/window.js');

@@ -44,7 +44,12 @@ const CHAPTERS = [
     files: /^mpi\/one-sided/,
     members: /^(createWindow|sharedArray)/,
   },
-  { name: 'files', title: 'Files', files: /^mpi\/io/, members: /^(openFile|saveArray|loadArray)/ },
+  {
+    name: 'files',
+    title: 'Files',
+    files: /^mpi\/io/,
+    members: /^(openFile|replaceFile|saveArray|loadArray)/,
+  },
 ];
 
 /** @param place As in `mpi/comm.d.ts:CartComm`. */

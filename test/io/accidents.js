@@ -2,8 +2,10 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { init } = require('napmpi');
+const { loadAddon } = require('../../dist/binding/load.js');
 const { OpenFile } = require('../../dist/mpi/io/open-file.js');
 const { mpiError } = require('../mpi/support.js');
+const { onFirst } = require('./support.js');
 
 const world = init();
 const [accident, folder] = process.argv.slice(2);
@@ -19,17 +21,47 @@ if (accident === 'killed') {
   world.saveArray('field.npy', column, options);
 } else {
   const full = (path) => mpiError('MPI_ERR_NO_SPACE', new RegExp(`^${path}: .*disk is full`));
-  assert.throws(() => world.saveArray('field.npy', column, options), full('field.npy'));
-  assert.deepEqual(fs.readdirSync('.'), ['field.npy']);
-  assert.deepEqual([...world.loadArray('field.npy').data], [5, 6]);
-
-  const file = world.openFile('raw', 'w');
   const lopsided = world.rank === 1 ? column : column.subarray(0, 1);
-  assert.throws(() => file.writeOrdered(lopsided), full('raw'));
-  assert.throws(() => file.writeAtAll(lopsided, 8 * world.rank), full('raw'));
-  assert.equal(file.size, 0);
-  world.barrier();
-  assert.throws(() => file.writeAt(column, world.rank * column.byteLength), full('raw'));
-  file.close();
+  const addon = loadAddon();
+  const { fileWrite } = addon;
+  const checkOldFile = () => {
+    assert.deepEqual(fs.readdirSync('.'), ['field.npy']);
+    assert.deepEqual([...world.loadArray('field.npy').data], [5, 6]);
+  };
+
+  for (const canReserve of [true, false]) {
+    // As on NFS 3, and on Lustre before 2.14.
+    if (!canReserve) addon.reserveDiskSpace = () => 0;
+    for (const save of [
+      () => world.saveArray('field.npy', column, options),
+      () => world.saveArray('field.npy', lopsided),
+      () => world.replaceFile('field.npy', (file) => file.writeOrdered(lopsided)),
+    ]) {
+      assert.throws(save, full('field.npy'));
+      checkOldFile();
+    }
+
+    const file = world.openFile('raw', 'w');
+    for (const write of [
+      () => file.writeOrdered(lopsided),
+      () => file.writeAtAll(lopsided, 8 * world.rank),
+      () => file.writeBlock(column, options),
+    ]) {
+      assert.throws(write, full('raw'));
+      if (canReserve) assert.equal(file.size, 0);
+    }
+    world.barrier();
+    assert.throws(() => file.writeAt(column, world.rank * column.byteLength), full('raw'));
+    file.close();
+    onFirst(world, () => fs.rmSync('raw'));
+  }
+
+  // A library that drops the elements, and says that it has written them.
+  addon.fileWrite = (...args) => (args.at(-1) === 0 ? fileWrite(...args) : args[3]);
+  assert.throws(
+    () => world.saveArray('field.npy', Int8Array.of(1)),
+    /only 128 of 1.. bytes have reached the disk/,
+  );
+  checkOldFile();
   console.log('survived');
 }

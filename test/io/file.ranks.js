@@ -5,6 +5,7 @@ const { join } = require('node:path');
 const { pathToFileURL } = require('node:url');
 const { mpiError, pattern, range, ring } = require('../mpi/support.js');
 const { cases } = require('../support/cases.js');
+const { onFirst } = require('./support.js');
 
 const at = (name) => join(process.argv[2], name);
 
@@ -12,12 +13,6 @@ function using(world, path, flags, use) {
   const file = world.openFile(path, flags);
   use(file);
   file.close();
-}
-
-function onFirst(world, work) {
-  world.barrier();
-  if (world.rank === 0) work();
-  world.barrier();
 }
 
 const about = (path, code, problem) => (error) => {
@@ -97,7 +92,12 @@ cases(module, {
     const deep = join('d'.repeat(200), 'e'.repeat(200));
     onFirst(world, () => fs.mkdirSync(at(deep), { recursive: true }));
     process.chdir(process.argv[2]);
+    // Each rank's descriptors then have other numbers, which Open MPI would name semaphores after.
+    range(5 * world.rank, () => fs.openSync('.'));
+    const semaphores = () => fs.readdirSync('/dev/shm').filter((name) => name.startsWith('sem.OMPIO'));
+    const before = semaphores();
     for (const path of [
+      'a',
       'ufs:x',
       'run 12:30 é.bin',
       at('nfs:y'),
@@ -108,6 +108,10 @@ cases(module, {
       assert.deepEqual([...fs.readFileSync(path)], range(world.size));
     }
     assert.ok(!fs.existsSync('x'));
+    assert.deepEqual(
+      semaphores().filter((name) => /_\d+$/.test(name) && !before.includes(name)),
+      [],
+    );
   },
 
   'all ranks get an error that names the file'(world) {
@@ -146,6 +150,59 @@ cases(module, {
       const call = world.rank === 0 ? 'readAtAll' : 'writeAtAll';
       assert.throws(() => file[call](new Uint8Array(1), 0), mismatch(/readAtAll[^]*writeAtAll/));
     });
+  },
+
+  'replaceFile shows the old contents until all the new ones are there'(world) {
+    onFirst(world, () => fs.writeFileSync(at('report'), 'old'));
+    const result = world.replaceFile(at('report'), (file) => {
+      file.writeOrdered(Buffer.from(String(world.rank)));
+      file.close();
+      file.writeOrdered(Buffer.from('.'));
+      assert.equal(fs.readFileSync(at('report'), 'utf8'), 'old');
+      return file;
+    });
+    assert.equal(fs.readFileSync(at('report'), 'utf8'), '012...');
+    assert.throws(() => result.size, /closed/);
+  },
+
+  'replaceFile fails on all ranks and keeps the old file, wherever one rank stops'(world) {
+    const own = new SyntaxError('the input is bad');
+    const writing = (stop) => (file) => {
+      for (const round of range(3)) {
+        if (world.rank === 1 && round === stop) throw own;
+        if (round < 2) file.writeOrdered(Buffer.from('new'));
+      }
+    };
+    const stubborn = (file) =>
+      range(2, () => assert.throws(() => file.writeOrdered(world.rank ? Buffer.of(1) : 1)));
+    const fromOne = (error) =>
+      world.rank === 1 ? error === own : /input is bad .on rank 1/.test(error.message);
+    for (const [write, problem] of [
+      ...range(3, (stop) => [writing(stop), fromOne]),
+      [(file) => world.rank > 0 && file.sync(), /disagree/],
+      [stubborn, /data must be a typed array/],
+      [async () => undefined, /do not make it async/],
+      ['text', /write must be a function/],
+    ])
+      assert.throws(() => world.replaceFile(at('report'), write), problem);
+    assert.equal(fs.readFileSync(at('report'), 'utf8'), '012...');
+    assert.deepEqual(
+      fs.readdirSync(at('.')).filter((name) => name.endsWith('.tmp')),
+      [],
+    );
+  },
+
+  'all ranks read one file, though another job replaces it as they open it'(world) {
+    onFirst(world, () => ['live', 'next'].forEach((name) => fs.writeFileSync(at(name), name)));
+    const { openSync } = fs;
+    fs.openSync = (...args) => {
+      const descriptor = openSync(...args);
+      fs.openSync = openSync;
+      if (world.rank === 0) fs.renameSync(at('next'), at('live'));
+      if (world.rank === 0) fs.appendFileSync(at('live'), '!');
+      return descriptor;
+    };
+    using(world, at('live'), 'r', (file) => assert.equal(file.size, 'next!'.length));
   },
 
   'a file may stay open to the end'(world) {

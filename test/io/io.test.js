@@ -23,11 +23,17 @@ describe.each(MPIS)('%s', (mpi) => {
     testCases(mpi, 3, require.resolve('./file.ranks.js'), { args: [scratch(mpi, 'files')] });
   });
 
-  describe('.npy', () => {
+  describe('blocks', () => {
+    testCases(mpi, 3, require.resolve('./blocks.ranks.js'), { args: [scratch(mpi, 'blocks')] });
+  });
+
+  describe("NumPy's files", () => {
     const folder = scratch(mpi, 'npy');
     beforeAll(() => void numpy('write', folder));
-    testCases(mpi, 3, require.resolve('./npy.ranks.js'), { args: [folder] });
-    test('NumPy reads all that was saved', () => expect(numpy('check', folder)).toBe('28\n'));
+    for (const format of ['npy'])
+      describe(`.${format}`, () =>
+        testCases(mpi, 3, require.resolve(`./${format}.ranks.js`), { args: [folder] }));
+    test('NumPy reads all that was saved', () => expect(numpy('check', folder)).toBe('53\n'));
   });
 
   describe('the example', () => {

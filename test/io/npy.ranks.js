@@ -3,43 +3,10 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const fc = require('fast-check');
 const { DraftNames } = require('../../dist/files/abandoned-drafts.js');
+const { formatHeader } = require('../../dist/mpi/io/numpy/npy-header.js');
 const { mpiError, range } = require('../mpi/support.js');
 const { cases } = require('../support/cases.js');
-
-const TYPES = {
-  ...{ i1: Int8Array, u1: Uint8Array, i2: Int16Array, u2: Uint16Array, i4: Int32Array, u4: Uint32Array },
-  ...{ i8: BigInt64Array, u8: BigUint64Array, f4: Float32Array, f8: Float64Array },
-  ...{ c8: Float32Array, c16: Float64Array, b1: Uint8Array },
-};
-
-/** The block of the array whose element i is i % 100. */
-function blockOf(code, shape, { start, size }) {
-  const indices = shape.reduce(
-    (outer, length, axis) =>
-      outer.flatMap((base) => range(size[axis], (i) => base * length + start[axis] + i)),
-    [0],
-  );
-  const element = (value) => (code[0] === 'c' ? [value, 1] : code === 'b1' ? Math.sign(value) : value);
-  const values = indices.flatMap((index) => element(index % 100));
-  return TYPES[code].from(values, /[iu]8/.test(code) ? BigInt : Number);
-}
-
-const whole = (shape) => ({ start: shape.map(() => 0), size: shape });
-
-/** Cuts the last block in two, again and again. Some come out empty. */
-function tiling(shape, ranks, picks) {
-  const blocks = [whole(shape)];
-  while (blocks.length < ranks) {
-    const { start, size } = blocks.pop();
-    const axis = picks[2 * blocks.length] % shape.length;
-    const cut = picks[2 * blocks.length + 1] % (size[axis] + 1);
-    blocks.push(
-      { start: start.with(axis, start[axis] + cut), size: size.with(axis, size[axis] - cut) },
-      { start, size: size.with(axis, cut) },
-    );
-  }
-  return blocks;
-}
+const { TYPES, blockOf, tiling, whole } = require('./support.js');
 
 const picks = fc.array(fc.nat(1000), { minLength: 16, maxLength: 16 });
 const trials = fc.record({
@@ -69,6 +36,15 @@ cases(module, {
     assert.deepEqual(world.loadArray('f8-3.npy').data, blockOf('f8', shape, whole(shape)));
     assert.deepEqual(world.loadArray('scalar.npy').data, Float64Array.of(2.5));
     assert.deepEqual(world.loadArray('empty.npy').shape, [0, 3]);
+  },
+
+  'every float16 loads as the float32 that NumPy makes of it'(world) {
+    const { data } = world.loadArray('halves-widened.npy');
+    assert.deepEqual([...world.loadArray('halves.npy').data], [...data]);
+    assert.deepEqual(
+      [...world.loadArray('halves.npy', { size: [2 ** 16] }).data],
+      [...data.subarray(0, 2 ** 16)],
+    );
   },
 
   'any tiling saves, and loads on another number of ranks'(world) {
@@ -105,6 +81,8 @@ cases(module, {
       const good = fs.readFileSync('i1-0.npy');
       for (const length of [0, 4, 50, good.length - 1])
         fs.writeFileSync(`cut${length}`, good.subarray(0, length));
+      fs.writeFileSync('axes', formatHeader('i1', [0, ...range(20_001, () => 1)]));
+      fs.writeFileSync('vast', formatHeader('i1', [0, 10n ** 400n]));
       fs.writeFileSync('future', good.with(6, 4));
       fs.writeFileSync('damaged', good.toString('latin1').replace('(3, 4', '(3,-4'), 'latin1');
     }
@@ -113,7 +91,9 @@ cases(module, {
       ['cut571', 'cut short: it has 571 bytes, but shape .3, 4, 37. needs 572'],
       ['future', 'version 4'],
       ['damaged', "no valid 'shape'"],
-      ['half.npy', "type '<f2'"],
+      ['axes', 'its shape has 20002 axes, but an array may have at most 64'],
+      ['vast', "no valid 'shape'"],
+      ['quad.npy', "type '<f16'"],
       ['text.npy', "type '<U1'"],
       ['objects.npy', "type '.O'"],
       ['records.npy', 'records'],

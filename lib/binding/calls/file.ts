@@ -1,16 +1,44 @@
+import type { TypedArray } from '../datatypes.js';
 import type { Handle, Span } from './arguments.js';
 
+/** `ranges` is from `encodeRanges`. */
 export interface Files {
-  /** The file must exist. `path` is UTF-8. */
-  fileOpen(comm: Handle, path: Uint8Array, reads: boolean, writes: boolean): Handle;
+  /** `path` is UTF-8. `hints` holds keys and values in turn, each ended by a zero. */
+  fileOpen(
+    comm: Handle,
+    path: Uint8Array,
+    reads: boolean,
+    writes: boolean,
+    creates: boolean,
+    hints: Uint8Array,
+  ): Handle;
+  fileHints(file: Handle): string;
   fileClose(file: Handle): void;
-  fileSync(file: Handle): void;
-  /** Returns the elements moved, which libraries get right only if the call is not collective. */
-  fileRead(file: Handle, ...rest: [...Span, position: number, collective: boolean]): number;
+  /** Returns the elements moved, and 0 after an error. */
+  fileRead(file: Handle, ...rest: [...Span, position: number]): number;
   fileWrite: Files['fileRead'];
-  /** Collective. `loops` has a count and a stride in bytes for each, the innermost first. */
-  fileSetView(file: Handle, position: number, runBytes: number, loops: Float64Array): void;
+  liveFiles(): number;
+
   /** Leaves the file's size as it is. Returns the errno that a write would meet, or 0. */
   reserveDiskSpace(descriptor: number, position: number, bytes: number): number;
-  liveFiles(): number;
+  /** Past any cache of a network file system, or -1 if the system has no call for that. */
+  currentFileSize(descriptor: number): number;
+
+  /** `part` holds a block's bytes after its first `skipped`, and `buffer` the file's from `position`. */
+  copyToRanges(
+    ranges: Float64Array,
+    skipped: number,
+    part: Uint8Array,
+    buffer: Uint8Array,
+    position: number,
+  ): void;
+  copyFromRanges: Files['copyToRanges'];
+
+  /** What a block adds, by exclusive or, to the CRC-32 of the zeros that end at `end`. It is signed. */
+  crcOfRanges(ranges: Float64Array, block: TypedArray, end: number): number;
+  crcOfZeros(bytes: number): number;
+  startInflating(): Handle;
+  /** `counts` gets the bytes taken and the bytes given. Returns false if the stream is damaged. */
+  inflateSome(inflater: Handle, input: Uint8Array, output: Uint8Array, counts: Uint32Array): boolean;
+  endInflating(inflater: Handle): void;
 }

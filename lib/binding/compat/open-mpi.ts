@@ -3,9 +3,15 @@
  * - 4.1 saturates 8- and 16-bit sums on long vectors, in reductions and accumulates (one-sided/ops.ts).
  * - 4.1's MPI_Compare_and_swap crashes on one machine unless the window is a shared one.
  * - MPI_Comm_create_group sends plain messages, which a user's pending receive could take.
+ * - Collective reads give wrong bytes where one rank's range lies inside another's (4.1.4; ompi#10546).
+ * - Collective writes can undo each other's bytes (before 5.0.6; ompi#12718, darshan#1064), and 4.1 reports success
+ *   on a full disk. So files use only the library's independent calls (io/two-phase.ts).
+ * - A file's name of one letter fails (ompi#12619), so it is given as ./x.
  *
  * Its sm_segment files in /dev/shm are left alone, since it reports one that is already gone as a failure.
  */
+import { realProcess } from '../process.js';
+import { withVariables } from './environment.js';
 import { type Faults, NO_FAULTS, type Release } from './faults.js';
 
 export function openMpiFaults({ version }: Release): Faults {
@@ -15,4 +21,15 @@ export function openMpiFaults({ version }: Release): Faults {
     mishandlesLongMessages: true,
     windowsNeedSetting: version < 500,
   };
+}
+
+/**
+ * Runs MPI_File_open. For a shared file pointer, which napmpi never uses, Open MPI would make a semaphore named after
+ * the file, or files beside it. A semaphore that is left behind hangs another user's job, and /dev/fd/N has no place
+ * beside it. The setting is read once, at a process's first open.
+ */
+export function withoutSharedFilePointers<T>(open: () => T): T {
+  if (realProcess.env.OMPI_MCA_sharedfp !== undefined) return open();
+  // It refuses to have no component, but never picks one of this priority.
+  return withVariables({ OMPI_MCA_sharedfp: 'sm', OMPI_MCA_sharedfp_sm_priority: '-1' }, open);
 }

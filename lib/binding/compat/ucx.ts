@@ -2,7 +2,7 @@
  * UCX, which either MPI may use, does things on loading that are safe only in a program that has just begun (seen in
  * 1.13; not reported upstream). It and libfabric's PSM also take signals, which runtime/signals.cc gives back to Node.
  */
-import { realProcess } from '../process.js';
+import { withVariables } from './environment.js';
 
 const HANDS_OFF = {
   // Node needs SIGSEGV for WebAssembly's bounds checks.
@@ -16,11 +16,5 @@ const HANDS_OFF = {
 
 /** Runs a step that may load UCX. A variable that the user has set is left as it is. */
 export function restrainingUcx<T>(step: () => T): T {
-  const unset = Object.entries(HANDS_OFF).filter(([name]) => realProcess.env[name] === undefined);
-  Object.assign(realProcess.env, Object.fromEntries(unset));
-  try {
-    return step();
-  } finally {
-    for (const [name] of unset) Reflect.deleteProperty(realProcess.env, name);
-  }
+  return withVariables(HANDS_OFF, step);
 }

@@ -1,7 +1,7 @@
 /** Checks of the ranks' blocks of one array. */
 import { wholeNumbers } from '../core/arguments.js';
 import { product } from '../topology/grid.js';
-import type { Block } from './pieces.js';
+import type { Block } from './ranges.js';
 
 export const listed = (numbers: readonly number[]): string => `[${numbers.join(', ')}]`;
 
@@ -26,6 +26,11 @@ export function checkBlock(
   return { start, size };
 }
 
+export function checkLength(name: string, count: number, size: readonly number[]): void {
+  if (product(size) !== count)
+    throw new RangeError(`${name} has ${count} elements, but size ${listed(size)} needs ${product(size)}`);
+}
+
 function overlap(a: Block, b: Block): boolean {
   const end = ({ start, size }: Block, axis: number): number => start[axis] + size[axis];
   return a.start.every(
@@ -33,20 +38,33 @@ function overlap(a: Block, b: Block): boolean {
   );
 }
 
-/** Each rank checks its own block against the others. Between them they find any gap or overlap. */
-export function checkTiling(
-  shape: readonly number[],
-  blocks: readonly (Block | undefined)[],
-  rank: number,
-): void {
+type Blocks = readonly (Block | undefined)[];
+
+const elementsIn = (blocks: Blocks): number =>
+  blocks.reduce((sum, block) => sum + (block ? product(block.size) : 0), 0);
+
+/** A rank whose block overlaps this rank's, or -1. Between them, the ranks find any overlap. */
+function findOverlap(blocks: Blocks, rank: number): number {
   const own = blocks[rank];
-  const other = blocks.findIndex((block, index) => index !== rank && own && block && overlap(own, block));
-  const cure = 'each element must be in exactly one block';
+  return blocks.findIndex((block, index) => index !== rank && own && block && overlap(own, block));
+}
+
+/** The blocks hold each element once if this is true on all ranks. */
+export function areTiling(shape: readonly number[], blocks: Blocks, rank: number): boolean {
+  return elementsIn(blocks) === product(shape) && findOverlap(blocks, rank) < 0;
+}
+
+export function checkApart(blocks: Blocks, rank: number, cure: string): void {
+  const other = findOverlap(blocks, rank);
   if (other >= 0) throw new RangeError(`the blocks of ranks ${rank} and ${other} overlap; ${cure}`);
-  const covered = blocks.reduce((sum, block) => sum + (block ? product(block.size) : 0), 0);
-  if (covered !== product(shape)) {
+}
+
+export function checkTiling(shape: readonly number[], blocks: Blocks, rank: number): void {
+  const cure = 'each element must be in exactly one block';
+  checkApart(blocks, rank, cure);
+  if (elementsIn(blocks) !== product(shape)) {
     throw new RangeError(
-      `the blocks hold ${covered} elements, but shape ${listed(shape)} has ${product(shape)}; ${cure}`,
+      `the blocks hold ${elementsIn(blocks)} elements, but shape ${listed(shape)} has ${product(shape)}; ${cure}`,
     );
   }
 }

@@ -41,3 +41,15 @@ export function aboutFile(path: string, verb: Verb, cause: unknown): Error {
     return new MpiError(CLASSES[code] ?? 'MPI_ERR_IO', toFileError(path, verb, cause).message, { cause });
   return new (name === 'TypeError' ? TypeError : RangeError)(`${path}: ${message}`, { cause });
 }
+
+export const formatError = (problem: string): MpiError => new MpiError('NAPMPI_ERR_FORMAT', problem);
+
+/** Says in any error of `work` which of a file's arrays it is about. */
+export function aboutArray<T>(name: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof Error) error.message = `array '${name}': ${error.message}`;
+    throw error;
+  }
+}

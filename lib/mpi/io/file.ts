@@ -1,19 +1,52 @@
-import { constants, ftruncateSync } from 'node:fs';
+import { constants } from 'node:fs';
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
 import { observation, observed } from '../../engine/observer.js';
 import { requireRunning } from '../../engine/state/runtime.js';
-import { checkArray, checkChoice, checkWhole } from '../core/arguments.js';
-import { type Peers, withOwnPeers } from '../core/peers.js';
+import {
+  checkArray,
+  checkChoice,
+  checkOptions,
+  checkWhole,
+  describeValue,
+  wholeNumbers,
+} from '../core/arguments.js';
+import { together, withOwnPeers } from '../core/peers.js';
 import { type Elements, type Target, packed, targetOf } from '../datatype/views.js';
-import type { Verb } from './errors.js';
-import { type Mode, OpenFile } from './open-file.js';
-import { Site } from './site.js';
+import { product } from '../topology/grid.js';
+import { checkApart, checkBlock, checkLength, listed } from './blocks.js';
+import { type Verb, formatError } from './errors.js';
+import { type FileOptions, agreeOnHints } from './hints.js';
+import { OpenFile, withDraft } from './open-file.js';
+import type { Mode } from './open.js';
+import { type Block, type Ranges, locate, oneRange } from './ranges.js';
+import { type FilePeers, SharedPath } from './shared-path.js';
 
 const FLAGS = ['r', 'r+', 'w', 'w+', 'wx', 'wx+', 'a', 'a+', 'ax', 'ax+'] as const;
 
 /** As in `node:fs`. With `a`, ordered calls begin at the end, and the others still go where they are told. */
 export type FileFlags = (typeof FLAGS)[number];
+
+/** A block of an array that lies in a file as bare elements, in this machine's byte order. */
+export interface FileBlockOptions {
+  /** The whole array's length along each axis; the last varies fastest. For a Fortran array, reverse all three lists. */
+  readonly shape: ArrayLike<number>;
+  /** Where this rank's block begins along each axis. By default at the first element. */
+  readonly start?: ArrayLike<number>;
+  /** The block's length along each axis. By default it reaches to the end. */
+  readonly size?: ArrayLike<number>;
+  /** Where the whole array begins in the file, in bytes. Default 0. */
+  readonly position?: number;
+}
+
+/** Where a block lies, and where its whole array does. */
+interface PlacedBlock {
+  readonly block: Block;
+  readonly ranges: Ranges;
+  readonly shape: readonly number[];
+  readonly position: number;
+  readonly arrayBytes: number;
+}
 
 function modeOf(flags: FileFlags): Mode {
   checkChoice('flags', flags, FLAGS);
@@ -31,22 +64,27 @@ function modeOf(flags: FileFlags): Mode {
  */
 export class MpiFile implements Disposable {
   readonly path: string;
-  private readonly site: Site;
+  private readonly shared: SharedPath;
   private readonly file: OpenFile;
   private next = 0;
 
   /** @internal */
-  constructor(site: Site, flags: FileFlags) {
-    this.path = site.path;
-    this.site = site;
-    this.file = new OpenFile(site, site.path, modeOf(flags));
-    if (flags.startsWith('a')) this.next = site.peers.allreduce(this.file.size, { op: 'max' });
+  constructor(file: OpenFile, appends: boolean = false) {
+    this.path = file.shared.path;
+    this.shared = file.shared;
+    this.file = file;
+    if (appends) this.next = file.shared.peers.allreduce(file.size, { op: 'max' });
+  }
+
+  /** The hints that it was opened with, and those that the library has added (MPI_File_get_info). */
+  get hints(): Readonly<Record<string, string>> {
+    return this.file.hints;
   }
 
   /** In bytes (MPI_File_get_size). */
   get size(): number {
     this.requireOpen();
-    return this.site.alone('read', () => this.file.size);
+    return this.shared.alone('read', () => this.file.size);
   }
 
   /** Where the next ordered call begins (MPI_File_get_position_shared). */
@@ -58,9 +96,9 @@ export class MpiFile implements Disposable {
   writeAt(data: Elements, position: number): void {
     if (observation.due) return observed('writeAt', this.writeAt.bind(this), data, position);
     this.requireOpen();
-    this.site.alone('write', () => {
+    this.shared.alone('write', () => {
       const array = this.source(data, position);
-      this.file.move('write', array, array.byteLength, position);
+      this.file.move('write', array, oneRange(position, array.byteLength));
     });
   }
 
@@ -68,16 +106,16 @@ export class MpiFile implements Disposable {
   readAt(into: Elements, position: number): number {
     if (observation.due) return observed('readAt', this.readAt.bind(this), into, position);
     this.requireOpen();
-    return this.site.alone('read', () => {
+    return this.shared.alone('read', () => {
       const { array, deliver } = this.target(into, position);
       const count = this.available(array, position);
-      this.file.move('read', array, count * array.BYTES_PER_ELEMENT, position);
+      this.file.move('read', array, oneRange(position, count * array.BYTES_PER_ELEMENT));
       deliver(count);
       return count;
     });
   }
 
-  /** Collective. `writeAt` that lets the library join the ranks' ranges (MPI_File_write_at_all). */
+  /** Collective. `writeAt` that fails on all ranks if on any, and joins their ranges if a hint asks (MPI_File_write_at_all). */
   writeAtAll(data: Elements, position: number): void {
     if (observation.due) return observed('writeAtAll', this.writeAtAll.bind(this), data, position);
     const array = this.collectively('writeAtAll()', 'write', () => {
@@ -85,16 +123,16 @@ export class MpiFile implements Disposable {
       this.file.reserve(position, source.byteLength);
       return source;
     });
-    this.file.moveAll('write', array, array.byteLength, position);
+    this.file.moveAll('write', array, oneRange(position, array.byteLength));
   }
 
-  /** Collective. `readAt` that lets the library join the ranks' ranges (MPI_File_read_at_all). */
+  /** Collective. `readAt` that fails on all ranks if on any, and joins their ranges if a hint asks (MPI_File_read_at_all). */
   readAtAll(into: Elements, position: number): number {
     if (observation.due) return observed('readAtAll', this.readAtAll.bind(this), into, position);
     const { array, deliver } = this.collectively('readAtAll()', 'read', () => this.target(into, position));
     // Only now have all ranks' earlier writes ended.
-    const count = this.site.together('size', 'read', () => this.available(array, position));
-    this.file.moveAll('read', array, count * array.BYTES_PER_ELEMENT, position);
+    const count = this.shared.together('read', () => this.available(array, position));
+    this.file.moveAll('read', array, oneRange(position, count * array.BYTES_PER_ELEMENT));
     deliver(count);
     return count;
   }
@@ -103,7 +141,7 @@ export class MpiFile implements Disposable {
   writeOrdered(data: Elements): void {
     if (observation.due) return observed('writeOrdered', this.writeOrdered.bind(this), data);
     const array = this.collectively('writeOrdered()', 'write', () => this.source(data, this.next));
-    this.writeAtAll(array, this.turnOf(array));
+    this.writeAtAll(array, this.orderedPosition(array));
     this.advance(array.byteLength);
   }
 
@@ -111,10 +149,46 @@ export class MpiFile implements Disposable {
   readOrdered(into: Elements): number {
     if (observation.due) return observed('readOrdered', this.readOrdered.bind(this), into);
     const { array, deliver } = this.collectively('readOrdered()', 'read', () => this.target(into, this.next));
-    const count = this.readAtAll(array, this.turnOf(array));
+    const count = this.readAtAll(array, this.orderedPosition(array));
     this.advance(count * array.BYTES_PER_ELEMENT);
     deliver(count);
     return count;
+  }
+
+  /**
+   * Collective. Writes each rank's block of one array. Blocks must not overlap, and the bytes between them stay
+   * as they are (MPI_File_set_view with a subarray, and MPI_File_write_all).
+   */
+  writeBlock(data: Elements, options: FileBlockOptions): void {
+    if (observation.due) return observed('writeBlock', this.writeBlock.bind(this), data, options);
+    const array = this.collectively('writeBlock()', 'write', () => this.source(data, 0));
+    const { block, ranges, shape, position, arrayBytes } = this.place('write', array, options);
+    const blocks = this.shared.peers.allgatherValue(block);
+    const fillsArray = blocks.reduce((sum, { size }) => sum + product(size), 0) === product(shape);
+    this.shared.together('write', () =>
+      checkApart(blocks, this.shared.peers.rank, 'write each element once'),
+    );
+    if (fillsArray) this.shared.onFirst('write', () => this.file.reserve(position, arrayBytes));
+    this.file.moveAll('write', array, ranges, fillsArray);
+  }
+
+  /**
+   * Collective. Fills `into` with this rank's block of one array, all of which must be in the file. Blocks may
+   * overlap (MPI_File_set_view with a subarray, and MPI_File_read_all).
+   */
+  readBlock(into: Elements, options: FileBlockOptions): void {
+    if (observation.due) return observed('readBlock', this.readBlock.bind(this), into, options);
+    const { array, deliver } = this.collectively('readBlock()', 'read', () => this.target(into, 0));
+    const { ranges, shape, position, arrayBytes } = this.place('read', array, options);
+    this.shared.onFirst('read', () => {
+      const [{ size }, end] = [this.file, position + arrayBytes];
+      if (size < end)
+        throw formatError(
+          `it has ${size} bytes, but an array of shape ${listed(shape)} at position ${position} needs ${end}`,
+        );
+    });
+    this.file.moveAll('read', array, ranges);
+    deliver();
   }
 
   /** Collective. Sets `position` (MPI_File_seek_shared). */
@@ -131,7 +205,7 @@ export class MpiFile implements Disposable {
       checkWhole('size', size, 0);
       this.requireAccess('write');
     });
-    this.site.onFirst('truncate', 'write', () => ftruncateSync(this.file.descriptor, size));
+    this.file.truncate(size);
   }
 
   /** Collective. Puts all ranks' writes on the disk, where all ranks see them (MPI_File_sync). */
@@ -141,15 +215,15 @@ export class MpiFile implements Disposable {
     this.file.sync();
   }
 
-  /** Collective (MPI_File_close). Files that are still open when MPI ends are closed then. */
+  /** Collective (MPI_File_close). Files that are still open when MPI ends are closed then, and that of `replaceFile` when its function returns. */
   close(): void {
     if (observation.due) return observed('close', this.close.bind(this));
-    if (this.file.closed) return;
+    if (this.file.closed || this.file.mode.isDraft) return;
     this.collectively('close()', 'write', () => undefined);
     try {
       this.file.close();
     } finally {
-      this.site.peers.free();
+      this.shared.peers.free();
     }
   }
 
@@ -163,16 +237,45 @@ export class MpiFile implements Disposable {
       throw new MpiError('MPI_ERR_FILE', `${this.path}: it has been closed; close it after its last use`);
   }
 
+  /** Collective. */
+  private place(verb: Verb, array: TypedArray, options: FileBlockOptions): PlacedBlock {
+    const placed = this.shared.together(verb, () => {
+      checkOptions(options, ['shape', 'start', 'size', 'position']);
+      const shape = wholeNumbers('shape', options.shape, undefined, 0);
+      const { position = 0 } = options;
+      const arrayBytes = product(shape) * array.BYTES_PER_ELEMENT;
+      if (!Number.isSafeInteger(arrayBytes))
+        throw new RangeError(`shape ${listed(shape)} is too large for a file`);
+      checkWhole('position', position, 0, Number.MAX_SAFE_INTEGER - arrayBytes);
+      const block = checkBlock(shape, options.start, options.size);
+      checkLength(verb === 'read' ? 'into' : 'data', array.length, block.size);
+      return {
+        block,
+        ranges: locate(position, array.BYTES_PER_ELEMENT, shape, block),
+        shape,
+        position,
+        arrayBytes,
+      };
+    });
+    const { shape, position } = placed;
+    this.shared.agree(
+      `${verb}Block() of ${array.BYTES_PER_ELEMENT}-byte elements, shape ${listed(shape)}, position ${position}`,
+    );
+    return placed;
+  }
+
   private requireAccess(verb: Verb): void {
     if (verb === 'read' ? this.file.mode.reads : this.file.mode.writes) return;
     const cure = verb === 'read' ? 'add + to the flags' : "open it with 'r+'";
     throw new MpiError('MPI_ERR_ACCESS', `it was not opened to ${verb}; ${cure}`);
   }
 
-  /** The ranks meet here, where waits are watched, before they block in the library. */
+  /** Each collective call begins here, where waits are watched, before the ranks block in the library. */
   private collectively<T>(call: string, verb: Verb, check: () => T): T {
     this.requireOpen();
-    return this.site.together(call, verb, check);
+    // The other ranks may have left replaceFile's function with that error.
+    if (this.file.mode.isDraft && this.shared.failure) throw this.shared.failure;
+    return this.shared.together(verb, check, call);
   }
 
   private source(data: Elements, position: number): TypedArray {
@@ -200,20 +303,67 @@ export class MpiFile implements Disposable {
     return Math.min(into.length, Math.floor(left / into.BYTES_PER_ELEMENT));
   }
 
-  private turnOf(array: TypedArray): number {
-    return this.next + (this.site.peers.exscan(array.byteLength) ?? 0);
+  private orderedPosition(array: TypedArray): number {
+    return this.next + (this.shared.peers.exscan(array.byteLength) ?? 0);
   }
 
   private advance(bytes: number): void {
-    this.next += this.site.peers.allreduce(bytes, { op: 'sum' });
+    this.next += this.shared.peers.allreduce(bytes, { op: 'sum' });
   }
 }
 
 /** @internal */
-export function openFile(parent: Peers, path: string | URL, flags: FileFlags): MpiFile {
+export function openFile(
+  parent: FilePeers,
+  path: string | URL,
+  flags: FileFlags,
+  options: FileOptions,
+): MpiFile {
   return withOwnPeers(parent, 'openFile()', (peers) => {
-    const site = new Site(peers, 'openFile()', path);
-    site.together(`openFile() with flags ${String(flags)}`, 'read', () => modeOf(flags));
-    return new MpiFile(site, flags);
+    const shared = new SharedPath(peers as FilePeers, 'openFile()', path);
+    const mode = shared.together('read', () => modeOf(flags), `openFile() with flags ${String(flags)}`);
+    const file = new OpenFile(shared, shared.path, mode, agreeOnHints(shared, options));
+    return new MpiFile(file, flags.startsWith('a'));
+  });
+}
+
+/** Collective. A rank on which `write` throws meets the others in whichever call of the file they have reached. */
+function runWriter<T>(file: OpenFile, write: (file: MpiFile) => T): T {
+  const { shared } = file;
+  let finish: () => T;
+  try {
+    const result = write(new MpiFile(file));
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then === 'function')
+      throw new TypeError(
+        `${shared.path}: write must finish before it returns, but it returned a promise; do not make it async`,
+      );
+    finish = () => {
+      if (shared.failure) throw shared.failure;
+      return result;
+    };
+  } catch (error) {
+    finish = () => {
+      throw error || new Error(`write threw ${describeValue(error)}`);
+    };
+  }
+  return shared.failure ? finish() : together(shared.peers, 'the end of replaceFile()', finish);
+}
+
+/** @internal */
+export function replaceFile<T>(
+  parent: FilePeers,
+  path: string | URL,
+  write: (file: MpiFile) => T,
+  options: FileOptions,
+): T {
+  return withOwnPeers(parent, 'replaceFile()', (peers) => {
+    const shared = new SharedPath(peers as FilePeers, 'replaceFile()', path);
+    shared.together('write', () => {
+      if (typeof write !== 'function')
+        throw new TypeError(`write must be a function that takes the file, but is ${describeValue(write)}`);
+    });
+    const result = withDraft(shared, agreeOnHints(shared, options), (file) => runWriter(file, write));
+    peers.free();
+    return result;
   });
 }

@@ -1,76 +1,53 @@
-/** A file that both Node and the library have open. Node's descriptor gives true errors and sizes. */
 import * as fs from 'node:fs';
 import { getSystemErrorName } from 'node:util';
-import type { Handle } from '../../binding/addon.js';
 import { BYTE } from '../../binding/constants.js';
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import { type OpenHandle, openHandles } from '../../engine/state/open-handles.js';
+import { Draft } from '../../files/draft.js';
 import type { Verb } from './errors.js';
-import { LONGEST_PIECE, type Piece, piecesOf, run } from './pieces.js';
-import type { Site } from './site.js';
+import { type Hints, decodeHints } from './hints.js';
+import { type Mode, type Opened, closeBoth, openOnAllRanks } from './open.js';
+import { type Ranges, bytesOf, oneRange, positionOf } from './ranges.js';
+import type { FilePeers, SharedPath } from './shared-path.js';
+import { STRIPE_BYTES, TwoPhase } from './two-phase.js';
 
-const { O_RDONLY, O_WRONLY, O_RDWR, O_NONBLOCK } = fs.constants;
+/** Counts are C ints, and Linux moves less than 2 GiB in one call. */
+const LONGEST_MOVE = 2 ** 30;
 
-export interface Mode {
-  readonly reads: boolean;
-  readonly writes: boolean;
-  /** The flags of open(2) that only the first rank uses, such as O_CREAT. */
-  readonly creation: number;
-}
-
-/** Libraries take what precedes a colon for a file system's name, and Open MPI overflows on long paths. */
-function nameForLibrary(path: string, descriptor: number): Buffer {
-  const name = Buffer.from(path);
-  return name.length < 200 && !path.includes(':') ? name : Buffer.from(`/dev/fd/${descriptor}`);
-}
-
-function openRegular(path: string, { reads, writes }: Mode, creation: number): number {
-  // Opening a pipe would wait for its other end.
-  const descriptor = fs.openSync(
-    path,
-    (writes ? (reads ? O_RDWR : O_WRONLY) : O_RDONLY) | O_NONBLOCK | creation,
-  );
-  const stats = fs.fstatSync(descriptor);
-  if (stats.isFile()) return descriptor;
-  fs.closeSync(descriptor);
-  const kind = stats.isDirectory() ? 'a folder' : 'a device or a pipe';
-  throw new MpiError('MPI_ERR_BAD_FILE', `it is ${kind}; name a regular file`);
-}
-
+/** @internal The reads and writes of a file that all ranks have open. Their arguments have been checked. */
 export class OpenFile implements OpenHandle {
-  readonly descriptor: number;
   closed = false;
-  private readonly handle: Handle;
+  /** The hints that were given, and those that the library has added. */
+  readonly hints: Readonly<Record<string, string>>;
+  private readonly opened: Opened;
+  /** Where this rank's writes reach to. */
+  private writtenEnd = 0;
+  private messages: FilePeers | undefined;
 
-  /** Collective. Errors name the site's path, which a draft's differs from. */
+  /** Collective. Errors name the shared path, which a draft's differs from. */
   constructor(
-    private readonly site: Site,
+    readonly shared: SharedPath,
     path: string,
     readonly mode: Mode,
+    private readonly givenHints: Hints,
   ) {
-    const verb = mode.writes ? 'write' : 'read';
-    let descriptor: number | undefined;
-    try {
-      site.onFirst('open', verb, () => (descriptor = openRegular(path, mode, mode.creation)));
-      this.descriptor = site.together('open', verb, () => (descriptor ??= openRegular(path, mode, 0)));
-      const name = nameForLibrary(path, this.descriptor);
-      this.handle = site.together('open', verb, () =>
-        addon.fileOpen(site.peers.team.handle, name, mode.reads, mode.writes),
-      );
-    } catch (error) {
-      if (descriptor !== undefined) fs.closeSync(descriptor);
-      throw error;
-    }
+    this.opened = openOnAllRanks(shared, path, mode, givenHints);
+    this.hints = Object.freeze(Object.assign(decodeHints(addon.fileHints(this.opened.handle)), givenHints));
     openHandles.add(this);
   }
 
-  get size(): number {
-    return fs.fstatSync(this.descriptor).size;
+  get descriptor(): number {
+    return this.opened.descriptor;
   }
 
-  /** Throws what a write there would run into. A library's collective write may keep that to itself. */
+  get size(): number {
+    const size = addon.currentFileSize(this.descriptor);
+    return size >= 0 ? size : fs.fstatSync(this.descriptor).size;
+  }
+
+  /** Throws what a write there would run into, where the file system can tell beforehand. */
   reserve(position: number, bytes: number): void {
     const { size, blocks } = fs.fstatSync(this.descriptor);
     // Within a file that has no holes, the space is there.
@@ -81,69 +58,125 @@ export class OpenFile implements OpenHandle {
     throw Object.assign(new Error(code), { code });
   }
 
-  /** Moves the first `bytes` of `data`, on this rank alone. */
-  move(verb: Verb, data: TypedArray, bytes: number, position: number): void {
-    const move = verb === 'read' ? addon.fileRead : addon.fileWrite;
-    try {
-      for (let done = 0; done < bytes;) {
-        const piece = Math.min(bytes - done, LONGEST_PIECE);
-        const moved = move(this.handle, data, done, piece, BYTE, position + done, false);
-        if (moved <= 0) throw new MpiError('MPI_ERR_IO', `could ${verb} only ${done} of ${bytes} bytes`);
-        done += moved;
-      }
-    } catch (error) {
-      if (verb === 'write') this.reserve(position, bytes);
-      throw error;
+  /** Moves a block, which begins at the start of `data`, on this rank alone. */
+  move(verb: Verb, data: TypedArray, ranges: Ranges): void {
+    const { rangeBytes } = ranges;
+    for (let done = 0; done < ranges.bytes;) {
+      const bytes = Math.min(rangeBytes - (done % rangeBytes), LONGEST_MOVE);
+      done += this.moveSome(verb, data, done, bytes, positionOf(ranges, done));
     }
   }
 
-  /** Collective. The same, but the library may join the ranks' ranges. */
-  moveAll(verb: Verb, data: TypedArray, bytes: number, position: number): void {
-    this.inRounds(verb, data, piecesOf(run(position, bytes)), (piece) => piece?.position ?? 0);
+  /** On this rank alone. */
+  write(bytes: Uint8Array, position: number): void {
+    this.move('write', bytes, oneRange(position, bytes.length));
   }
 
-  /** Collective. Moves a block of an array. It must be the last read or write, since it may set a view. */
-  moveBlock(verb: Verb, data: TypedArray, block: Piece): void {
-    if (this.site.peers.allreduce(block.loops.length, { op: 'max' }) === 0)
-      return this.site.together(verb, verb, () => this.move(verb, data, block.bytes, block.position));
-    this.inRounds(verb, data, piecesOf(block), (piece = run(0, 1)) => {
-      const loops = Float64Array.from(piece.loops.flatMap(({ count, stride }) => [count, stride]));
-      this.site.together('view', verb, () =>
-        addon.fileSetView(this.handle, piece.position, piece.runBytes, loops),
-      );
-      return 0;
+  /** Collective. @param areAdjacent Whether the ranks' blocks are known to leave no gap between them. */
+  moveAll(verb: Verb, data: TypedArray, ranges: Ranges, areAdjacent: boolean = false): void {
+    const { shared } = this;
+    if (!shared.onAnyRank(this.needsTwoPhases(verb, ranges)))
+      return shared.together(verb, () => this.move(verb, data, ranges));
+    const transfer = new TwoPhase(
+      (this.messages ??= shared.peers.dup()),
+      (each, bytes, position) => this.move(each, bytes, oneRange(position, bytes.length)),
+      data,
+      shared.peers.allgatherValue(ranges),
+      this.givenHints,
+    );
+    shared.together(verb, () => (verb === 'read' ? transfer.read() : transfer.write(areAdjacent)));
+  }
+
+  /** Collective, once the ranks have met. */
+  truncate(size: number): void {
+    this.shared.onFirst('write', () => fs.ftruncateSync(this.descriptor, size));
+    this.writtenEnd = Math.min(this.writtenEnd, size);
+  }
+
+  /** Collective. The system's own call reports the writes that failed later, as on NFS. */
+  sync(): void {
+    if (!this.mode.writes) return;
+    this.shared.together('write', () => {
+      fs.fsyncSync(this.descriptor);
+      // Another process may cut any other file short.
+      if (this.mode.isDraft && this.size < this.writtenEnd) {
+        const problem = `only ${this.size} of ${this.writtenEnd} bytes have reached the disk; check its free space`;
+        throw new MpiError('MPI_ERR_IO', problem);
+      }
     });
   }
 
   /** Collective, once the ranks have met. */
-  sync(): void {
-    if (this.mode.writes) this.site.together('sync', 'write', () => addon.fileSync(this.handle));
-  }
-
-  /** Collective, once the ranks have met. */
   close(): void {
-    this.site.together('close', this.mode.writes ? 'write' : 'read', () => this.release());
+    this.messages?.free();
+    this.shared.together(this.mode.writes ? 'write' : 'read', () => this.release());
   }
 
   release(): void {
     this.closed = true;
     openHandles.delete(this);
-    try {
-      addon.fileClose(this.handle);
-    } finally {
-      fs.closeSync(this.descriptor);
-    }
+    closeBoth(this.opened);
   }
 
-  /** All ranks make as many calls as the one with most pieces. `aim` gives a piece's position in the view. */
-  private inRounds(verb: Verb, data: TypedArray, pieces: Piece[], aim: (piece?: Piece) => number): void {
+  private needsTwoPhases(verb: Verb, { loops, rangeBytes }: Ranges): boolean {
+    const wish = this.givenHints.collective_buffering ?? this.hints[`romio_cb_${verb}`];
+    if (wish === 'true' || wish === 'enable') return true;
+    return wish !== 'false' && wish !== 'disable' && loops.length > 0 && rangeBytes < STRIPE_BYTES;
+  }
+
+  /** Returns how many it has moved. Where the library moves none, the system's call tells why. */
+  private moveSome(verb: Verb, data: TypedArray, skipped: number, bytes: number, position: number): number {
     const move = verb === 'read' ? addon.fileRead : addon.fileWrite;
-    const rounds = this.site.peers.allreduce(pieces.length, { op: 'max' });
-    for (let round = 0, done = 0; round < rounds; round++) {
-      const piece = pieces.at(round);
-      const [position, offset, bytes] = [aim(piece), done, piece?.bytes ?? 0];
-      this.site.together(verb, verb, () => move(this.handle, data, offset, bytes, BYTE, position, true));
-      done += bytes;
+    let moved = move(this.opened.handle, data, skipped, bytes, BYTE, position);
+    if (!(moved > 0 && moved <= bytes)) {
+      const rest = bytesOf(data, { skipped, bytes });
+      moved =
+        verb === 'read'
+          ? fs.readSync(this.descriptor, rest, 0, bytes, position)
+          : fs.writeSync(this.descriptor, rest, 0, bytes, position);
     }
+    if (moved === 0)
+      throw new MpiError('MPI_ERR_IO', `cannot ${verb}: the file ends before byte ${position}`);
+    if (verb === 'write') this.writtenEnd = Math.max(this.writtenEnd, position + moved);
+    return moved;
+  }
+}
+
+function withFile<T>(file: OpenFile, use: (file: OpenFile) => T): T {
+  try {
+    return use(file);
+  } finally {
+    file.close();
+  }
+}
+
+/** @internal Collective. If `read` throws, it must do so on all ranks. */
+export function withFileToRead<T>(shared: SharedPath, hints: Hints, read: (file: OpenFile) => T): T {
+  return withFile(
+    new OpenFile(shared, shared.path, { reads: true, writes: false, creation: 0 }, hints),
+    read,
+  );
+}
+
+/**
+ * @internal Collective. Has `write` fill a draft, which takes the file's name only when all of it is on the
+ * disk. If `write` throws, it must do so on all ranks.
+ */
+export function withDraft<T>(shared: SharedPath, hints: Hints, write: (file: OpenFile) => T): T {
+  const draft = shared.onFirst('write', () => new Draft(shared.path));
+  try {
+    const path = shared.peers.bcastValue(draft?.path, 0) as string;
+    const mode = { reads: true, writes: true, creation: 0, isDraft: true };
+    const result = withFile(new OpenFile(shared, path, mode, hints), (file) => {
+      const written = write(file);
+      file.sync();
+      return written;
+    });
+    shared.onFirst('write', () => draft?.commit());
+    return result;
+  } catch (error) {
+    // A rank that threw any sooner could end the job before the draft is gone.
+    shared.onFirst('write', () => draft?.discard());
+    throw error;
   }
 }

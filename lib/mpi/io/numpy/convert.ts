@@ -1,5 +1,5 @@
-/** Brings elements that NumPy stored in another order into ours. */
-import type { TypedArray } from '../../binding/datatypes.js';
+/** Turns elements as NumPy stored them into ours. */
+import type { TypedArray } from '../../../binding/datatypes.js';
 
 const TILE = 32;
 
@@ -60,4 +60,20 @@ export function toRowMajor(
       );
   };
   if (source.length > 0) copyPlanes(1, 0, 0);
+}
+
+function valueOfHalf(bits: number): number {
+  const [exponent, fraction] = [(bits >> 10) & 31, bits & 1023];
+  const finite = exponent === 0 ? fraction * 2 ** -24 : (1024 + fraction) * 2 ** (exponent - 25);
+  const magnitude = exponent < 31 ? finite : fraction === 0 ? Infinity : NaN;
+  return bits & 0x8000 ? -magnitude : magnitude;
+}
+
+/** Every float16 is exactly a float32. */
+export function widenHalves(halves: TypedArray, into: TypedArray): void {
+  const [from, to] = [halves as Uint16Array, into as Float32Array];
+  const table =
+    from.length > 2 ** 16 ? new Float32Array(2 ** 16).map((_, bits) => valueOfHalf(bits)) : undefined;
+  for (let index = 0; index < from.length; index++)
+    to[index] = table ? table[from[index]] : valueOfHalf(from[index]);
 }

@@ -1,0 +1,68 @@
+import { resolve } from 'node:path';
+import type { TypedArray } from '../../binding/datatypes.js';
+import { type Peers, together } from '../core/peers.js';
+import { type Verb, aboutFile, checkPath } from './errors.js';
+
+/** @internal The part of `Comm` that files use. */
+export interface FilePeers extends Peers {
+  dup(): FilePeers;
+  send(data: TypedArray, dest: number): void;
+  recv(buffer: TypedArray, source: number): unknown;
+  isend(data: TypedArray, dest: number): { wait(): unknown };
+  irecv(buffer: TypedArray, source: number): { wait(): unknown };
+}
+
+/** @internal A path that some ranks work on. It puts the path into their errors, and gives each error to all. */
+export class SharedPath {
+  readonly path: string;
+  /** The first error that all ranks have thrown together. */
+  failure: unknown;
+
+  /** Collective. Throws on all ranks unless all name the same file. */
+  constructor(
+    readonly peers: FilePeers,
+    private readonly call: string,
+    path: string | URL,
+  ) {
+    this.path = together(peers, call, () => checkPath(path));
+    together(peers, `${call} of ${resolve(this.path)}`, () => undefined);
+  }
+
+  alone<T>(verb: Verb, work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      throw aboutFile(this.path, verb, error);
+    }
+  }
+
+  /** Collective. @param call Its name and the arguments on which all ranks must agree. */
+  together<T>(verb: Verb, work: () => T, call: string = this.call): T {
+    try {
+      return together(this.peers, call, () => this.alone(verb, work));
+    } catch (error) {
+      this.failure ??= error;
+      throw error;
+    }
+  }
+
+  /** Collective. Throws unless all ranks describe their call in the same words. */
+  agree(call: string): void {
+    this.together('read', () => undefined, call);
+  }
+
+  /** Collective. Only rank 0 does the work, and gets its result. */
+  onFirst<T>(verb: Verb, work: () => T): T | undefined {
+    return this.together(verb, () => (this.peers.rank === 0 ? work() : undefined));
+  }
+
+  /** Collective. Rank 0 does the work, and all get its result. */
+  fromFirst<T>(verb: Verb, work: () => T): T {
+    return this.peers.bcastValue(this.onFirst(verb, work), 0) as T;
+  }
+
+  /** Collective. */
+  onAnyRank(condition: boolean): boolean {
+    return this.peers.allreduce(Number(condition), { op: 'max' }) > 0;
+  }
+}

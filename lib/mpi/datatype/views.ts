@@ -145,6 +145,8 @@ function numbersOf(name: string, field: string, list: unknown, least: number): A
 }
 
 function selectStrided<T extends TypedArray>(name: string, view: Strided<T>): Selection<T> {
+  // A field of napmpi/data looks like a view, but its shape is that of all ranks' blocks together.
+  if ('interior' in view) throw new TypeError(`${name} is a field; pass its interior, or its data`);
   const { data, offset = 0 } = view;
   if (datatypeOf(data) === undefined || data.length === 0) checkArray(`${name}.data`, data);
   const shape = numbersOf(name, 'shape', view.shape, 0);

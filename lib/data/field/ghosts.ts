@@ -1,0 +1,149 @@
+/** Fills ghost cells: one message to each neighbour, on a persistent neighbour collective. */
+import {
+  type Comm,
+  type GraphComm,
+  PROC_NULL,
+  type PersistentCollective,
+  type Request,
+  type TypedArray,
+  type TypedArrayClass,
+  allocate,
+} from '../../index.js';
+import { BoxCopy, type Place } from './box-copy.js';
+import { type Box, type Decomposition, cellsIn, stridesOf } from './decomposition.js';
+
+/** An update of ghost cells in progress. The ghost cells are filled when it is awaited, or `wait` or `test` sees it end. */
+export interface GhostUpdate extends PromiseLike<void> {
+  /** Blocks until the ghost cells are filled. */
+  wait(): void;
+  /** Whether the ghost cells are filled. */
+  test(): boolean;
+}
+
+/** The boxes that go to one neighbour, and those that it fills. Their starts count from the block's first cell. */
+interface Boxes {
+  readonly sent: Box[];
+  readonly received: Box[];
+}
+
+/** A rank's neighbours and what it trades with each. Fields of one decomposition share it. */
+export class Neighborhood {
+  /** Its sources and its destinations are the same ranks. */
+  readonly graph: GraphComm;
+  private readonly byRank = new Map<number, Boxes>();
+  private users = 0;
+
+  /** Collective. */
+  constructor(
+    comm: Comm,
+    readonly decomposition: Decomposition,
+  ) {
+    const { ghost } = decomposition;
+    const { size: block } = decomposition.blockOf(comm.rank);
+    // Both ends list the directions in one order, so boxes match even where one rank is on several sides.
+    for (const direction of decomposition.directions()) {
+      const size = direction.map((step, axis) => (step === 0 ? block[axis] : ghost[axis]));
+      const edge = direction.map((step, axis) => (step > 0 ? block[axis] - ghost[axis] : 0));
+      const farGhosts = direction.map((step, axis) => edge[axis] - step * block[axis]);
+      const opposite = direction.map((step) => -step);
+      this.with(decomposition.neighborOf(comm.rank, direction)).sent.push({ start: edge, size });
+      this.with(decomposition.neighborOf(comm.rank, opposite)).received.push({ start: farGhosts, size });
+    }
+    const others = [...this.byRank.keys()].filter((rank) => rank !== PROC_NULL && rank !== comm.rank);
+    this.graph = comm.createGraph({ sources: others, destinations: others });
+  }
+
+  with(rank: number): Boxes {
+    const boxes = this.byRank.get(rank) ?? { sent: [], received: [] };
+    this.byRank.set(rank, boxes);
+    return boxes;
+  }
+
+  retain(): void {
+    this.users++;
+  }
+
+  release(): void {
+    if (--this.users === 0) this.graph.free();
+  }
+}
+
+/** The exchange of one field. */
+export class GhostExchange {
+  /** These include the copies along a periodic axis that has one rank, which need no message. */
+  private readonly packs: BoxCopy[] = [];
+  private readonly unpacks: BoxCopy[] = [];
+  private readonly collective: PersistentCollective<TypedArray>;
+  private pending = false;
+
+  /** @param block Its offset is that of the first cell that is no ghost. */
+  constructor(neighborhood: Neighborhood, Type: TypedArrayClass<TypedArray>, block: Place) {
+    const { graph } = neighborhood;
+    const placeOf = ({ start }: Box): Place => ({
+      ...block,
+      offset: start.reduce((offset, at, axis) => offset + at * block.stride[axis], block.offset),
+    });
+    const bufferFor = (side: keyof Boxes): [buffer: TypedArray, counts: number[]] => {
+      const lists = graph.sources.map((rank) => neighborhood.with(rank)[side]);
+      const total = (boxes: Box[]): number => boxes.reduce((sum, { size }) => sum + cellsIn(size), 0);
+      const data = allocate(Type, total(lists.flat()));
+      let offset = 0;
+      for (const box of lists.flat()) {
+        const packed = { data, offset, stride: stridesOf(box.size) };
+        if (side === 'sent') this.packs.push(new BoxCopy(placeOf(box), packed, box.size));
+        else this.unpacks.push(new BoxCopy(packed, placeOf(box), box.size));
+        offset += cellsIn(box.size);
+      }
+      return [data, lists.map(total)];
+    };
+    const [outgoing, sendCounts] = bufferFor('sent');
+    const [into, recvCounts] = bufferFor('received');
+    const { sent, received } = neighborhood.with(graph.rank);
+    sent.forEach((box, index) =>
+      this.packs.push(new BoxCopy(placeOf(box), placeOf(received[index]), box.size)),
+    );
+    this.collective = graph.neighborAlltoallvInit(outgoing, { sendCounts, recvCounts, into });
+  }
+
+  run(): void {
+    this.pack();
+    this.collective.run();
+    this.unpack();
+  }
+
+  start(): GhostUpdate {
+    this.pack();
+    const request: Request<unknown> = this.collective.start();
+    this.pending = true;
+    let ended = false;
+    const wait = (): void => {
+      request.wait();
+      if (ended) return;
+      ended = true;
+      this.pending = false;
+      this.unpack();
+    };
+    return {
+      wait,
+      test() {
+        if (request.test()) wait();
+        return ended;
+      },
+      then: (onEnd, onError) => request.then(wait).then(onEnd, onError),
+    };
+  }
+
+  free(): void {
+    this.collective.free();
+  }
+
+  private pack(): void {
+    if (this.pending)
+      throw new Error("this field's last iupdateGhosts has not ended; await it, or call its wait(), first");
+    for (const copy of this.packs) copy.run();
+  }
+
+  private unpack(): void {
+    for (const copy of this.unpacks) copy.run();
+  }
+}

@@ -1,0 +1,36 @@
+import type { Comm } from '../../index.js';
+import { demand } from '../arguments.js';
+import { onAllRanks } from '../on-all-ranks.js';
+import { listsFor, redistribute } from '../redistribute.js';
+import { type Key, foldLocally, hashOf, setEntry } from './key.js';
+
+/**
+ * Combines the values of each key over all ranks, and returns the keys that this rank owns. Each rank combines
+ * its own pairs first, so memory grows with the keys and not with the pairs. `combine` must be associative; its
+ * `left` comes from earlier pairs or lower ranks. Values that change ranks are cloned. A key has the same owner
+ * in every call on as many ranks. All ranks call it.
+ */
+export function reduceByKey<K extends Key, V>(
+  comm: Comm,
+  pairs: Iterable<readonly [K, V]>,
+  combine: (left: V, right: V) => V,
+): Map<K, V> {
+  const outgoing = onAllRanks(comm, () => {
+    demand(typeof combine === 'function', 'combine', 'a function, such as (a, b) => a + b', combine);
+    const { keys, totals } = foldLocally(pairs, (value) => value, combine);
+    const lists = listsFor<K | V>(comm);
+    keys.forEach((key, place) => lists[hashOf(key) % comm.size].push(key, totals[place]));
+    return lists;
+  });
+  const incoming = redistribute(comm, outgoing);
+  return onAllRanks(comm, () => {
+    const result = new Map<K, V>();
+    for (const list of incoming) {
+      for (let at = 0; at < list.length; at += 2) {
+        const [key, value] = [list[at] as K, list[at + 1] as V];
+        setEntry(result, key, result.has(key) ? combine(result.get(key) as V, value) : value);
+      }
+    }
+    return result;
+  });
+}

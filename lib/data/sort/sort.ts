@@ -1,0 +1,67 @@
+import { types } from 'node:util';
+import type { Comm, TypedArray } from '../../index.js';
+import { checkIterable, checkOptionNames, demand, show } from '../arguments.js';
+import { lengthsBetween } from '../block-of.js';
+import { checkSameCall, onAllRanks } from '../on-all-ranks.js';
+import { redistribute } from '../redistribute.js';
+import { type Compare, findCuts } from './cuts.js';
+import { compareElements, mergeRuns } from './typed.js';
+
+export interface SortOptions<T> {
+  /** As for an array's `sort`. Without it, the values must be all numbers and bigints, or all strings. */
+  readonly compare?: (a: T, b: T) => number;
+}
+
+/** Unlike an array's own default, this does not turn numbers into strings. */
+function compareNaturally(a: unknown, b: unknown): number {
+  if (typeof a === 'string' && typeof b === 'string') return a < b ? -1 : Number(a > b);
+  if ((typeof a === 'number' || typeof a === 'bigint') && (typeof b === 'number' || typeof b === 'bigint'))
+    return a < b ? -1 : a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
+  throw new TypeError(`${show(a)} and ${show(b)} have no natural order; pass { compare }`);
+}
+
+function sortTyped<T extends TypedArray>(comm: Comm, data: T): T {
+  // A Buffer's own slice would share its memory.
+  const run = onAllRanks(comm, () => Uint8Array.prototype.slice.call(data).sort() as T);
+  const sendCounts = lengthsBetween(findCuts<number | bigint>(comm, run, compareElements));
+  const recvCounts = [...comm.alltoall(Float64Array.from(sendCounts))];
+  const runs = comm.alltoallv(run, { sendCounts, recvCounts });
+  return onAllRanks(comm, () => mergeRuns(runs, recvCounts));
+}
+
+function sortValues<T>(comm: Comm, values: Iterable<T>, compare: Compare<T>): T[] {
+  const run = onAllRanks(comm, () => Array.from(values).sort(compare));
+  // An array's sort puts undefined last, without asking.
+  const cuts = findCuts(comm, run, (a, b) =>
+    a === undefined || b === undefined ? Number(a === undefined) - Number(b === undefined) : compare(a, b),
+  );
+  const parts = cuts.slice(1).map((end, rank) => run.slice(cuts[rank], end));
+  const runs = redistribute(comm, parts);
+  // It is stable, and finds the runs and merges them.
+  return onAllRanks(comm, () => runs.flat().sort(compare));
+}
+
+/**
+ * Sorts the elements of all ranks as `TypedArray.prototype.sort` would, and returns this rank's block of them in
+ * a new array. Rank order is sorted order, and the blocks are those of `blockOf`, however many elements are
+ * equal. All ranks call it, with one class of array.
+ */
+export function sort<T extends TypedArray>(comm: Comm, data: T): T;
+/** The same for any values. Those that compare as equal keep their order. Those that change ranks are cloned. */
+export function sort<T>(comm: Comm, values: Iterable<T>, options?: SortOptions<T>): T[];
+export function sort<T>(comm: Comm, values: Iterable<T>, options: SortOptions<T> = {}): T[] | TypedArray {
+  const compare = onAllRanks(comm, () => {
+    checkIterable('values', values);
+    checkOptionNames(options, ['compare']);
+    const { compare } = options;
+    demand(compare === undefined || typeof compare === 'function', 'compare', 'a function', compare);
+    if (compare && types.isTypedArray(values))
+      throw new TypeError(
+        'a typed array is sorted in ascending order; to use compare, pass Array.from(data)',
+      );
+    return compare ?? compareNaturally;
+  });
+  const typed = types.isTypedArray(values) ? (values as TypedArray) : undefined;
+  checkSameCall(comm, `sort of ${typed?.[Symbol.toStringTag] ?? 'values'}`);
+  return typed ? sortTyped(comm, typed) : sortValues(comm, values, compare);
+}

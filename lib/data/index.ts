@@ -1,1 +1,12 @@
 export { type Block, blockOf } from './block-of.js';
+export type { FieldOptions } from './field/decomposition.js';
+export { Field, createField } from './field/field.js';
+export type { GhostUpdate } from './field/ghosts.js';
+export { groupByKey } from './keys/group-by-key.js';
+export type { Key } from './keys/key.js';
+export { reduceByKey } from './keys/reduce-by-key.js';
+export { type SortOptions, sort } from './sort/sort.js';
+export type { CsvOptions } from './text/csv-header.js';
+export type { Paths, TextOptions } from './text/parts.js';
+export { readCsv } from './text/read-csv.js';
+export { readLines } from './text/read-lines.js';

@@ -72,7 +72,7 @@ function withoutFence(text: string): string {
 }
 
 // Without a mark, UTF-16 shows in the zero half of each ASCII character.
-function detectEncoding(bytes: Uint8Array): string {
+export function detectEncoding(bytes: Uint8Array): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
   const start = bytes.subarray(0, 256);

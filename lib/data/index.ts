@@ -3,7 +3,7 @@ export type { FieldOptions } from './field/decomposition.js';
 export { Field, createField } from './field/field.js';
 export type { GhostUpdate } from './field/ghosts.js';
 export { groupByKey } from './keys/group-by-key.js';
-export type { Key } from './keys/key.js';
+export type { Key } from './keys/key-index.js';
 export { reduceByKey } from './keys/reduce-by-key.js';
 export { type SortOptions, sort } from './sort/sort.js';
 export type { CsvOptions } from './text/csv-header.js';

@@ -1,7 +1,8 @@
 import type { Comm } from '../../index.js';
 import { onAllRanks } from '../on-all-ranks.js';
 import { listsFor, redistribute } from '../redistribute.js';
-import { type Key, foldLocally, hashOf, setEntry } from './key.js';
+import { foldLocally, setEntry } from './fold.js';
+import type { Key } from './key-index.js';
 
 /** Keys are dealt out in buckets. With this many, two large groups hardly ever share one. */
 const BUCKETS_PER_RANK = 1024;
@@ -42,7 +43,7 @@ function ownersOf(weights: Float64Array, ranks: number): Int32Array {
  * rank with a very large group gets little else. Values that change ranks are cloned. All ranks call it.
  */
 export function groupByKey<K extends Key, V>(comm: Comm, pairs: Iterable<readonly [K, V]>): Map<K, V[]> {
-  const { keys, totals: groups } = onAllRanks(comm, () =>
+  const { index, totals: groups } = onAllRanks(comm, () =>
     foldLocally(
       pairs,
       (value) => [value],
@@ -50,7 +51,7 @@ export function groupByKey<K extends Key, V>(comm: Comm, pairs: Iterable<readonl
     ),
   );
   const weights = new Float64Array(Math.min(BUCKETS_PER_RANK * comm.size, MOST_BUCKETS));
-  const buckets = keys.map((key) => hashOf(key) % weights.length);
+  const buckets = index.buckets(weights.length);
   buckets.forEach((bucket, place) => (weights[bucket] += groups[place].length));
   const owners = ownersOf(comm.allreduce(weights), comm.size);
 
@@ -58,7 +59,7 @@ export function groupByKey<K extends Key, V>(comm: Comm, pairs: Iterable<readonl
   const outgoing = listsFor<K | V | number>(comm);
   groups.forEach((group, place) => {
     const list = outgoing[owners[buckets[place]]];
-    list.push(keys[place], group.length);
+    list.push(index.keys[place], group.length);
     for (const value of group) list.push(value);
     group.length = 0;
   });

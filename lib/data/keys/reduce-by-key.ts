@@ -2,7 +2,8 @@ import type { Comm } from '../../index.js';
 import { demand } from '../arguments.js';
 import { onAllRanks } from '../on-all-ranks.js';
 import { listsFor, redistribute } from '../redistribute.js';
-import { type Key, foldLocally, hashOf, setEntry } from './key.js';
+import { foldLocally, setEntry } from './fold.js';
+import type { Key } from './key-index.js';
 
 /**
  * Combines the values of each key over all ranks, and returns the keys that this rank owns. Each rank combines
@@ -17,9 +18,9 @@ export function reduceByKey<K extends Key, V>(
 ): Map<K, V> {
   const outgoing = onAllRanks(comm, () => {
     demand(typeof combine === 'function', 'combine', 'a function, such as (a, b) => a + b', combine);
-    const { keys, totals } = foldLocally(pairs, (value) => value, combine);
+    const { index, totals } = foldLocally(pairs, (value) => value, combine);
     const lists = listsFor<K | V>(comm);
-    keys.forEach((key, place) => lists[hashOf(key) % comm.size].push(key, totals[place]));
+    index.buckets(comm.size).forEach((owner, place) => lists[owner].push(index.keys[place], totals[place]));
     return lists;
   });
   const incoming = redistribute(comm, outgoing);

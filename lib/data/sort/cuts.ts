@@ -8,11 +8,11 @@ export type Compare<T> = (a: T, b: T) => number;
 /** Its multiples are spread evenly between whole numbers, as random pivots would be, but alike on all ranks. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
-/** The first index from `low` to `high` whose value is not `isBefore`. */
-function bisect<T>(run: ArrayLike<T>, low: number, high: number, isBefore: (value: T) => boolean): number {
+/** The first index from `low` to `high` that is not `isBefore`. */
+export function bisect(low: number, high: number, isBefore: (index: number) => boolean): number {
   while (low < high) {
     const middle = Math.floor((low + high) / 2);
-    if (isBefore(run[middle])) low = middle + 1;
+    if (isBefore(middle)) low = middle + 1;
     else high = middle;
   }
   return low;
@@ -44,9 +44,9 @@ export function findCuts<T>(comm: Comm, run: ArrayLike<T>, compare: Compare<T>):
     onAllRanks(comm, () =>
       pivots.forEach((list, owner) => {
         for (const [cut, pivot] of list) {
-          const isBefore = (value: T): boolean =>
-            rank < owner ? !(compare(value, pivot) > 0) : compare(value, pivot) < 0;
-          before[cut] = owner === rank ? picks[cut] : bisect(run, lows[cut], highs[cut], isBefore);
+          const isBefore = (index: number): boolean =>
+            rank < owner ? !(compare(run[index], pivot) > 0) : compare(run[index], pivot) < 0;
+          before[cut] = owner === rank ? picks[cut] : bisect(lows[cut], highs[cut], isBefore);
         }
       }),
     );

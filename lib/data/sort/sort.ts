@@ -5,6 +5,7 @@ import { lengthsBetween } from '../block-of.js';
 import { checkSameCall, onAllRanks } from '../on-all-ranks.js';
 import { redistribute } from '../redistribute.js';
 import { type Compare, findCuts } from './cuts.js';
+import { sorted } from './radix.js';
 import { compareElements, mergeRuns } from './typed.js';
 
 export interface SortOptions<T> {
@@ -21,12 +22,14 @@ function compareNaturally(a: unknown, b: unknown): number {
 }
 
 function sortTyped<T extends TypedArray>(comm: Comm, data: T): T {
-  // A Buffer's own slice would share its memory.
-  const run = onAllRanks(comm, () => Uint8Array.prototype.slice.call(data).sort() as T);
+  const run = onAllRanks(comm, () => sorted(data));
   const sendCounts = lengthsBetween(findCuts<number | bigint>(comm, run, compareElements));
   const recvCounts = [...comm.alltoall(Float64Array.from(sendCounts))];
   const runs = comm.alltoallv(run, { sendCounts, recvCounts });
-  return onAllRanks(comm, () => mergeRuns(runs, recvCounts));
+  const block = onAllRanks(comm, () => mergeRuns(runs, recvCounts));
+  return Buffer.isBuffer(data)
+    ? (Buffer.from(block.buffer, block.byteOffset, block.length) as TypedArray as T)
+    : block;
 }
 
 function sortValues<T>(comm: Comm, values: Iterable<T>, compare: Compare<T>): T[] {

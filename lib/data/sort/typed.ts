@@ -1,6 +1,10 @@
 /** The local steps of sorting a typed array. They keep the order of `TypedArray.prototype.sort`. */
 import type { TypedArray } from '../../index.js';
 
+/** A new array of the same class and length. */
+export const arrayLike = <T extends TypedArray>(array: T): T =>
+  new (array.constructor as new (length: number) => T)(array.length);
+
 /** Ascending, with -0 before 0 and NaN last. */
 export function compareElements(a: number | bigint, b: number | bigint): number {
   if (a < b) return -1;
@@ -31,7 +35,7 @@ export function mergeRuns<T extends TypedArray>(runs: T, lengths: readonly numbe
   for (const length of lengths) if (length > 0) edges.push(edges[edges.length - 1] + length);
   if (edges.length <= 2) return runs;
   // The code is the same for every class of array.
-  let [from, to] = [runs, new (runs.constructor as new (length: number) => T)(runs.length)] as Float64Array[];
+  let [from, to] = [runs, arrayLike(runs)] as Float64Array[];
   while (edges.length > 2) {
     for (let run = 0; run + 1 < edges.length; run += 2)
       mergeTwo(from, to, edges[run], edges[run + 1], edges[run + 2] ?? runs.length);

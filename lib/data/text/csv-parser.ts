@@ -3,7 +3,15 @@ import { Damage } from './bytes.js';
 import type { Part } from './parts.js';
 import { LONGEST_LINE, copyOf, textOf } from './text-file.js';
 
-const [TAB, NEWLINE, SPACE, QUOTE] = [...'\t\n "'].map((character) => character.charCodeAt(0));
+const TAB = 9;
+const NEWLINE = 10;
+const SPACE = 32;
+const QUOTE = 34;
+
+function find(text: string, character: string, from: number): number {
+  const at = text.indexOf(character, from);
+  return at < 0 ? text.length : at;
+}
 
 export interface Dialect {
   readonly delimiter: string;
@@ -28,11 +36,15 @@ export class CsvParser {
   /** Whether the row runs on past the part's end. */
   overran = false;
   private readonly delimiter: number;
+  private readonly separator: string;
   private readonly trim: boolean;
   private blocks: Generator<string, void>;
   private text = '';
   private at = 0;
   private linesRead = 0;
+  /** Where these are in `text`, unless `at` has passed them. */
+  private nextDelimiter = -1;
+  private nextNewline = -1;
 
   /** @param wanted For each column, whether to make a string of its cell. By default all are made. */
   constructor(
@@ -41,6 +53,7 @@ export class CsvParser {
     private readonly wanted?: Uint8Array,
   ) {
     this.delimiter = dialect.delimiter.charCodeAt(0);
+    this.separator = dialect.delimiter;
     this.trim = dialect.trim;
     this.blocks = textOf(part.file, part.from, part.to);
   }
@@ -53,7 +66,8 @@ export class CsvParser {
     if (this.overran || (this.at === this.text.length && !this.nextBlock())) return false;
     const { cells, delimiter, wanted } = this;
     let { text, at } = this;
-    let [count, filled] = [0, 0];
+    let count = 0;
+    let filled = 0;
     this.line = this.linesRead;
     this.quoted = false;
     // Every block ends with a newline, which stops these loops.
@@ -70,7 +84,10 @@ export class CsvParser {
         continue;
       }
       const first = at;
-      while (code !== delimiter && code !== NEWLINE) code = text.charCodeAt(++at);
+      if (this.nextDelimiter < at) this.nextDelimiter = find(text, this.separator, at);
+      if (this.nextNewline < at) this.nextNewline = find(text, '\n', at);
+      code = this.nextDelimiter < this.nextNewline ? delimiter : NEWLINE;
+      at = Math.min(this.nextDelimiter, this.nextNewline);
       if (at > first) filled = count + 1;
       if (!isWanted) continue;
       let end = at;
@@ -102,6 +119,7 @@ export class CsvParser {
     if (value === undefined) return false;
     this.text = value;
     this.at = 0;
+    this.nextDelimiter = this.nextNewline = -1;
     return true;
   }
 
@@ -109,7 +127,9 @@ export class CsvParser {
   private readQuoted(column: number): number {
     const opened = this.linesRead;
     let { text, at } = this;
-    let [value, length, start] = ['', 0, at];
+    let value = '';
+    let length = 0;
+    let start = at;
     for (;;) {
       const code = text.charCodeAt(at++);
       if (code === NEWLINE) this.linesRead++;

@@ -20,7 +20,9 @@ import type { FileFlags, MpiFile } from './io/file.js';
 import type { FileOptions } from './io/hints.js';
 import type { DistributedArray } from './io/numpy/distributed-array.js';
 import type { LoadedArray, WantedBlock } from './io/numpy/load-array.js';
+import type { LoadedArrays, WantedBlocks } from './io/numpy/load-arrays.js';
 import type { SaveOptions } from './io/numpy/save-array.js';
+import type { SavedValue } from './io/numpy/save-arrays.js';
 import * as lazy from './lazy.js';
 import type { SharedArray } from './one-sided/shared-array.js';
 import type { Window } from './one-sided/window.js';
@@ -232,6 +234,30 @@ export class Comm extends CollectiveComm implements Disposable {
     return observed(
       'loadArray',
       () => lazy.loading().loadArray(this, path, block, options) as LoadedArray<T>,
+    );
+  }
+
+  /** Saves arrays and single values by name, as one .npz file. If that fails, the old file stays whole. */
+  saveArrays(
+    path: string | URL,
+    arrays: Readonly<Record<string, SavedValue>>,
+    options: FileOptions = NO_OPTIONS,
+  ): void {
+    observed('saveArrays', () => lazy.savingMany().saveArrays(this, path, arrays, options));
+  }
+
+  /**
+   * Loads all that a .npz file holds. Each rank gets its block of the arrays that `blocks` names, and the others whole.
+   * An array of no axes that is not named comes as a single value; NumPy's integers come as numbers where that is exact.
+   */
+  loadArrays<Wanted extends WantedBlocks = Record<never, never>>(
+    path: string | URL,
+    blocks: Wanted = NO_OPTIONS as Wanted,
+    options: FileOptions = NO_OPTIONS,
+  ): LoadedArrays<Wanted> {
+    return observed(
+      'loadArrays',
+      () => lazy.loadingMany().loadArrays(this, path, blocks, options) as LoadedArrays<Wanted>,
     );
   }
 

@@ -7,5 +7,6 @@ namespace napmpi {
 
 void defineDisk(Napi::Object exports);
 void defineRanges(Napi::Object exports);
+void defineZlib(Napi::Object exports);
 
 }  // namespace napmpi

@@ -103,6 +103,7 @@ void defineFiles(Napi::Object exports) {
   define<Handles<File>::live>(exports, "liveFiles");
   defineDisk(exports);
   defineRanges(exports);
+  defineZlib(exports);
 }
 
 }  // namespace napmpi

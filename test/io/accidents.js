@@ -35,6 +35,7 @@ if (accident === 'killed') {
     for (const save of [
       () => world.saveArray('field.npy', column, options),
       () => world.saveArray('field.npy', lopsided),
+      () => world.saveArrays('field.npy', { step: 1, u: { data: column, ...options } }),
       () => world.replaceFile('field.npy', (file) => file.writeOrdered(lopsided)),
     ]) {
       assert.throws(save, full('field.npy'));

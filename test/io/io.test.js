@@ -30,7 +30,7 @@ describe.each(MPIS)('%s', (mpi) => {
   describe("NumPy's files", () => {
     const folder = scratch(mpi, 'npy');
     beforeAll(() => void numpy('write', folder));
-    for (const format of ['npy'])
+    for (const format of ['npy', 'npz'])
       describe(`.${format}`, () =>
         testCases(mpi, 3, require.resolve(`./${format}.ranks.js`), { args: [folder] }));
     test('NumPy reads all that was saved', () => expect(numpy('check', folder)).toBe('53\n'));

@@ -14,6 +14,7 @@ const COMMANDS: Record<string, string> = {
   model: 'predict times from machine parameters',
   fit: 'measure machine parameters (under mpiexec)',
   tune: "measure the best choice for 'auto' at each size (under mpiexec)",
+  checkpoint: "tell what a pool's checkpoint holds, or export its results",
   plot: 'draw results and models as SVGs and an HTML report',
 };
 

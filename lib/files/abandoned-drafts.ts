@@ -10,7 +10,7 @@ const LONGEST_IDLE_MS = 7 * 24 * 3600 * 1000;
 const NAMES_PER_SAVE = 256;
 
 /** Where this process's id means something. Containers may share a host name, and each count ids anew. */
-function pidScope(): string {
+export function pidScope(): string {
   const host = hostname().replace(/[^\w.]/g, '_');
   try {
     const boot = fs.readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').slice(0, 8);
@@ -20,7 +20,7 @@ function pidScope(): string {
   }
 }
 
-function isRunning(pid: number): boolean {
+export function isRunning(pid: number): boolean {
   try {
     return process.kill(pid, 0);
   } catch (error) {

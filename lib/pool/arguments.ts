@@ -11,6 +11,7 @@ const OPTIONS = {
   retries: [isCount, 'a whole number, 0 or more'],
   signal: [(value) => value instanceof AbortSignal, "an AbortSignal, such as a controller's signal"],
   checkpoint: [(value) => typeof value === 'string' && value !== '', 'the path of a file'],
+  key: [() => true, 'any value'],
   progress: [(value) => typeof value === 'boolean', 'true or false'],
   total: [isCount, 'a whole number, 0 or more'],
 } satisfies Record<string, [(value: unknown) => boolean, string]>;

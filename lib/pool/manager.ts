@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { MpiError } from '../index.js';
 import { type TaskTable, checkInputs, checkOptions, checkTaskName } from './arguments.js';
+import { Checkpoints } from './checkpoint/checkpoints.js';
 import { Display } from './progress/display.js';
 import { Calls } from './scheduling/calls.js';
 import { lengthOf } from './scheduling/feed.js';
@@ -11,7 +12,7 @@ import type { Inputs, RunOptions, SweepOptions, TaskOutcome } from './types.js';
 import type { Crew } from './workers/crew.js';
 
 const RUN_OPTIONS = ['retries', 'signal'] as const;
-const SWEEP_OPTIONS = [...RUN_OPTIONS, 'checkpoint', 'progress', 'total'] as const;
+const SWEEP_OPTIONS = [...RUN_OPTIONS, 'checkpoint', 'key', 'progress', 'total'] as const;
 
 const ignore = (): void => undefined;
 
@@ -26,6 +27,7 @@ export class Manager {
   private readonly calls = new Map<string, Calls>();
   /** Each with the promise of its `map`. A stream has none. */
   private readonly sweeps = new Map<Sweep, Promise<unknown> | undefined>();
+  private readonly checkpoints = new Checkpoints(undefined);
   private closed = false;
   private onSweepEnd: (() => void) | undefined = undefined;
 
@@ -79,6 +81,7 @@ export class Manager {
     while ([...this.sweeps.values()].some(Boolean))
       await new Promise<void>((resolve) => (this.onSweepEnd = resolve));
     await this.scheduler.allIdle();
+    this.checkpoints.close();
   }
 
   /** Drops all that has not started, since the callback has thrown, and waits for the rest. */
@@ -89,6 +92,7 @@ export class Manager {
     for (const results of this.sweeps.values()) results?.catch(ignore);
     await Promise.allSettled([...this.sweeps.keys()].map((sweep) => sweep.close(reason)));
     await this.scheduler.allIdle();
+    this.checkpoints.close();
   }
 
   private check(name: string, options: RunOptions, known: Parameters<typeof checkOptions>[1]): void {
@@ -105,7 +109,10 @@ export class Manager {
   ): SweepRequest {
     this.check(task, options, SWEEP_OPTIONS);
     checkInputs(inputs);
-    return { ...options, task, code: String(this.tasks[task]), inputs, endsOnFailure };
+    const { checkpoint: file, key } = options;
+    const open =
+      file === undefined ? undefined : () => this.checkpoints.open(file, task, String(this.tasks[task]), key);
+    return { ...options, task, openCheckpoint: open, inputs, endsOnFailure };
   }
 
   private start(request: SweepRequest): { sweep: Sweep; outcomes: AsyncGenerator<TaskOutcome<unknown>[]> } {

@@ -26,8 +26,14 @@ export interface RunOptions {
 }
 
 export interface SweepOptions extends RunOptions {
-  /** A file to which results are saved as they arrive. Those that it holds are not computed again. */
+  /**
+   * A file to which results are saved as they arrive. An input that equals one whose result is saved is not computed
+   * again, wherever it stands. If an input is repeated, each saved result serves once. A generator is read past
+   * the last saved index before any result is given, so its inputs must not depend on results.
+   */
   readonly checkpoint?: string;
+  /** The settings, other than the inputs, on which the results depend. A checkpoint with another key is refused. */
+  readonly key?: unknown;
   /** Whether to show progress on standard error. Default true. */
   readonly progress?: boolean;
   /** How many inputs to expect from an iterable that has no length, to show the time left. */

@@ -82,30 +82,39 @@ cases(module, {
 
   async 'a checkpoint of something else is refused with the cause, and left whole'() {
     const log = await started({ echo, square }, async (pool) => {
-      async function refused(checkpoint, task, inputs, message) {
+      async function refused(checkpoint, task, key, message) {
         const before = fs.readFileSync(checkpoint);
-        const stream = pool.stream(task, inputs, { checkpoint });
+        const stream = pool.stream(task, range(50), { checkpoint, key });
         await assert.rejects(stream.next(), { code: 'NAPMPI_ERR_CHECKPOINT', message });
         assert.deepEqual(fs.readFileSync(checkpoint), before);
       }
-      const [listed, lazy, other] = ['listed', 'lazy', 'other'].map(inFolder);
-      await pool.map('echo', range(50), { checkpoint: listed });
-      await pool.map('echo', range(50).values(), { checkpoint: lazy });
-      await refused(listed, 'square', range(50), /of the task 'echo', not 'square'/);
-      await refused(listed, 'echo', range(51), /of 50 inputs, and these are 51/);
-      await refused(listed, 'echo', range(50).reverse(), /of other inputs/);
-      await refused(listed, 'echo', slowly(range(50).with(49, -1)), /index 49 differs/);
-      await refused(lazy, 'echo', range(60).with(20, '20'), /index 20 differs/);
-      await refused(lazy, 'echo', range(49).values(), /at least 50 inputs, and these are 49/);
+      const [plain, keyed, other] = ['plain', 'keyed', 'other'].map(inFolder);
+      await pool.map('echo', range(50), { checkpoint: plain });
+      await pool.map('echo', range(50), { checkpoint: keyed, key: { steps: 10, grid: range(20) } });
+      await pool.map('echo', range(50), { checkpoint: keyed, key: { grid: range(20), steps: 10 } });
+      await refused(plain, 'square', undefined, /of the task 'echo', not 'square'/);
+      await refused(plain, 'echo', 1, /begun with no key, and this sweep has the key 1/);
+      await refused(keyed, 'echo', undefined, /this sweep has no key/);
+      await refused(keyed, 'echo', { steps: 20 }, /the key { steps: 10, .* has the key { steps: 20 }/);
+      await refused(
+        keyed,
+        'echo',
+        { steps: 10, grid: range(20).with(19, 0) },
+        /differs in what is not shown/,
+      );
+      await assert.rejects(
+        pool.map('echo', [1], { checkpoint: keyed, key: { echo } }),
+        /key\.echo \(function\)/,
+      );
       for (const [content, message] of [
         ['a,b\n1,2\n', /not a checkpoint/],
         ['{"formatVersion":1}', /not a checkpoint/],
         ['null\n', /not a checkpoint/],
-        ['{"format":"napmpi checkpoint","formatVersion":2}\n', /formatVersion is 2/],
+        ['{"format":"napmpi checkpoint","formatVersion":3}\n', /formatVersion is 3/],
         ['{"format":"napmpi checkpoint",?\n', /damaged/],
       ]) {
         fs.writeFileSync(other, content);
-        await refused(other, 'echo', [1], message);
+        await refused(other, 'echo', undefined, message);
       }
       await assert.rejects(pool.map('echo', [1], { checkpoint: process.argv[2] }), /is a folder/);
       await assert.rejects(
@@ -114,6 +123,48 @@ cases(module, {
       );
     });
     assert.equal(log.length, 100);
+  },
+
+  async 'inputs may be added, dropped and reordered'() {
+    const lists = [range(300), range(400).slice(100).reverse(), [-1, ...range(400), -2], [7], range(450)];
+    for (const [name, wrap] of Object.entries({ echo, slowly })) {
+      const checkpoint = inFolder(`edited-${name}`);
+      const log = await started({ square }, async (pool) => {
+        for (const list of lists)
+          assert.deepEqual(await pool.map('square', wrap(list), { checkpoint }), list.map(square));
+      });
+      assert.deepEqual(inputsOf(log), [-2, -1, ...range(450)]);
+    }
+  },
+
+  async 'an input that is repeated keeps each of its samples, in its place'() {
+    const checkpoint = inFolder('samples');
+    await withPool({ sample: () => Math.random() }, async (pool) => {
+      const draw = (inputs) => pool.map('sample', inputs, { checkpoint });
+      const first = await draw(['a', 'b', 'a', 'a']);
+      const second = await draw(['a', 'a', 'a', 'a', 'b']);
+      assert.deepEqual(second.with(1, 0), [first[0], 0, first[2], first[3], first[1]]);
+      assert.equal(new Set(second).size, 5);
+      assert.deepEqual(await draw(['a', 'a', 'a', 'a', 'b']), second);
+    });
+  },
+
+  async 'inputs that share objects equal those that do not, and any depth is saved'() {
+    const checkpoint = inFolder('shapes');
+    const chain = (depth) => range(depth).reduce((next) => ({ next }), null);
+    const depthOf = (list) => {
+      let depth = 0;
+      for (; list; list = list.next) depth++;
+      return depth;
+    };
+    const grid = { depth: 1000 };
+    const log = await started({ grow: ({ to }) => chain(to.depth) }, async (pool) => {
+      for (const from of [grid, { ...grid }]) {
+        const lists = await pool.map('grow', [{ from, to: grid }, { to: { depth: 2 } }], { checkpoint });
+        assert.deepEqual(lists.map(depthOf), [1000, 2]);
+      }
+    });
+    assert.equal(log.length, 2);
   },
 
   async 'two sweeps cannot share a file'() {

@@ -2,11 +2,12 @@ const { execFile, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const { promisify } = require('node:util');
 const fc = require('fast-check');
+const { Deserializer, Serializer } = require('napmpi');
 const { fingerprint } = require('../../dist/pool/checkpoint/fingerprint.js');
 const { launchCommand } = require('../../dist/launch/command.js');
 const { useScratch } = require('../files/scratch.js');
 const { MPIS, launch, testCases } = require('../support/mpi.js');
-const { sleep } = require('./support.js');
+const { range, sleep } = require('./support.js');
 
 const scratch = useScratch();
 const sweep = require.resolve('./sweep.js');
@@ -84,9 +85,24 @@ test('fingerprints tell values apart, but not the ways in which V8 may hold one'
   const values = [
     0, -0, NaN, 1, 1n, '1', '', null, undefined, true, [], {}, [[]], [undefined], Array(1), cycle, [1, 2], [12], ['a', 'b'],
     ['ab'], { a: 1 }, { b: 1 }, { a: { b: 1 } }, new Map([['a', 1]]), new Set([1]), new Date(1), new Date(2), /a/, /a/g,
+    new URL('file:///a'), new URL('file:///b'), new Error('a'), new Error('b'), Array(2000).fill(0), Array(2000).fill(0).with(0, 1),
     new Uint8Array(4), new Int8Array(4), Uint8Array.of(0, 0, 0, 1), new ArrayBuffer(4), '\ud800', '\ud801',
   ];
-  expect(new Set(values.map(fingerprint)).size).toBe(values.length);
-  expect(values.map((value) => fingerprint(structuredClone(value)))).toEqual(values.map(fingerprint));
-  expect(fingerprint({ a: [0.5, 1].slice(1), b: '€a'.slice(1) })).toBe(fingerprint({ b: 'a', a: [1] }));
+  expect(new Set(values.map((value) => JSON.stringify(fingerprint(value)))).size).toBe(values.length);
+  const copy = (value) => new Deserializer(new Serializer().write(value).parts()).read();
+  expect(values.map((value) => fingerprint(copy(value)))).toEqual(values.map(fingerprint));
+  expect(fingerprint({ a: [0.5, 1].slice(1), b: '€a'.slice(1) })).toEqual(fingerprint({ b: 'a', a: [1] }));
+});
+
+test('fingerprints ignore sharing, and stay quick where it is heavy', () => {
+  const doubled = (depth) => range(depth).reduce((half) => [half, half], { leaf: 'x'.repeat(300) });
+  expect(fingerprint(doubled(6))).toEqual(fingerprint(JSON.parse(JSON.stringify(doubled(6)))));
+  expect(fingerprint(doubled(500))).not.toEqual(fingerprint(doubled(501)));
+  const mesh = (skip) => {
+    const nodes = range(50).map(() => ({}));
+    nodes.forEach((node, at) => (node.neighbors = nodes.filter((_, other) => at < 49 || other !== skip)));
+    return nodes;
+  };
+  expect(fingerprint(mesh(1))).toEqual(fingerprint(mesh(1)));
+  expect(fingerprint(mesh(1))).not.toEqual(fingerprint(mesh(2)));
 });

@@ -43,8 +43,13 @@ async function* slowly(inputs, ms = 0) {
   for (const input of inputs) yield ms > 0 ? sleep(ms, input) : input;
 }
 
+async function until(condition, limitMs = 60_000) {
+  for (const endMs = performance.now() + limitMs; !condition(); await sleep(10))
+    if (performance.now() > endMs) throw new Error(`this never came true: ${condition}`);
+}
+
 const square = (x) => x * x;
 const echo = (x) => x;
 const nap = (ms) => sleep(ms, ms);
 
-module.exports = { collect, echo, endless, nap, range, sleep, slowly, spin, square, started };
+module.exports = { collect, echo, endless, nap, range, sleep, slowly, spin, square, started, until };

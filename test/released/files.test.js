@@ -1,4 +1,5 @@
-// files/ holds what bench, fit and tune of version 0.1.0 wrote on four ranks. Every value in them must still arrive.
+// files/ holds what bench, fit and tune of version 0.1.0 wrote on four ranks, and a checkpoint of its pool.
+// Every value in them must still arrive.
 const { execFileSync } = require('node:child_process');
 const { readFileSync } = require('node:fs');
 const { join } = require('node:path');
@@ -57,4 +58,23 @@ test('plot draws the results beside a model of the machine', () => {
   const page = readFileSync(scratch('report/index.html'), 'utf8');
   for (const text of ['speed-up over MPI_Allreduce', 'nap radix 3', 'released, max-rate model'])
     expect(page).toContain(text);
+});
+
+test('sweep.checkpoint, of version 1, gives all its results in any order, and takes more', async () => {
+  const checkpoint = scratch('sweep.checkpoint', readFileSync(pathOf('sweep.checkpoint')));
+  const exported = () =>
+    execFileSync(
+      process.execPath,
+      [require.resolve('../../bin/napmpi.js'), 'checkpoint', checkpoint, '--jsonl'],
+      {
+        encoding: 'utf8',
+      },
+    );
+  const before = exported();
+  expect(before.split('\n')).toHaveLength(260 + 1);
+  expect(before).toContain('{"index":9,"result":{"n":9,"root":3}}');
+  const { stdout, stderr } = await launch(MPIS[0], 1, [require.resolve('./sweep.js'), checkpoint]);
+  expect({ stdout, stderr }).toMatchObject({ stdout: 'computed 260,261\n' });
+  expect(readFileSync(checkpoint, 'latin1')).toMatch(/^[^\n]*"formatVersion":2/);
+  expect(exported().startsWith(before)).toBe(true);
 });

@@ -1,190 +1,228 @@
-import { deserialize, serialize } from 'node:v8';
-import { MpiError } from '../../index.js';
+import * as fs from 'node:fs';
+import { dirname } from 'node:path';
+import { getSystemErrorName, promisify } from 'node:util';
+import { syncFolder, writeAtomically } from '../../files/draft.js';
 import { shown } from '../arguments.js';
-import type { Parcel } from '../transport/parcel.js';
 import { Turn } from '../turns.js';
-import { Fingerprinter, fingerprint } from './fingerprint.js';
-import { type Identity, difference, formatHeader, isUnfinished, parseHeader } from './header.js';
-import { Journal } from './journal.js';
+import { checkpointError, explained, refusal } from './errors.js';
+import { type Fingerprint, fingerprint } from './fingerprint.js';
+import {
+  FORMAT_VERSION,
+  type Header,
+  difference,
+  formatHeader,
+  isUnfinished,
+  parseHeader,
+} from './header.js';
+import { type Body, Journal } from './journal.js';
+import { Lock } from './lock.js';
+import { readAll } from './read.js';
+import { type SavedResult, appendRecord, readLabels, readResults } from './records.js';
+import { SavedIndex } from './saved-index.js';
+import { CLOSED, DIRTY, ERRNO, type SyncThread } from './sync-thread.js';
+import { NO_LOW_HALF, version1Fingerprint } from './version-1.js';
 
-/** A result, with the place and fingerprint of its input. */
-export interface Saved {
+export type SweepIdentity = Omit<Header, 'formatVersion'>;
+
+/** An input's fingerprint, and the one that version 1 gave it if the file has such results. */
+export interface InputIdentity extends Fingerprint {
+  readonly version1?: Fingerprint;
+}
+
+/** A saved result, for the input at `index` of this sweep. */
+export interface Reused {
   readonly index: number;
-  readonly fingerprint: number;
-  readonly result: Parcel;
+  readonly value: unknown;
 }
 
-export interface Subject {
-  readonly task: string;
-  readonly code: string;
-  /** The inputs, if they can be read ahead. */
-  readonly collection: Iterable<unknown> | undefined;
-}
-
-/** The body of a record, as V8's structured clone. */
-type Columns = [indices: number[], fingerprints: number[], results: Parcel[]];
-
-const FULL = 'the disk is full; free some space and run again, which resumes from what was saved';
-const REASONS: Record<string, string> = {
-  ENOSPC: FULL,
-  EDQUOT: FULL,
-  EFBIG: 'the file may grow no larger; lift the limit and run again, which resumes from what was saved',
-  ENOENT: 'its folder does not exist; create it',
-  EISDIR: 'it is a folder; name a file',
-};
-
-const inUse = new Set<string>();
-
-function checkpointError(file: string, problem: string, cause?: unknown): MpiError {
-  return new MpiError(
-    'NAPMPI_ERR_CHECKPOINT',
-    `checkpoint ${file}: ${problem}`,
-    cause ? { cause } : undefined,
-  );
-}
-
-function explained(file: string, cause: unknown): unknown {
-  if (cause instanceof MpiError) return cause;
-  const { code = '', message } = cause as NodeJS.ErrnoException;
-  return checkpointError(file, code in REASONS ? `${REASONS[code]} (${code})` : message, cause);
-}
-
-async function identify({ task, code, collection }: Subject): Promise<Identity> {
-  const identity = { task, code: fingerprint(code) };
-  if (!collection) return identity;
-  const all = new Fingerprinter();
-  const turn = new Turn();
-  let count = 0;
-  for (const input of collection) {
-    all.add(input);
-    count++;
-    if (turn.over) await turn.next();
+/** Makes the file one of this sweep in the current version, or throws why it is of another. */
+function prepare(file: string, journal: Journal, wanted: Header): Header {
+  const line = journal.header.toString();
+  if (isUnfinished(line)) {
+    journal.begin(formatHeader(wanted));
+    syncFolder(dirname(fs.realpathSync(file)));
+    return wanted;
   }
-  return { ...identity, inputs: { count, fingerprint: all.finish() } };
+  const saved = parseHeader(line);
+  if (typeof saved === 'string') throw refusal(file, saved);
+  const cause = difference(saved, wanted);
+  if (cause) throw refusal(file, cause);
+  if (saved.formatVersion === FORMAT_VERSION) return saved;
+  writeAtomically(file, (descriptor) => {
+    const current = new Journal(descriptor);
+    current.begin(formatHeader(saved));
+    for (const results of readAll(file, journal, saved)) appendRecord(current, results);
+  });
+  return saved;
 }
 
 /** The saved results of one sweep. Failures are not saved, so a sweep that resumes tries them again. */
 export class Checkpoint {
-  /** How many inputs must be seen before every saved result has been matched with its own. */
-  inputsNeeded = 0;
-  /** By index; 0 where nothing is saved. */
-  private fingerprints = new Float64Array(0);
+  private readonly journal: Journal;
+  private readonly saved = new SavedIndex();
+  /** Each with the number of its first result in `saved`. */
+  private readonly records: (Body & { readonly firstEntry: number })[] = [];
+  private hasVersion1Results = false;
+  /** Results that have been claimed and not yet read, by record: the entry, the index, the entry, and so on. */
+  private readonly claims = new Map<number, number[]>();
+  private claimed = 0;
+  private failure: unknown = undefined;
 
   private constructor(
     private readonly file: string,
-    private readonly journal: Journal,
-  ) {}
+    private readonly descriptor: number,
+    private readonly lock: Lock,
+    private readonly sync: Int32Array,
+  ) {
+    this.journal = new Journal(descriptor);
+  }
 
-  static async open(file: string, subject: Subject): Promise<Checkpoint> {
-    const identity = await identify(subject);
-    let journal: Journal | undefined;
+  static async open(file: string, identity: SweepIdentity, thread: SyncThread): Promise<Checkpoint> {
+    let lock: Lock | undefined;
+    let checkpoint: Checkpoint | undefined;
     try {
-      journal = new Journal(file);
-      if (inUse.has(journal.identity))
-        throw checkpointError(file, 'another sweep is using it; give each its own');
-    } catch (error) {
-      await journal?.close();
-      throw explained(file, error);
-    }
-    inUse.add(journal.identity);
-    const checkpoint = new Checkpoint(file, journal);
-    try {
-      await checkpoint.load(identity);
+      fs.closeSync(fs.openSync(file, 'a+'));
+      lock = new Lock(fs.realpathSync(file));
+      const holder = await lock.acquire();
+      if (holder)
+        throw checkpointError(
+          file,
+          `another sweep is using it, in ${holder}; wait for that, or give each its own`,
+        );
+      const open = (held: Lock): Checkpoint => {
+        const descriptor = fs.openSync(file, 'a+');
+        return new Checkpoint(file, descriptor, held, thread.add(descriptor, held.path));
+      };
+      checkpoint = open(lock);
+      const header = prepare(file, checkpoint.journal, { formatVersion: FORMAT_VERSION, ...identity });
+      if (header.formatVersion !== FORMAT_VERSION) {
+        const old = checkpoint;
+        checkpoint = open(lock);
+        old.closeFile();
+      }
+      await checkpoint.load();
+      // Mending a task that has failed must not cost the results so far.
+      if (header.code !== identity.code && checkpoint.inputsNeeded > 0) {
+        const news = `the code of ${shown(identity.task)} has changed since ${file} was begun`;
+        console.error(`napmpi: ${news}. Its saved results are used; delete it to compute them anew.`);
+      }
       return checkpoint;
     } catch (error) {
-      await checkpoint.close();
+      checkpoint?.closeFile();
+      lock?.release();
       throw explained(file, error);
     }
   }
 
-  /** Whether the result for this input is saved. Throws if that for another input is, in its place. */
-  holds(index: number, fingerprint: number): boolean {
-    const saved = this.fingerprints[index];
-    if (!saved || saved === fingerprint) return saved === fingerprint;
-    throw this.refusal(`it is of other inputs: the one at index ${index} differs`);
+  /** How many inputs must be seen before every saved result has had the chance to meet its own. */
+  get inputsNeeded(): number {
+    return this.saved.end;
   }
 
-  tooFewInputs(count: number): MpiError {
-    return this.refusal(`it is of at least ${this.inputsNeeded} inputs, and these are ${count}`);
+  get hasUnread(): boolean {
+    return this.claims.size > 0;
   }
 
-  /** The results that it held when it was opened, each once. They are read as they are asked for. */
-  async *saved(): AsyncGenerator<Saved[]> {
-    const given = new Uint8Array(this.inputsNeeded);
-    for await (const results of this.read())
-      yield results.filter(({ index }) => !given[index] && ++given[index]);
+  get hasUnclaimed(): boolean {
+    return this.claimed < this.saved.size;
   }
 
-  save(results: readonly Saved[]): void {
-    if (results.length === 0) return;
-    const columns: Columns = [
-      results.map(({ index }) => index),
-      results.map(({ fingerprint }) => fingerprint),
-      results.map(({ result }) => result),
-    ];
+  identify(input: unknown): InputIdentity {
+    const current = fingerprint(input);
+    return this.hasVersion1Results ? { ...current, version1: version1Fingerprint(input) } : current;
+  }
+
+  /**
+   * Reserves the saved result of an equal input for the input at `index`, if there is one.
+   * @param where Equal inputs may have had different results, so each should first look at its own index.
+   */
+  claim(index: number, input: InputIdentity, where: 'same index' | 'anywhere'): boolean {
+    if (!this.hasUnclaimed) return false;
+    const take = (of: Fingerprint | undefined): number | undefined =>
+      of && (where === 'anywhere' ? this.saved.takeAny(of) : this.saved.takeAt(index, of));
+    const entry = take(input) ?? take(input.version1);
+    if (entry === undefined) return false;
+    this.claimed++;
+    const record = this.recordOf(entry);
+    if (!this.claims.get(record)?.push(entry, index)) this.claims.set(record, [entry, index]);
+    return true;
+  }
+
+  /** Reads some of the results that have been claimed. */
+  readClaimed(): Reused[] {
+    const [[record, claims]] = this.claims;
+    this.claims.delete(record);
+    const body = this.records[record];
     try {
-      this.journal.append(serialize(columns));
+      const results = readResults(this.journal, body);
+      return Array.from({ length: claims.length / 2 }, (_, at) => ({
+        index: claims[2 * at + 1],
+        value: results[claims[2 * at] - body.firstEntry].result,
+      }));
     } catch (error) {
       throw explained(this.file, error);
     }
   }
 
+  /** They survive this process at once, and the machine within a second. */
+  save(results: readonly SavedResult[]): void {
+    if (results.length === 0) return;
+    try {
+      this.throwIfFailed();
+      appendRecord(this.journal, results);
+      Atomics.store(this.sync, DIRTY, 1);
+    } catch (error) {
+      throw explained(this.file, (this.failure = error));
+    }
+  }
+
+  /** Throws if anything could not be written. */
   async close(): Promise<void> {
     try {
-      await this.journal.close();
+      await promisify(fs.fdatasync)(this.descriptor).catch((error: NodeJS.ErrnoException) => {
+        if (error.code !== 'EINVAL') this.failure ??= error;
+      });
+      this.throwIfFailed();
     } catch (error) {
       throw explained(this.file, error);
     } finally {
-      inUse.delete(this.journal.identity);
+      this.closeFile();
+      this.lock.release();
     }
   }
 
-  private refusal(cause: string): MpiError {
-    return checkpointError(
-      this.file,
-      `${cause}. It is left as it is; name another file, or delete it to start anew`,
-    );
+  private closeFile(): void {
+    Atomics.store(this.sync, CLOSED, 1);
+    fs.closeSync(this.descriptor);
   }
 
-  private async load(wanted: Identity): Promise<void> {
-    const header = this.journal.header.toString();
-    if (isUnfinished(header)) return this.journal.begin(formatHeader(wanted));
-    const saved = parseHeader(header);
-    if (typeof saved === 'string') throw this.refusal(saved);
-    const cause = difference(saved, wanted);
-    if (cause) throw this.refusal(cause);
-    for await (const results of this.read()) results.forEach((result) => this.note(result));
-    // Mending a task that has failed must not cost the results so far.
-    if (saved.code !== wanted.code && this.inputsNeeded > 0) {
-      const news = `the code of ${shown(wanted.task)} has changed since ${this.file} was begun`;
-      console.error(`napmpi: ${news}. Its saved results are used; delete it to compute them anew.`);
-    }
+  private throwIfFailed(): void {
+    if (this.failure) throw this.failure;
+    const errno = Atomics.load(this.sync, ERRNO);
+    if (errno === 0) return;
+    const code = getSystemErrorName(errno);
+    throw Object.assign(new Error(`it could not be written to the disk (${code})`), { code });
   }
 
-  private note({ index, fingerprint }: Saved): void {
-    if (index >= this.fingerprints.length) {
-      const longer = new Float64Array(2 * (index + 1));
-      longer.set(this.fingerprints);
-      this.fingerprints = longer;
-    }
-    if (!this.holds(index, fingerprint)) this.fingerprints[index] = fingerprint;
-    this.inputsNeeded = Math.max(this.inputsNeeded, index + 1);
-  }
-
-  private async *read(): AsyncGenerator<Saved[]> {
+  private async load(): Promise<void> {
     const turn = new Turn();
     for (const body of this.journal.records()) {
-      const [indices, fingerprints, results] = this.decode(body);
+      this.records.push({ ...body, firstEntry: this.saved.size });
+      for (const label of readLabels(this.journal, body)) {
+        this.saved.add(label);
+        this.hasVersion1Results ||= label.fingerprint.low === NO_LOW_HALF;
+      }
       if (turn.over) await turn.next();
-      yield indices.map((index, at) => ({ index, fingerprint: fingerprints[at], result: results[at] }));
     }
   }
 
-  private decode(body: Buffer): Columns {
-    try {
-      return deserialize(body) as Columns;
-    } catch {
-      throw this.refusal('this version of Node cannot read it; use the one that wrote it, or a later one');
+  private recordOf(entry: number): number {
+    let low = 0;
+    for (let high = this.records.length - 1; low < high;) {
+      const middle = Math.ceil((low + high) / 2);
+      if (this.records[middle].firstEntry <= entry) low = middle;
+      else high = middle - 1;
     }
+    return low;
   }
 }

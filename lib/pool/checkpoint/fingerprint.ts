@@ -1,68 +1,110 @@
-/** Hashes of values. V8's structured clone would not do: equal values can give it different bytes. */
+/**
+ * Hashes that are the same for equal values. Serialized bytes would not do, since they depend on the order of an
+ * object's keys, and on whether two equal parts are one object. Checkpoints keep them, so they must not change.
+ */
 import { type Hash, createHash } from 'node:crypto';
 import { types } from 'node:util';
 
-const LONGEST_TEXT = 2 ** 16;
-const LONGEST_UPDATE = 2 ** 30;
-
-/** Takes in values such that only equal ones give the same bytes. The order of an object's keys does not count. */
-export class Fingerprinter {
-  private readonly hash: Hash = createHash('sha256');
-  private text = '';
-
-  add(value: unknown): this {
-    this.write(value, typeof value === 'object' ? new Map() : undefined);
-    return this;
-  }
-
-  /** A whole number of 48 bits, and never 0. */
-  finish(): number {
-    this.flush();
-    return this.hash.digest().readUIntBE(0, 6) || 1;
-  }
-
-  private flush(): void {
-    this.hash.update(this.text, 'utf16le');
-    this.text = '';
-  }
-
-  private write(value: unknown, seen: Map<object, number> | undefined): void {
-    if (this.text.length > LONGEST_TEXT) this.flush();
-    if (typeof value === 'string') this.text += `"${value.length}:${value}`;
-    else if (typeof value === 'object' && value !== null && seen) this.writeObject(value, seen);
-    else this.text += `${typeof value} ${Object.is(value, -0) ? '-0' : String(value)};`;
-  }
-
-  private writeObject(value: object, seen: Map<object, number>): void {
-    if (seen.has(value)) return void (this.text += `@${seen.get(value)};`);
-    seen.set(value, seen.size);
-    this.text += Object.prototype.toString.call(value);
-    if (ArrayBuffer.isView(value)) this.writeBytes(value.buffer, value.byteOffset, value.byteLength);
-    else if (types.isAnyArrayBuffer(value)) this.writeBytes(value, 0, value.byteLength);
-    else for (const part of partsOf(value)) this.write(part, seen);
-    this.text += ']';
-  }
-
-  private writeBytes(memory: ArrayBufferLike, start: number, length: number): void {
-    this.text += `${length}:`;
-    this.flush();
-    for (let done = 0; done < length; done += LONGEST_UPDATE) {
-      this.hash.update(new Uint8Array(memory, start + done, Math.min(length - done, LONGEST_UPDATE)));
-    }
-  }
+/** Two whole numbers of 48 bits. */
+export interface Fingerprint {
+  readonly high: number;
+  readonly low: number;
 }
 
-function partsOf(value: object): Iterable<unknown> {
-  if (types.isMap(value) || types.isSet(value)) return value;
-  if (types.isDate(value) || types.isBoxedPrimitive(value)) return [value.valueOf()];
-  if (types.isRegExp(value) || types.isNativeError(value)) return [String(value)];
-  const keys = Object.keys(value);
-  if (Array.isArray(value) && keys.length === value.length) return value;
-  const parts: unknown[] = Array.isArray(value) ? [Symbol(value.length)] : [];
-  for (const key of keys.sort()) parts.push(key, Reflect.get(value, key));
+/** A longer description of an object is replaced by its hash. */
+const LONGEST_TEXT = 1024;
+const LONGEST_UPDATE = 2 ** 30;
+
+export function hashBytes(hash: Hash, data: ArrayBufferView | ArrayBufferLike): Hash {
+  const [memory, start] = ArrayBuffer.isView(data) ? [data.buffer, data.byteOffset] : [data, 0];
+  for (let done = 0; done < data.byteLength; done += LONGEST_UPDATE) {
+    hash.update(new Uint8Array(memory, start + done, Math.min(data.byteLength - done, LONGEST_UPDATE)));
+  }
+  return hash;
+}
+
+function fieldsOf(object: object, keys: string[]): unknown[] {
+  const parts: unknown[] = Array.isArray(object) ? [Symbol(object.length)] : [];
+  for (const key of keys.sort()) parts.push(key, Reflect.get(object, key));
   return parts;
 }
 
-export function fingerprint(value: unknown): number {
-  return new Fingerprinter().add(value).finish();
+/** The values that make an object what it is. */
+export function partsOf(object: object): readonly unknown[] {
+  const keys = Object.keys(object);
+  if (Object.getPrototypeOf(object) === Object.prototype) return fieldsOf(object, keys);
+  if (Array.isArray(object)) return keys.length === object.length ? object : fieldsOf(object, keys);
+  if (types.isMap(object)) return [...object].flat();
+  if (types.isSet(object)) return [...object];
+  if (types.isDate(object) || types.isBoxedPrimitive(object)) return [object.valueOf()];
+  const isText = types.isRegExp(object) || object instanceof URL || object instanceof URLSearchParams;
+  if (isText || types.isNativeError(object)) return [String(object), ...fieldsOf(object, keys)];
+  return fieldsOf(object, keys);
+}
+
+function describePrimitive(value: unknown): string {
+  if (typeof value === 'string') return `"${value.length}:${value}`;
+  return `${typeof value} ${Object.is(value, -0) ? '-0' : String(value)};`;
+}
+
+/** The text of one object, which grows as its parts are visited. */
+class Description {
+  readonly parts: readonly unknown[] = [];
+  next = 0;
+  /** Only an object that leads to a cycle has one. Such an object is known by its label, and not by its text. */
+  label: string | undefined = undefined;
+  private text: string;
+  private hash: Hash | undefined = undefined;
+
+  constructor(readonly object: object) {
+    this.text = Object.prototype.toString.call(object);
+    if (ArrayBuffer.isView(object) || types.isAnyArrayBuffer(object))
+      this.text += hashBytes(createHash('sha256'), object).digest('base64');
+    else this.parts = partsOf(object);
+  }
+
+  add(text: string): void {
+    this.text += text;
+    if (this.text.length <= LONGEST_TEXT) return;
+    (this.hash ??= createHash('sha256')).update(this.text, 'utf16le');
+    this.text = '';
+  }
+
+  finish(): string {
+    return `${this.hash ? `#${this.hash.update(this.text, 'utf16le').digest('base64')}` : this.text}]`;
+  }
+}
+
+/** It visits each object once, and without recursion. */
+function describe(root: object): string {
+  const path = [new Description(root)];
+  const known = new Map<object, Description | string>().set(root, path[0]);
+  let labels = 0;
+  const labelOf = (description: Description): string => (description.label ??= `@${labels++};`);
+  for (;;) {
+    const current = path[path.length - 1];
+    if (current.next === current.parts.length) {
+      path.pop();
+      const text = (current.label === undefined ? '' : `=${current.label}`) + current.finish();
+      const parent = path.at(-1);
+      if (!parent) return text;
+      if (current.label === undefined) known.set(current.object, text);
+      else labelOf(parent);
+      parent.add(text);
+      continue;
+    }
+    const part = current.parts[current.next++];
+    const seen = typeof part === 'object' && part !== null ? known.get(part) : describePrimitive(part);
+    if (typeof seen === 'string') current.add(seen);
+    else if (seen) {
+      current.add(labelOf(seen));
+      labelOf(current);
+    } else known.set(part as object, path[path.push(new Description(part as object)) - 1]);
+  }
+}
+
+export function fingerprint(value: unknown): Fingerprint {
+  const text = typeof value === 'object' && value !== null ? describe(value) : describePrimitive(value);
+  const digest = createHash('sha256').update(text, 'utf16le').digest();
+  return { high: digest.readUIntBE(0, 6), low: digest.readUIntBE(6, 6) };
 }

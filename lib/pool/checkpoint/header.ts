@@ -1,48 +1,80 @@
 /** The first line of a checkpoint, in JSON: what sweep it belongs to. */
 import { randomUUID } from 'node:crypto';
+import { inspect } from 'node:util';
 import { shown } from '../arguments.js';
+import { fingerprint } from './fingerprint.js';
 
-export interface Identity {
+/** A value on which the results depend. */
+export interface Setting {
+  readonly fingerprint: string;
+  /** For people to read, and perhaps cut short. */
+  readonly text: string;
+}
+
+export interface Header {
+  readonly formatVersion: number;
   readonly task: string;
   /** A fingerprint of the task's source text. */
   readonly code: number;
-  /** Of all inputs, unless they are made as they are needed. */
-  readonly inputs?: { readonly count: number; readonly fingerprint: number };
+  readonly key?: Setting;
+  readonly data?: Setting;
 }
 
-const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 const OPENING = '{"format":"napmpi checkpoint",';
+const LONGEST_TEXT = 300;
 
-export function formatHeader(identity: Identity): string {
-  return OPENING + JSON.stringify({ formatVersion: FORMAT_VERSION, ...identity, id: randomUUID() }).slice(1);
+export function toSetting(value: unknown): Setting | undefined {
+  if (value === undefined) return undefined;
+  const { high, low } = fingerprint(value);
+  const text = inspect(value, {
+    breakLength: Infinity,
+    compact: true,
+    maxArrayLength: 8,
+    maxStringLength: 80,
+  });
+  return {
+    fingerprint: `${high.toString(16)}-${low.toString(16)}`,
+    text: text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text,
+  };
+}
+
+export function formatHeader({ task, code, key, data }: Header): string {
+  return (
+    OPENING +
+    JSON.stringify({ formatVersion: FORMAT_VERSION, task, code, key, data, id: randomUUID() }).slice(1)
+  );
 }
 
 /** Whether the file is empty, or its job was killed as it wrote the header. */
-export function isUnfinished(header: string): boolean {
+export function isUnfinished(line: string): boolean {
   // No byte of a record's mark is valid UTF-8.
-  if (header.endsWith('\n') || header.includes('\ufffdnapmpi')) return false;
-  return header.startsWith(OPENING) || OPENING.startsWith(header);
+  if (line.endsWith('\n') || line.includes('\ufffdnapmpi')) return false;
+  return line.startsWith(OPENING) || OPENING.startsWith(line);
 }
 
 /** Returns the sweep that it names, or why it cannot be read. */
-export function parseHeader(header: string): Identity | string {
-  let fields: Partial<Identity> & { format?: unknown; formatVersion?: unknown };
+export function parseHeader(line: string): Header | string {
+  let fields: Partial<Header> & { format?: unknown };
   try {
-    fields = { ...(JSON.parse(header) as object) };
+    fields = { ...(JSON.parse(line) as object) };
   } catch {
-    return header.startsWith(OPENING) ? 'its first line is damaged' : 'it is not a checkpoint';
+    return line.startsWith(OPENING) ? 'its first line is damaged' : 'it is not a checkpoint';
   }
   if (fields.format !== 'napmpi checkpoint') return 'it is not a checkpoint';
-  if (fields.formatVersion === FORMAT_VERSION) return fields as Identity;
-  return `its formatVersion is ${shown(fields.formatVersion)}, and this napmpi reads only ${FORMAT_VERSION}`;
+  if (fields.formatVersion === 1 || fields.formatVersion === FORMAT_VERSION) return fields as Header;
+  return `its formatVersion is ${shown(fields.formatVersion)}, and this napmpi reads only 1 and ${FORMAT_VERSION}`;
 }
 
 /** Why results that were saved for one sweep do not serve another. */
-export function difference(saved: Identity, wanted: Identity): string | undefined {
+export function difference(saved: Header, wanted: Header): string | undefined {
   if (saved.task !== wanted.task) return `it is of the task ${shown(saved.task)}, not ${shown(wanted.task)}`;
-  if (!saved.inputs || !wanted.inputs) return undefined;
-  const { count, fingerprint } = saved.inputs;
-  if (count !== wanted.inputs.count) return `it is of ${count} inputs, and these are ${wanted.inputs.count}`;
-  if (fingerprint === wanted.inputs.fingerprint) return undefined;
-  return 'it is of other inputs: as many, but with other values or in another order';
+  for (const name of ['key', 'data'] as const) {
+    if (saved[name]?.fingerprint === wanted[name]?.fingerprint) continue;
+    const [then, now] = [saved, wanted].map(({ [name]: setting }) =>
+      setting ? `the ${name} ${setting.text}` : `no ${name}`,
+    );
+    return `it was begun with ${then}, and this sweep has ${now === then ? 'one that differs in what is not shown here' : now}`;
+  }
+  return undefined;
 }

@@ -62,9 +62,9 @@ export abstract class Backlog<J extends Job = Job> {
     for (let at = jobs.length - 1; at >= parcels.length; at--) this.putBack(jobs[at]);
     for (let at = 0; at < parcels.length; at++) {
       const job = jobs[at];
-      if (!this.isWanted(job)) continue;
       const failure = failures.size > 0 && failures.get(at);
-      if (!failure) this.deliver(job, parcels[at], rank);
+      if (!failure) this.unpackResult(job, parcels[at], rank);
+      else if (!this.isWanted(job)) continue;
       else if (job.retries-- > 0) this.putBack(job);
       else this.fail(job, toTaskError(failure, rank, job.index));
     }
@@ -75,14 +75,18 @@ export abstract class Backlog<J extends Job = Job> {
     this.waitingBytes += job.bytes;
   }
 
+  protected deliver(job: J, value: unknown): void {
+    if (this.isWanted(job)) this.succeed(job, value);
+  }
+
   private putBack(job: J): void {
     this.front.push(job);
     this.waitingBytes += job.bytes;
   }
 
-  private deliver(job: J, result: Parcel, rank: number): void {
+  private unpackResult(job: J, result: Parcel, rank: number): void {
     try {
-      this.succeed(job, unpack(result));
+      this.deliver(job, unpack(result));
     } catch (error) {
       this.fail(job, toTaskError(toFailure(error), rank, job.index));
     }

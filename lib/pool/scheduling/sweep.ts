@@ -1,9 +1,10 @@
 import { onAbort } from '../abort.js';
-import { Checkpoint, type Saved } from '../checkpoint/checkpoint.js';
-import { fingerprint } from '../checkpoint/fingerprint.js';
+import type { Checkpoint, InputIdentity } from '../checkpoint/checkpoint.js';
+import type { SavedResult } from '../checkpoint/records.js';
 import type { Tally } from '../progress/tally.js';
 import { toFailure, toTaskError } from '../transport/failure.js';
 import type { Reply } from '../transport/letters.js';
+import { Turn } from '../turns.js';
 import { BORROW_ALL, BORROW_NONE, pack, sizeOf, unpack } from '../transport/parcel.js';
 import type { Inputs, SweepOptions, TaskError, TaskOutcome } from '../types.js';
 import { Backlog, type Job } from './backlog.js';
@@ -13,17 +14,18 @@ import type { Scheduler } from './scheduler.js';
 
 export interface SweepRequest extends SweepOptions {
   readonly task: string;
-  /** The task's source text. */
-  readonly code: string;
+  readonly openCheckpoint: (() => Promise<Checkpoint>) | undefined;
   readonly inputs: Inputs<unknown>;
   /** Whether a task that fails ends the sweep, or is only one of its outcomes. */
   readonly endsOnFailure: boolean;
 }
 
 interface SweepJob extends Job {
-  /** Of the input, if there is a checkpoint. */
-  readonly fingerprint: number;
+  /** If there is a checkpoint. */
+  readonly identity: InputIdentity | undefined;
 }
+
+const LARGEST_SAVED_INPUT = 4096;
 
 type Outcome = TaskOutcome<unknown>;
 
@@ -33,6 +35,9 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
   private feed: Feed | undefined = undefined;
   private checkpoint: Checkpoint | undefined = undefined;
   private opening: Promise<void> | undefined = undefined;
+  /** Defined until each saved result has had the chance to meet the input at its own index. */
+  private unmatched: SweepJob[] | undefined = undefined;
+  private unsaved: SavedResult[] = [];
   private pulled = 0;
   private handedOut = 0;
   private ready: Outcome[] = [];
@@ -90,7 +95,7 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
 
   override take(workers: number): SweepJob[] {
     this.feed?.pull();
-    if (this.stopped || this.isResuming || this.isBackedUp) return [];
+    if (this.stopped || this.unmatched || this.isBackedUp) return [];
     return super.take(workers);
   }
 
@@ -99,36 +104,34 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
   }
 
   override settle(jobs: SweepJob[], reply: Reply, rank: number): void {
+    super.settle(jobs, reply, rank);
     try {
-      this.checkpoint?.save(resultsOf(jobs, reply));
+      this.checkpoint?.save(this.unsaved.splice(0));
     } catch (error) {
       this.stop(error);
     }
-    super.settle(jobs, reply, rank);
     this.wakeSleepers();
   }
 
   isHungry(): boolean {
     if (this.stopped) return false;
-    return (
-      this.isResuming ||
-      (this.waiting < this.pace.size && this.waitingBytes < BATCH_BYTES && !this.isBackedUp)
-    );
+    return this.unmatched
+      ? this.isResuming
+      : this.waiting < this.pace.size && this.waitingBytes < BATCH_BYTES && !this.isBackedUp;
   }
 
   eat(value: unknown): void {
     const { checkpoint } = this;
     const index = this.pulled++;
-    let mark = 0;
     try {
-      if (checkpoint?.holds(index, (mark = fingerprint(value)))) return void this.tally.resumed++;
-    } catch (error) {
-      return this.stop(error);
-    }
-    try {
+      const identity = checkpoint?.identify(value);
+      if (identity && checkpoint?.claim(index, identity, this.unmatched ? 'same index' : 'anywhere'))
+        return void this.tally.resumed++;
       // A generator may fill the same array again.
       const input = pack('the input', value, this.length === undefined ? BORROW_NONE : BORROW_ALL);
-      this.add({ index, input, bytes: sizeOf(input), retries: this.request.retries ?? 0, fingerprint: mark });
+      const job = { index, input, bytes: sizeOf(input), retries: this.request.retries ?? 0, identity };
+      if (this.unmatched) this.unmatched.push(job);
+      else this.add(job);
     } catch (error) {
       this.fail({ index }, toTaskError(toFailure(error), 0, index));
     }
@@ -147,6 +150,13 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
     return !this.stopped;
   }
 
+  protected override deliver(job: SweepJob, value: unknown): void {
+    const { index, identity } = job;
+    const input = identity && job.bytes <= LARGEST_SAVED_INPUT ? unpack(job.input) : undefined;
+    if (identity) this.unsaved.push({ index, fingerprint: identity, input, result: value });
+    super.deliver(job, value);
+  }
+
   protected succeed({ index }: Job, value: unknown): void {
     this.tally.succeeded++;
     this.ready.push({ index, value });
@@ -159,7 +169,12 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
   }
 
   private get isResuming(): boolean {
-    return this.checkpoint !== undefined && this.pulled < this.checkpoint.inputsNeeded;
+    const { checkpoint } = this;
+    // The end of a collection will come, so all its saved results can be given first.
+    return (
+      checkpoint?.hasUnclaimed === true &&
+      (this.length !== undefined || this.pulled < checkpoint.inputsNeeded)
+    );
   }
 
   /** Whether the program takes outcomes more slowly than they come. One that has taken few may want only few. */
@@ -174,18 +189,21 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
     const feed = (this.feed = new Feed(this.request.inputs, this));
     this.scheduler.add(this);
 
-    // No saved result is handed out, and no task started, until the inputs have proved to be the same.
     await this.until(() => !this.isResuming || feed.ended);
-    this.throwIfStopped();
-    if (this.isResuming) throw feed.thrown ? feed.thrown.error : this.checkpoint?.tooFewInputs(this.pulled);
-    for await (const saved of this.checkpoint?.saved() ?? []) {
-      yield saved.map(({ index, result }) => ({ index, value: unpack(result) }));
-      this.throwIfStopped();
-    }
+    this.matchMovedInputs();
 
-    for (;;) {
-      await this.until(() => this.ready.length > 0 || (feed.ended && this.waiting + this.running === 0));
+    for (const turn = new Turn(); ;) {
+      const { checkpoint } = this;
+      await this.until(
+        () =>
+          checkpoint?.hasUnread || this.ready.length > 0 || (feed.ended && this.waiting + this.running === 0),
+      );
       this.throwIfStopped();
+      if (checkpoint?.hasUnread) {
+        yield checkpoint.readClaimed();
+        if (turn.over) await turn.next();
+        continue;
+      }
       const { ready } = this;
       if (ready.length === 0) break;
       this.ready = [];
@@ -201,10 +219,17 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
   }
 
   private async open(): Promise<void> {
-    const { checkpoint: file, task, code, inputs } = this.request;
-    if (file === undefined) return;
-    const collection = this.length === undefined ? undefined : (inputs as Iterable<unknown>);
-    this.checkpoint = await Checkpoint.open(file, { task, code, collection });
+    this.checkpoint = await this.request.openCheckpoint?.();
+    if (this.checkpoint) this.unmatched = [];
+  }
+
+  private matchMovedInputs(): void {
+    for (const job of this.unmatched ?? []) {
+      if (job.identity && this.checkpoint?.claim(job.index, job.identity, 'anywhere')) this.tally.resumed++;
+      else this.add(job);
+    }
+    this.unmatched = undefined;
+    this.scheduler.wake();
   }
 
   private async release(): Promise<void> {
@@ -229,10 +254,4 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
   private wakeSleepers(): void {
     while (this.sleepers.length > 0) this.sleepers.pop()?.();
   }
-}
-
-function resultsOf(jobs: SweepJob[], { parcels, failures }: Reply): Saved[] {
-  return parcels
-    .map((result, at) => ({ index: jobs[at].index, fingerprint: jobs[at].fingerprint, result }))
-    .filter((_, at) => !failures.has(at));
 }

@@ -53,6 +53,7 @@ new Command('scripts/setup compare')
     list(String),
     [],
   )
+  .option('--peers <file>', "keeps the peers' best settings: read if it exists, and else written")
   .option('--no-tuning', "leave the peers' settings as they come")
   .action(compare)
   .parseAsync()

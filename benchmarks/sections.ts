@@ -1,6 +1,7 @@
 /** What `--only` can name, in the order of a full run. */
 import { headline } from './allreduce/headline.js';
 import * as allreduce from './allreduce/sections.js';
+import { searchPeers } from './allreduce/tuned-peers.js';
 import { cluster } from './cluster/section.js';
 import * as collectives from './collectives/sections.js';
 import { exact } from './exact/section.js';
@@ -18,6 +19,7 @@ import { sharedArray } from './shared-array/section.js';
 import { strided } from './strided/section.js';
 
 export const SECTIONS: Record<string, (arena: Arena) => void | Promise<void>> = {
+  peers: async (arena) => void (await searchPeers(arena)),
   headline,
   imb,
   unchanged: (arena) => allreduce.sweep(arena, false),

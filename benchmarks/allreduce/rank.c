@@ -12,6 +12,7 @@ typedef struct {
   double data[];
 } Slot;
 
+static double* original;
 static double* data;
 static double* into;
 static char* shared[2];
@@ -24,11 +25,20 @@ static void expectAll(const double* result, double expected) {
 
 static double sum(void) { return order.rewrite ? (order.calls - 1.0) * size : size * (size + 1) / 2.0; }
 
+// The ends carry the call's number, so that a stale result is noticed.
+static inline void rewrite(double* input, long call) {
+  if (!order.rewrite) return;
+  memcpy(input, original, order.bytes);
+  input[0] = input[order.count - 1] = (double)call;
+}
+
 static double onArrays(void (*loop)(long), double expected) {
+  original = filled(order.count, rank + 1);
   data = filled(order.count, rank + 1);
   into = filled(order.count, 0);
   const double seconds = timed(loop);
   expectAll(into, expected);
+  free(original);
   free(data);
   free(into);
   return seconds;
@@ -36,7 +46,7 @@ static double onArrays(void (*loop)(long), double expected) {
 
 static void allreduceLoop(long calls) {
   for (long call = 0; call < calls; call++) {
-    if (order.rewrite) fill(data, order.count, (double)call);
+    rewrite(data, call);
     MPI_Allreduce(data, into, order.count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
   }
 }
@@ -46,7 +56,7 @@ static double allreduce(void) { return onArrays(allreduceLoop, sum()); }
 // Reading the input and writing the output, which no allreduce can avoid.
 static void copyLoop(long calls) {
   for (long call = 0; call < calls; call++) {
-    if (order.rewrite) fill(data, order.count, (double)call);
+    rewrite(data, call);
     memcpy(into, data, order.bytes);
     __asm__ volatile("" : : "r"(into) : "memory");
   }
@@ -97,7 +107,7 @@ static double cacheLine(void) {
 static void handOffLoop(long calls) {
   const long slotBytes = padded(sizeof(Slot) + order.bytes);
   for (long call = 0; call < calls; call++) {
-    if (order.rewrite) fill(data, order.count, (double)call);
+    rewrite(data, call);
     Slot* mine = (Slot*)(shared[rank] + turn % 2 * slotBytes);
     Slot* theirs = (Slot*)(shared[1 - rank] + turn % 2 * slotBytes);
     memcpy(mine->data, data, order.bytes);
@@ -125,7 +135,7 @@ static void halvesLoop(long calls) {
   const long half = order.count / 2;
   const long start = rank * half;
   for (long call = 0; call < calls; call++) {
-    if (order.rewrite) fill(inputOf(rank), order.count, (double)call);
+    rewrite(inputOf(rank), call);
     meet((Slot*)shared[rank], (Slot*)shared[1 - rank]);
     addInto(outputOf(0) + start, outputOf(1) + start, inputOf(0) + start, inputOf(1) + start,
             rank == 0 ? half : order.count - half);
@@ -135,9 +145,11 @@ static void halvesLoop(long calls) {
 
 static double halves(void) {
   MPI_Win window = share(APART + 2 * padded(order.bytes));
+  original = filled(order.count, rank + 1);
   fill(inputOf(rank), order.count, rank + 1);
   const double seconds = timed(halvesLoop);
   expectAll(outputOf(rank), sum());
+  free(original);
   MPI_Win_free(&window);
   return seconds;
 }

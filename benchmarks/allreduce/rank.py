@@ -7,12 +7,14 @@ from serve import Order, expect_equal, rank, serve, size, timed, world
 
 def allreduce(order: Order) -> float:
     data, into = numpy.full(order.count, rank + 1.0), numpy.full(order.count, 0.0)
+    original = data.copy()
     # Looked up once, with the datatype stated: mpi4py's quickest form.
     call, source, target = world.Allreduce, [data, MPI.DOUBLE], [into, MPI.DOUBLE]
 
     def rewritten(calls: int) -> None:
         for index in range(calls):
-            data.fill(index)
+            data[:] = original
+            data[0] = data[-1] = index
             call(source, target)
 
     def unchanged(calls: int) -> None:

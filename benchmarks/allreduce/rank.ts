@@ -13,12 +13,15 @@ export interface Options extends Pick<AllreduceOptions<Data>, 'algorithm' | 'eng
 }
 
 const { rank, size } = world;
-/** Below this length `fill` costs more to call than to run, so a loop stands in, as in C. */
-const SHORT = 64;
+/** Up to this length `set` costs more to call than to run, so a loop stands in. */
+const SHORT = 8;
 
-function refill(data: Data, value: number): void {
-  if (data.length >= SHORT) data.fill(value);
-  else for (let index = 0; index < data.length; index++) data[index] = value;
+/** As in C: a copy, whose ends carry the call's number, so that a stale result is noticed. */
+function refill(data: Data, original: Data, call: number): void {
+  const { length } = data;
+  if (length > SHORT) data.set(original);
+  else for (let index = 1; index < length - 1; index++) data[index] = original[index];
+  data[0] = data[length - 1] = call;
 }
 
 function check(order: Order<Options>, result: number | undefined): void {
@@ -54,9 +57,10 @@ function onArrays(
 serve<Options>({
   into: onArrays((order, data, options) => {
     const { rewrite } = order;
+    const original = data.slice();
     return timed(order, (calls) => {
       for (let call = 0; call < calls; call++) {
-        if (rewrite) refill(data, call);
+        if (rewrite) refill(data, original, call);
         world.allreduce(data, options);
       }
     });
@@ -64,10 +68,11 @@ serve<Options>({
 
   bound: onArrays((order, data, options) => {
     const { rewrite } = order;
+    const original = data.slice();
     const step = world.allreduceInit(data, options);
     const seconds = timed(order, (calls) => {
       for (let call = 0; call < calls; call++) {
-        if (rewrite) refill(data, call);
+        if (rewrite) refill(data, original, call);
         step.run();
       }
     });

@@ -34,6 +34,7 @@ export interface Wishes {
   readonly jobs: number;
   readonly prefix: readonly string[];
   readonly tuning: boolean;
+  readonly peers?: string;
   readonly sizes?: readonly number[];
   readonly calls?: readonly string[];
 }
@@ -71,7 +72,8 @@ export class Arena {
   readonly scratch: string;
   private readonly jobs = new Map<string, Job[]>();
   private readonly binaries = new Map<string, string>();
-  private readonly compiled = new Set<string>();
+  /** The loops that each job's compiler has seen. */
+  private readonly compiled = new WeakMap<Job, Set<string>>();
   private foundPython?: ReturnType<typeof findPython>;
 
   constructor(readonly wishes: Wishes) {
@@ -111,6 +113,32 @@ export class Arena {
     >;
   }
 
+  /**
+   * Several races, with new jobs for each round. Where a job's ranks and pages land moves its times more than
+   * anything else, so only many jobs give a figure that repeats.
+   */
+  async raceInNewJobs(races: readonly Record<string, Contender>[]): Promise<Record<string, Samples>[]> {
+    const results = races.map((race) =>
+      Object.entries(race).map(([name, contender]) => ({
+        name,
+        contender,
+        calls: 0,
+        samples: [] as number[],
+      })),
+    );
+    for (let round = 0; round < this.wishes.rounds; round++) {
+      await this.endJobs();
+      await this.startJobs(races.flatMap((race) => Object.values(race)));
+      for (const entries of results) {
+        for (const entry of entries) entry.calls = await this.warmUp(entry.contender, 0, entry.calls);
+        for (const { contender, calls, samples } of round % 2 === 0 ? entries : entries.toReversed()) {
+          samples.push(await this.jobFor(contender, 0).time(contender, calls));
+        }
+      }
+    }
+    return results.map((entries) => Object.fromEntries(entries.map(({ name, samples }) => [name, samples])));
+  }
+
   /** A rough time for one call, at little cost. */
   async sample(contender: Contender): Promise<number> {
     const job = this.jobFor(contender, 0);
@@ -127,16 +155,23 @@ export class Arena {
     keys.forEach((key) => this.jobs.delete(key));
   }
 
+  /** All at once, since MPI_Init mostly sleeps. */
+  private async startJobs(contenders: readonly Contender[]): Promise<void> {
+    const jobs = new Map(contenders.map((contender) => [this.jobFor(contender, 0), contender]));
+    await Promise.all([...jobs].map(([job, contender]) => job.time({ ...contender, bytes: 8 }, 1)));
+  }
+
   /** Gives the number of calls for a turn. `known` is that of an earlier copy of the job, or 0. */
   private async warmUp(contender: Contender, copy: number, known: number): Promise<number> {
     const job = this.jobFor(contender, copy);
     let seconds = await job.time(contender, 2);
     if (known === 0 && seconds < TURN_SECONDS) seconds = await job.time(contender, callsFor(2 * seconds));
-    const loop = JSON.stringify([keyOf(contender), copy, contender.form, contender.options]);
+    const loop = JSON.stringify([contender.form, contender.options]);
+    const compiled = this.compiled.get(job) ?? new Set();
     const isLong = seconds > TURN_SECONDS / 10;
     if (contender.language === 'node' && !isLong) {
-      const [turns, time] = this.compiled.has(loop) ? [1, TURN_SECONDS] : [JIT.turns, JIT.seconds];
-      this.compiled.add(loop);
+      const [turns, time] = compiled.has(loop) ? [1, TURN_SECONDS] : [JIT.turns, JIT.seconds];
+      this.compiled.set(job, compiled.add(loop));
       for (let turn = 0; turn < turns; turn++) {
         const wanted = Math.min(JIT.calls, time / seconds) / turns;
         seconds = await job.time(contender, Math.max(callsFor(seconds), Math.ceil(wanted)));

@@ -8,7 +8,7 @@ export interface Trial<Options = unknown> {
   /** Which of the program's loops to time. One word. */
   readonly form: string;
   readonly bytes: number;
-  /** Whether the input is filled anew before each call. That is timed too. */
+  /** Whether the input is copied anew from another array before each call. That is timed too. */
   readonly rewrite?: boolean;
   /** For the napmpi program alone, as JSON. */
   readonly options?: Options;

@@ -31,6 +31,7 @@ export const SECTIONS: Record<string, (arena: Arena) => void | Promise<void>> = 
   crowded: allreduce.oversubscribed,
   collectives: collectives.onTwoRanks,
   collectives16: collectives.onSixteenRanks,
+  starts: collectives.starts,
   cluster4: (arena) => cluster(arena, 4, 40),
   cluster8: (arena) => cluster(arena, 8, 70),
   messages,

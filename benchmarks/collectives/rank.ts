@@ -5,9 +5,10 @@ import type { Order } from '../harness/trial.js';
 const { rank, size } = world;
 
 /** Kept while the size stays, since many ranks take longer to map such arrays than to use them. */
-let arrays = createArrays(0);
+let arrays = createArrays(0, 0);
 
 interface Arrays {
+  start: number;
   data: Float64Array;
   into: Float64Array;
   wideData: Float64Array;
@@ -15,11 +16,16 @@ interface Arrays {
   counts: Int32Array;
 }
 
-function createArrays(count: number): Arrays {
-  const wideData = new Float64Array(count * size).fill(rank + 1);
-  const wideInto = new Float64Array(count * size).fill(0);
-  const counts = new Int32Array(size).fill(count);
-  return { data: wideData.subarray(0, count), into: wideInto.subarray(0, count), wideData, wideInto, counts };
+export interface Options {
+  /** Elements to leave out before each array. */
+  readonly start?: number;
+}
+
+function createArrays(count: number, start: number): Arrays {
+  const create = (): Float64Array => new Float64Array(start + count * size).subarray(start);
+  const [wideData, wideInto] = [create().fill(rank + 1), create().fill(0)];
+  const [data, into] = [wideData.subarray(0, count), wideInto.subarray(0, count)];
+  return { start, data, into, wideData, wideInto, counts: new Int32Array(size).fill(count) };
 }
 
 /** What each block of the result holds on this rank. The first root is 0. */
@@ -31,14 +37,15 @@ const atRoot =
   (order) =>
     rank === 0 ? expected(order) : [];
 
-function form<Options>(
+function form<Given>(
   expected: Expected,
-  optionsOf: (arrays: Arrays) => Options,
-  call: (arrays: Arrays, options: Options, root: number) => unknown,
-): Form {
+  optionsOf: (arrays: Arrays) => Given,
+  call: (arrays: Arrays, options: Given, root: number) => unknown,
+): Form<Options> {
   return (order) => {
     const count = order.bytes / 8;
-    if (arrays.data.length !== count) arrays = createArrays(count);
+    const { start = 0 } = order.options;
+    if (arrays.data.length !== count || arrays.start !== start) arrays = createArrays(count, start);
     const [own, options] = [arrays, optionsOf(arrays)];
     const endsOf = (block: number): number[] => [block * count, (block + 1) * count - 1];
     const blocks = expected(order);
@@ -59,7 +66,7 @@ const none = (): undefined => undefined;
 const narrow = ({ into }: Arrays): { into: Float64Array } => ({ into });
 const wide = ({ wideInto }: Arrays): { into: Float64Array } => ({ into: wideInto });
 
-serve({
+serve<Options>({
   barrier: form(
     () => [],
     none,

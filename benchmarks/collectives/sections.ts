@@ -1,7 +1,8 @@
 /** Twelve everyday collectives against C and mpi4py. */
+import { median } from '#lib/bench/statistics.js';
 import type { MpiName } from '#lib/binding/select.js';
 import { formatBytes } from '#lib/format.js';
-import type { Arena, Contender, Language } from '../harness/arena.js';
+import type { Arena, Contender, Language, Samples } from '../harness/arena.js';
 import { fastest, microseconds, printTable, Tally } from '../harness/figures.js';
 import type { Trial } from '../harness/trial.js';
 
@@ -20,6 +21,8 @@ const CALLS = [
   'iallreduce',
 ];
 const SIZES = [8, 4096, 2 ** 20];
+/** In elements. A long array starts 16 bytes into a page, so the last is at a page's edge. */
+const STARTS = [0, 1, 6, 126, 510];
 /** With many ranks to a core, long blocks take tenths of a second a call, and their times hardly vary. */
 const LONG = { bytes: 2 ** 18, rounds: 3 };
 
@@ -68,6 +71,22 @@ async function table(arena: Arena, ranks: number, mpis: readonly MpiName[]): Pro
   );
   toC.print();
   toPython.print();
+}
+
+/** Where in a page an array starts is up to malloc, and some copy instructions are slow at some distances. */
+export async function starts(arena: Arena): Promise<void> {
+  const tally = new Tally('The slowest start over the fastest');
+  const rows = [['', ...STARTS.map((start) => `+${8 * start} B`), 'slowest / fastest']];
+  for (const trial of trialsOf(arena).filter(({ bytes }) => bytes > 8)) {
+    const work = { program: 'collectives', language: 'node', mpi: 'openmpi', ...trial } as const;
+    const race = Object.fromEntries(STARTS.map((start) => [start, { ...work, options: { start } }]));
+    const times = Object.values<Samples>(await arena.race(race));
+    const sorted = times.toSorted((a, b) => median(a) - median(b));
+    const cell = tally.add(nameOf(trial), sorted[sorted.length - 1], sorted[0]);
+    rows.push([nameOf(trial), ...times.map(microseconds), cell]);
+  }
+  printTable('The same call on arrays that start elsewhere, 2 ranks', rows);
+  tally.print();
 }
 
 export const onTwoRanks = (arena: Arena): Promise<void> => table(arena, 2, ['openmpi', 'mpich']);

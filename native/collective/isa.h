@@ -9,6 +9,11 @@ enum class Isa : uint8_t { Baseline, Avx2, Avx512 };
 
 Isa isaInUse();
 
+template <auto Loop, typename... Arguments>
+auto withBaseline(Arguments... arguments) {
+  return Loop(arguments...);
+}
+
 #if defined(__x86_64__)
 template <auto Loop, typename... Arguments>
 [[gnu::target("avx2,fma")]] auto withAvx2(Arguments... arguments) {
@@ -21,14 +26,19 @@ template <auto Loop, typename... Arguments>
 }
 #endif
 
-// Runs an always_inline function as compiled for this CPU.
+// An always_inline function as compiled for this CPU.
+template <auto Loop, typename... Arguments>
+auto forBestIsa() {
+#if defined(__x86_64__)
+  if (isaInUse() == Isa::Avx512) return &withAvx512<Loop, Arguments...>;
+  if (isaInUse() == Isa::Avx2) return &withAvx2<Loop, Arguments...>;
+#endif
+  return &withBaseline<Loop, Arguments...>;
+}
+
 template <auto Loop, typename... Arguments>
 auto withBestIsa(Arguments... arguments) {
-#if defined(__x86_64__)
-  if (isaInUse() == Isa::Avx512) return withAvx512<Loop>(arguments...);
-  if (isaInUse() == Isa::Avx2) return withAvx2<Loop>(arguments...);
-#endif
-  return Loop(arguments...);
+  return forBestIsa<Loop, Arguments...>()(arguments...);
 }
 
 }  // namespace napmpi

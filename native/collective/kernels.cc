@@ -6,6 +6,7 @@
 
 #include "collective/isa.h"
 #include "collective/operations.h"
+#include "runtime/standard_arithmetic.h"
 
 namespace napmpi {
 namespace {
@@ -26,25 +27,6 @@ template <Op Which, typename T>
   for (size_t i = 0; i < count; i++) out[i] = apply<Which>(a[i], b[i]);
 }
 
-template <Op Which, typename T>
-void baseline(std::byte* target, const std::byte* left, const std::byte* right, size_t size) {
-  loop<Which, T>(target, left, right, size);
-}
-
-#if defined(__x86_64__)
-template <Op Which, typename T>
-[[gnu::target("avx2")]] void avx2(std::byte* target, const std::byte* left, const std::byte* right,
-                                  size_t size) {
-  loop<Which, T>(target, left, right, size);
-}
-
-template <Op Which, typename T>
-[[gnu::target("avx512f,avx512bw,avx512dq,avx512vl")]] void avx512(std::byte* target, const std::byte* left,
-                                                                  const std::byte* right, size_t size) {
-  loop<Which, T>(target, left, right, size);
-}
-#endif
-
 Isa bestIsa() {
 #if defined(__x86_64__)
   __builtin_cpu_init();
@@ -61,17 +43,13 @@ Isa isa = bestIsa();  // NOLINT(cert-err58-cpp)
 
 template <Op Which, typename T>
 Kernel vectorised() {
-#if defined(__x86_64__)
-  if (isa == Isa::Avx512) return avx512<Which, T>;
-  if (isa == Isa::Avx2) return avx2<Which, T>;
-#endif
-  return baseline<Which, T>;
+  return forBestIsa<loop<Which, T>, std::byte*, const std::byte*, const std::byte*, size_t>();
 }
 
 template <Op Which, typename T>
 Kernel select() {
   if constexpr (Which >= Op::Minloc) {
-    return baseline<Which, Located<T>>;
+    return withBaseline<loop<Which, Located<T>>, std::byte*, const std::byte*, const std::byte*, size_t>;
   } else if constexpr (std::is_integral_v<T> && Which != Op::Min && Which != Op::Max) {
     return vectorised<Which, std::make_unsigned_t<T>>();
   } else if constexpr (Which <= Op::Max) {
@@ -135,6 +113,7 @@ namespace {
 
 void combine(Type type, Op op, size_t size, const Position& target, const Position& left,
              const Position& right) {
+  const StandardArithmetic standard;
   const size_t alignment = sizeOf(type);
   kernelFor(type, op)(target.checked(size, alignment), left.checked(size, alignment),
                       right.checked(size, alignment), size);

@@ -4,6 +4,7 @@
 #include <variant>
 #include <vector>
 
+#include "collective/in_place_trials.h"
 #include "collective/prepared.h"
 #include "collective/transport.h"
 
@@ -77,6 +78,9 @@ struct Share {
   size_t inlineSize = 0;
   // Whether members that can see each other's arrays work on those.
   bool mayBeInPlace = false;
+  // Whether they have agreed to in the next run. Member 0 keeps the trials, and tells the others.
+  mutable bool nextIsInPlace = true;
+  mutable InPlaceTrials trials;
 };
 
 using Step = std::variant<Exchange, Wait, Combine, Copy, Share>;

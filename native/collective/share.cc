@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "collective/blocks.h"
+
 namespace napmpi {
 namespace {
 
@@ -12,6 +14,13 @@ using Next = SharePosition::Next;
 // How a member brings its operands to the first round.
 constexpr uint32_t kCopied = 1;
 constexpr uint32_t kOffered = 2;
+// Member 0 wants copies in the step's next run.
+constexpr uint32_t kCopyNextTime = 4;
+
+// A result this long is still in the first-level cache when it is copied on.
+constexpr size_t kFoldedAtOnce = 8192;
+// No core keeps a part this long in its caches until the next call.
+constexpr size_t kPastCache = size_t{8} << 20;
 
 // Slicing takes a second round, and saves a member from reading every operand whole.
 bool slicingPays(const Part& part) {
@@ -30,18 +39,6 @@ bool treeCanFold(const Share& share) {
                      [&](const Operand& each) { return each.member == next++; });
 }
 
-// Fetches the next block of the peer's operand while this one is combined. Left to itself, a kernel with
-// many instructions for each line, such as a float minimum, keeps too few fetches in flight.
-void combineAhead(Kernel kernel, std::byte* target, const std::byte* left, const std::byte* right,
-                  const std::byte* remote, size_t size) {
-  constexpr size_t kBlockSize = 2048;
-  prefetch(remote, 0, std::min(size, kBlockSize));
-  for (size_t start = 0; start < size; start += kBlockSize) {
-    prefetch(remote, start + kBlockSize, std::min(size, start + 2 * kBlockSize));
-    kernel(target + start, left + start, right + start, std::min(kBlockSize, size - start));
-  }
-}
-
 class ShareRun {
  public:
   ShareRun(const Share& share, SharePosition& position, const Buffers& buffers, Kernel kernel,
@@ -58,7 +55,7 @@ class ShareRun {
   Progress advance() {
     for (Progress progress = Progress::Stuck;; progress = Progress::Moved) {
       if (at_.next == Next::Begin) {
-        at_.offered = share_.mayBeInPlace && canOffer();
+        if (share_.mayBeInPlace) chooseWay();
         beginChunk();
       } else if (!rounds_.complete(call_, share_.inlineSize)) {
         return progress;
@@ -70,15 +67,24 @@ class ShareRun {
   }
 
  private:
+  void chooseWay() {
+    at_.canOffer = canOffer();
+    at_.offered = at_.canOffer && share_.nextIsInPlace;
+    if (at_.canOffer && me_ == 0 && share_.largestPart < kPastCache)
+      share_.nextIsInPlace = share_.trials.nextIsInPlace();
+  }
+
   // Returns whether another round has begun.
   bool afterRound() {
     if (at_.next == Next::End) return false;
+    const uint32_t ways = rounds_.votes() & (kCopied | kOffered);
+    if (at_.canOffer && at_.next == Next::Fold) share_.nextIsInPlace = (rounds_.votes() & kCopyNextTime) == 0;
     if (at_.next == Next::Collect) {
       collectSlices();
-    } else if (rounds_.votes() == kOffered) {
+    } else if (ways == kOffered) {
       workInPlace();
       return true;
-    } else if (rounds_.votes() != kCopied) {
+    } else if (ways != kCopied) {
       // Only some could offer their arrays, so all start again with copies.
       at_.offered = false;
       beginChunk();
@@ -110,7 +116,8 @@ class ShareRun {
     } else {
       copyOperands();
     }
-    arrive(Next::Fold, at_.offered ? kOffered : kCopied);
+    const uint32_t wish = me_ == 0 && !share_.nextIsInPlace ? kCopyNextTime : 0;
+    arrive(Next::Fold, (at_.offered ? kOffered : kCopied) | wish);
   }
 
   [[nodiscard]] size_t chunkSize(const Part& part) const {
@@ -152,24 +159,46 @@ class ShareRun {
     }
   }
 
-  template <typename Source>
-  void foldPart(const Part& part, std::byte* target, size_t size, Source source) const {
-    if (part.operands.size() == 2) {
-      const std::byte* left = source(part.operands[0]);
-      const std::byte* right = source(part.operands[1]);
-      if (size <= Rounds::kInlineSize) return kernel_(target, left, right, size);
-      return combineAhead(kernel_, target, left, right, part.operands[0].member == me_ ? right : left, size);
+  // Two members take turns to write each line of the banks.
+  [[nodiscard]] bool writesWhatItReads() const { return segment_.size() == 2 && !at_.offered; }
+
+  // Calls made(end) whenever more of the target is ready.
+  template <typename Source, typename Made>
+  void foldPart(const Part& part, std::byte* target, size_t size, Source source, Made made) const {
+    if (part.operands.size() == 1 && part.operands[0].member != me_) {
+      const std::byte* theirs = source(part.operands[0]);
+      const auto copy = [&](size_t start, size_t length) {
+        put(target + start, theirs + start, length);
+        made(start + length);
+      };
+      return inBlocks(size, copy, Upcoming{theirs, writesWhatItReads()});
     }
-    static std::vector<const std::byte*> sources;
-    sources.resize(part.operands.size());
-    std::transform(part.operands.begin(), part.operands.end(), sources.begin(), source);
-    fold(kernel_, target, sources, size);
+    if (part.operands.size() != 2) {
+      static std::vector<const std::byte*> sources;
+      sources.resize(part.operands.size());
+      std::transform(part.operands.begin(), part.operands.end(), sources.begin(), source);
+      for (size_t start = 0; start < size; start += kFoldedAtOnce) {
+        const size_t length = std::min(kFoldedAtOnce, size - start);
+        fold(kernel_, target + start, sources, length);
+        made(start + length);
+        for (const std::byte*& each : sources) each += length;
+      }
+      return;
+    }
+    const std::byte* left = source(part.operands[0]);
+    const std::byte* right = source(part.operands[1]);
+    const auto combine = [&](size_t start, size_t length) {
+      kernel_(target + start, left + start, right + start, length);
+      made(start + length);
+    };
+    const bool leftIsOwn = part.operands[0].member == me_;
+    const Upcoming theirs{leftIsOwn ? right : left, writesWhatItReads()};
+    if (part.size < kPastCache) return inBlocks(size, combine, theirs);
+    inBlocks(size, combine, theirs, Upcoming{leftIsOwn ? left : right});
   }
 
-  void foldCopies(const Part& part, std::byte* target, size_t start, size_t size) const {
-    foldPart(part, target, size, [&](const Operand& operand) {
-      return (operand.member == me_ ? own(operand) : slot(operand)) + start;
-    });
+  [[nodiscard]] const std::byte* copyOf(const Operand& operand) const {
+    return operand.member == me_ ? own(operand) : slot(operand);
   }
 
   void foldOwnResults() const {
@@ -177,7 +206,8 @@ class ShareRun {
       const size_t size = chunkSize(part);
       if (size == 0 || !part.goesTo(me_)) continue;
       if (share_.method == Method::InTree) return put(part.target.in(buffers_), rounds_.folded(), size);
-      foldCopies(part, part.target.in(buffers_) + at_.offset, 0, size);
+      const auto source = [&](const Operand& operand) { return copyOf(operand); };
+      foldPart(part, part.target.in(buffers_) + at_.offset, size, source, [](size_t /*end*/) {});
     }
   }
 
@@ -187,25 +217,41 @@ class ShareRun {
     return slot(operands[(member + 1) % operands.size()]) + start;
   }
 
-  void takeSlice(int member) const {
+  // A target that is also the input has just been read, so it is in the cache anyway.
+  [[nodiscard]] bool goesPastCache(const Part& part) const {
+    return part.size >= kPastCache && buffers_[kInput].data != buffers_[kOutput].data;
+  }
+
+  [[nodiscard]] ResultCopy copyOfSlice(int member, size_t start, size_t size) const {
     const Part& part = share_.parts[0];
-    if (!part.goesTo(me_)) return;
-    const size_t start = sliceStart(chunkSize(part), member);
-    put(part.target.in(buffers_) + at_.offset + start, sliceResult(member, start),
-        sliceStart(chunkSize(part), member + 1) - start);
+    return {part.target.in(buffers_) + at_.offset + start, sliceResult(member, start), size,
+            goesPastCache(part)};
   }
 
   void foldSlice() {
     const Part& part = share_.parts[0];
     const size_t start = sliceStart(chunkSize(part), me_);
+    const size_t size = sliceStart(chunkSize(part), me_ + 1) - start;
     rounds_.begin();
-    foldCopies(part, sliceResult(me_, start), start, sliceStart(chunkSize(part), me_ + 1) - start);
-    takeSlice(me_);
+    std::optional<ResultCopy> result;
+    if (part.goesTo(me_)) result = copyOfSlice(me_, start, size);
+    const auto source = [&](const Operand& operand) { return copyOf(operand) + start; };
+    foldPart(part, sliceResult(me_, start), size, source, [&](size_t end) {
+      if (result) result->upTo(end);
+    });
     arrive(Next::Collect);
   }
 
   void collectSlices() const {
-    for (int turn = 1; turn < segment_.size(); turn++) takeSlice((me_ + turn) % segment_.size());
+    const Part& part = share_.parts[0];
+    for (int step = 1; step < segment_.size() && part.goesTo(me_); step++) {
+      const int member = (me_ + step) % segment_.size();
+      const size_t start = sliceStart(chunkSize(part), member);
+      const size_t size = sliceStart(chunkSize(part), member + 1) - start;
+      ResultCopy result = copyOfSlice(member, start, size);
+      const auto copy = [&](size_t offset, size_t length) { result.upTo(offset + length); };
+      inBlocks(size, copy, Upcoming{sliceResult(member, start), writesWhatItReads()});
+    }
   }
 
   // In place, all members work on a lone part, each on a slice. Of several, each makes its own results.
@@ -248,28 +294,30 @@ class ShareRun {
     return operand.member == me_ ? own(operand) : offered(operand.member, operand.slot, size);
   }
 
-  // Each block goes to the other targets while it is still in the first-level cache.
+  // The slice is made in the first target that needs it, and copied from there to the others.
   void foldSliceInPlace(const Part& part) const {
-    constexpr size_t kBlockSize = 8192;
-    static std::vector<const std::byte*> sources;
-    static std::vector<std::byte*> targets;
-    sources.clear();
-    targets.clear();
-    for (const Operand& operand : part.operands) sources.push_back(original(operand, part.size));
-    for (int turn = 0; turn < segment_.size(); turn++) {
-      const int member = (me_ + turn) % segment_.size();
+    const size_t start = sliceStart(part.size, me_);
+    const size_t size = sliceStart(part.size, me_ + 1) - start;
+    const auto source = [&](const Operand& operand) { return original(operand, part.size) + start; };
+    std::byte* first = nullptr;
+    static std::vector<ResultCopy> copies;
+    copies.clear();
+    for (int step = 0; step < segment_.size(); step++) {
+      const int member = (me_ + step) % segment_.size();
       if (!part.goesTo(member)) continue;
-      std::byte* target = turn == 0 ? part.target.in(buffers_) : offered(member, share_.slots, part.size);
-      if (sources.size() > 1 || target != sources[0]) targets.push_back(target);
+      std::byte* target =
+          (step == 0 ? part.target.in(buffers_) : offered(member, share_.slots, part.size)) + start;
+      if (part.operands.size() == 1 && target == source(part.operands[0])) continue;
+      if (first == nullptr) {
+        first = target;
+      } else {
+        copies.emplace_back(target, first, size, goesPastCache(part));
+      }
     }
-    const size_t end = sliceStart(part.size, me_ + 1);
-    for (size_t start = sliceStart(part.size, me_); start < end && !targets.empty(); start += kBlockSize) {
-      const size_t size = std::min(kBlockSize, end - start);
-      foldPart(part, targets[0] + start, size,
-               [&](const Operand& operand) { return sources[&operand - part.operands.data()] + start; });
-      for (size_t other = 1; other < targets.size(); other++)
-        put(targets[other] + start, targets[0] + start, size);
-    }
+    if (first == nullptr) return;
+    foldPart(part, first, size, source, [&](size_t end) {
+      for (ResultCopy& copy : copies) copy.upTo(end);
+    });
   }
 
   // The closing round tells each member that the others are done with its arrays.
@@ -279,8 +327,8 @@ class ShareRun {
     } else {
       for (const Part& part : share_.parts) {
         if (!part.goesTo(me_)) continue;
-        foldPart(part, part.target.in(buffers_), part.size,
-                 [&](const Operand& operand) { return original(operand, part.size); });
+        const auto source = [&](const Operand& operand) { return original(operand, part.size); };
+        foldPart(part, part.target.in(buffers_), part.size, source, [](size_t /*end*/) {});
       }
     }
     rounds_.begin();
@@ -316,7 +364,7 @@ void chooseMethod(Share& share, size_t unitSize) {
   share.method = share.parts.size() == 1 && slicingPays(share.parts[0]) ? Method::Sliced : Method::Direct;
 
   // Below this, the closing round costs more than the copies.
-  constexpr size_t kShortestInPlace = 2048;
+  constexpr size_t kShortestInPlace = 8192;
   // A member that made such a result in its own operand would spoil that for the others.
   const auto combinesForAll = [](const Part& part) {
     return part.to == Part::kToAll && part.operands.size() > 1;

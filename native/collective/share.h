@@ -14,7 +14,8 @@ struct SharePosition {
   enum class Next : uint8_t { Begin, Fold, Collect, End };
   Next next = Next::Begin;
   size_t offset = 0;
-  // Whether it has offered its arrays in place of copies.
+  // Whether it could offer its arrays in place of copies, and whether it has.
+  bool canOffer = false;
   bool offered = false;
 };
 

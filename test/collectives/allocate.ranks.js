@@ -43,7 +43,7 @@ cases(module, {
 
   'sums have the same bits whichever ranks pass such arrays, in place or not'(world) {
     const next = random(world.rank);
-    for (const length of [256, 3001, 2 ** 20 + 5]) {
+    for (const length of [256, 1024, 3001, 2 ** 20 + 5]) {
       const plain = new Float64Array(length).map(() => (next() / 2 ** 32 - 0.5) * 10 ** (next() % 12));
       const [data, into] = [allocate(Float64Array, length + 1).subarray(1), allocate(Float64Array, length)];
       for (const [name, comm] of layouts(world).slice(0, 2)) {
@@ -63,6 +63,38 @@ cases(module, {
             );
           }
         }
+      }
+    }
+  },
+
+  'a loop keeps its results while the ranks try copies in place of their arrays'(world) {
+    for (const length of [1024, 20_001]) {
+      const [data, into] = [allocate(Int32Array, 2 * length), allocate(Int32Array, 2 * length)];
+      const plain = new Int32Array(data.length);
+      const ramp = plain.map((_, index) => index);
+      for (let call = 0; call < 45; call++) {
+        const input = call % 13 === world.rank ? plain : data;
+        input.set(ramp.map((value) => value + call));
+        assertSame(
+          world.allreduce(input, { into }),
+          ramp.map((value) => (value + call) * world.size),
+          `call ${call}`,
+        );
+      }
+    }
+  },
+
+  'a result too long for the caches is whole wherever its array starts, and stays inside it'(world) {
+    const length = 8 * MIB + 3;
+    const data = allocate(Uint8Array, length).map((_, index) => index % 251);
+    const expected = Buffer.from(data.map((value) => value * world.size));
+    for (const create of [(size) => new Uint8Array(size), (size) => allocate(Uint8Array, size)]) {
+      const [input, room] = [create(length), create(length + 128)];
+      input.set(data);
+      for (const start of [1, 64 - world.rank]) {
+        const into = room.fill(255).subarray(start, start + length);
+        assert.ok(expected.equals(world.allreduce(input, { into })));
+        assert.deepEqual([room[start - 1], room[start + length]], [255, 255]);
       }
     }
   },

@@ -17,13 +17,13 @@ const counts: Parser<number[]> = (text) => text.split(',').map(count);
 
 export function addLayoutOptions(command: Command, ppn: number): Command {
   return command
-    .option('--ppn <count>', 'ranks on each node', count, ppn)
+    .option('--ppn <count>', 'Puts this many ranks on each node.', count, ppn)
     .addOption(
-      new Option('--node-sizes <list>', 'ranks on each of several uneven nodes, such as 4,4,3')
+      new Option('--node-sizes <list>', 'Gives the ranks on each of several uneven nodes, such as 4,4,3.')
         .argParser(counts)
         .conflicts(['nodes', 'ppn']),
     )
-    .option('--sockets <count>', 'sockets on each node', count, 1);
+    .option('--sockets <count>', 'Cuts each node into this many sockets.', count, 1);
 }
 
 export function toLayout(nodes: number, { ppn, sockets, nodeSizes }: LayoutOptions): Layout {

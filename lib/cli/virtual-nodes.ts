@@ -11,7 +11,7 @@ export interface NodeFlags {
 export function addNodeOptions(command: Command): Command {
   return command.option(
     '--ppn <count>',
-    'ranks on each virtual node, as NAPMPI_PPN sets them',
+    'Puts this many ranks on each virtual node, as NAPMPI_PPN does.',
     integer(1, MAX_RANKS),
   );
 }

@@ -34,7 +34,10 @@ export interface Explanation extends Subject {
   /** How many of the first steps are the survey, which tells ranks the lengths. */
   readonly surveySteps: number;
   readonly steps: readonly (Step & { reach: string; text: string })[];
-  /** `job` is null if the job is too large to count, and `jobSkipped` then says why. */
+  /**
+   * Each has `messages` and `bytes` for `withinNodes`, `acrossSockets` and `betweenNodes`.
+   * `job` is null if the job is too large to count, and `jobSkipped` then says why.
+   */
   readonly sent: { readonly rank: Sent; readonly node: Sent | null; readonly job: Sent | null };
   readonly jobSkipped?: string;
 }

@@ -8,6 +8,7 @@ export type Level = (typeof LEVELS)[number];
 
 /** The cost of messages from one size up to the next protocol's. All times are in seconds. */
 export interface Protocol {
+  /** 0 in a level's first protocol, and then ascending. */
   readonly fromBytes: number;
   /** α: the one-way time of an empty message. */
   readonly alpha: number;
@@ -19,7 +20,11 @@ export interface Protocol {
   readonly gap?: number;
 }
 
-/** A machine, as a parameter file describes it. A level is null where it was not measured. */
+/**
+ * A machine, as a parameter file describes it. You may write one by hand, and leave out `name` and `notes`.
+ * The levels are within a socket, between sockets and between nodes. A level is null where it was not measured.
+ * With one socket to a node, all messages within a node cost the `node` level, or else the `socket` level.
+ */
 export interface MachineParameters {
   readonly formatVersion: typeof PARAMETERS_FORMAT_VERSION;
   readonly name: string;

@@ -3,7 +3,9 @@ const fs = require('node:fs');
 const path = require('node:path');
 const ts = require('typescript');
 const { CHAPTERS, chapterOfCommMember, chapterOfExport } = require('./chapters.js');
+const { renderCommands } = require('./commands.js');
 const { findCalls, linkFor } = require('./examples.js');
+const { renderFormats } = require('./formats.js');
 const { aliasItem, classHeading, item, renderInterface, section } = require('./render.js');
 
 const root = path.join(__dirname, '..', '..');
@@ -12,7 +14,8 @@ const REFERENCE = path.join(root, 'docs', 'reference');
 
 const INTRODUCTION = `# API reference
 
-All that \`napmpi\` exports. The [guide](../explanation/guide.md) explains how it fits together.
+All that \`napmpi\` exports. [Concepts](../explanation/concepts.md) gives the rules that all calls follow.
+The [commands](commands.md) and the [file formats](formats.md) have pages of their own.
 Each call links to a line of an example that the tests run. \`npm run docs\` generates these pages from the doc comments in \`lib/\`.`;
 
 /** The classes that Comm is made of. The reference shows all their members as Comm's. */
@@ -111,6 +114,8 @@ function renderReference() {
   const api = readPackage();
   return Object.fromEntries([
     ['README.md', `${renderIndex(api)}\n`],
+    ['commands.md', `${renderCommands()}\n`],
+    ['formats.md', `${renderFormats()}\n`],
     ...CHAPTERS.map((chapter) => [`${chapter.name}.md`, `${renderChapter(chapter, api)}\n`]),
   ]);
 }

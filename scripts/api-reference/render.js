@@ -13,17 +13,19 @@ const signatureOf = (node) =>
 function commentOf(node) {
   const [comment = ''] = ts.getJSDocCommentsAndTags(node).map((doc) => doc.getText());
   return comment
-    .replace(/^\/\*\*|\*\/$|^\s*\* /gm, '')
+    .replace(/^\/\*\*|\*\/$|^ *\*( |$)/gm, '')
     .replace(/\{@link (\w+)\}|@param (\w+)/g, (_, link, parameter) =>
       link ? `\`${link}\`` : `\`${parameter}\`:`,
     )
-    .replace(/\s+/g, ' ')
-    .trim();
+    .trim()
+    .split(/\n\s*\n/)
+    .map((paragraph) => paragraph.replace(/\s+/g, ' '))
+    .join('\n\n');
 }
 
 function item(node, example, signature = signatureOf(node)) {
   const text = [commentOf(node), example && `[Example](${example}).`].filter(Boolean).join(' ');
-  return [`- \`${signature}\``, text].filter(Boolean).join('\\\n  ');
+  return [`- \`${signature}\``, text.replaceAll('\n\n', '\n\n  ')].filter(Boolean).join('\\\n  ');
 }
 
 /** A union of names that is derived from a list is spelt out. */

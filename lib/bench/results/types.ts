@@ -31,10 +31,12 @@ export interface Result extends Placement, Variant {
   op?: string;
   /** Those of one block, or 0 in a collective without data. */
   bytes: number;
+  /** Microseconds, with the machine's drift divided out. */
   medianUs: number;
   /** The median's 95% interval, where there were runs enough for one. */
   lowUs?: number;
   highUs?: number;
+  /** The quickest and the slowest run, as they were timed. */
   minUs: number;
   maxUs: number;
   runs?: number;
@@ -54,7 +56,13 @@ export interface Origin {
   emulated?: string;
 }
 
-/** The content of a JSON result file. After a sweep, `ranks` and `nodes` are those of the largest job. */
+/**
+ * The content of a JSON result file. After a sweep, `ranks` and `nodes` are those of the largest job.
+ *
+ * A CSV file has a row for each result, with `library`, `emulated` and `formatVersion` beside its fields. Text that a
+ * spreadsheet would run as a formula gets a leading apostrophe. A CSV file also loads as a spreadsheet saves it: with
+ * semicolons, tabs, decimal commas, a title, or other columns. An unclear cell is refused, with its row and column.
+ */
 export interface Results extends Origin {
   formatVersion: number;
   ranks: number;

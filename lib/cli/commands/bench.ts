@@ -33,37 +33,79 @@ const SWEEP_FLAGS = ['ranks', 'json', 'csv'];
 const radix: Parser<number | 'default'> = (text) =>
   text.trim().toLowerCase() === 'default' ? 'default' : integer(2, MAX_RANKS)(text);
 
+const HELP = `
+A block is a rank's array, or what it has for one other rank. An array may have
+1 GiB, or less if six for each rank would not fit in memory. A call that has
+begun is never interrupted. If one of napmpi's algorithms gives a wrong result,
+the exit status is 1.`;
+
 export function define(command: Command): void {
   const collectives = [...Object.keys(COLLECTIVES), 'all'];
   const algorithms = [...new Set(descriptorsOf(['all']).flatMap(contenderNames)), 'all'];
   const [types, ops] = [Object.keys(ARRAY_TYPES), Object.keys(REFERENCES)];
   parseWithOneVoice(command)
-    .option('--collective <list>', `from ${collectives.join(', ')}`, list(choice(collectives)), ['allreduce'])
-    .option('--sizes <list>', 'bytes in one block, such as 8,4096,2MiB', list(byteSize(1, MAX_BENCH_BYTES)))
-    .option('--algorithms <list>', `from ${algorithms.join(', ')}`, list(choice(algorithms)))
-    .option('--engines <list>', `from ${ENGINES.join(', ')}`, list(choice(ENGINES)), [...ENGINES])
-    .option('--radix <list>', 'for the algorithms that take one, such as default,4,8', list(radix))
-    .option('--ppn <list>', 'ranks on each virtual node', list(integer(1, MAX_RANKS)))
-    .option('--sockets <count>', 'virtual sockets in each node', integer(1, MAX_RANKS))
-    .option('--type <name>', types.join(', '), choice(types), 'float64')
-    .option('--op <name>', `${ops.join(', ')} (default: sum)`, choice(ops))
+    .option(
+      '--collective <list>',
+      `Times these collectives. Choose from ${collectives.join(', ')}.`,
+      list(choice(collectives)),
+      ['allreduce'],
+    )
+    .option(
+      '--sizes <list>',
+      'Gives the bytes in one block, such as 8,4096,2MiB. The default is 8 B to 2 MiB.',
+      list(byteSize(1, MAX_BENCH_BYTES)),
+    )
+    .option(
+      '--algorithms <list>',
+      `Times these algorithms. Choose from ${algorithms.join(', ')}. The default is mpi, auto and the first three of the collective.`,
+      list(choice(algorithms)),
+    )
+    .option(
+      '--engines <list>',
+      'Runs the steps in C++ (native) or in TypeScript (ts).',
+      list(choice(ENGINES)),
+      [...ENGINES],
+    )
+    .option(
+      '--radix <list>',
+      'Sets how many groups of nodes merge in one step, as in default,4,8.',
+      list(radix),
+    )
+    .option(
+      '--ppn <list>',
+      'Puts this many ranks on each virtual node. A job on one node also gets nodes of 4 by default.',
+      list(integer(1, MAX_RANKS)),
+    )
+    .option('--sockets <count>', 'Cuts each node into this many virtual sockets.', integer(1, MAX_RANKS))
+    .option(
+      '--type <name>',
+      `Sets the type of the elements. Choose from ${types.join(', ')}.`,
+      choice(types),
+      'float64',
+    )
+    .option(
+      '--op <name>',
+      `Sets how elements combine. Choose from ${ops.join(', ')}. The default is sum.`,
+      choice(ops),
+    )
     .option(
       '--runs <count>',
-      `timed runs of each contender (default: ${DEFAULT_RUNS.fewest} to ${DEFAULT_RUNS.most}, as time allows)`,
+      `Times each cell this often. The default is ${DEFAULT_RUNS.fewest} to ${DEFAULT_RUNS.most}, as time allows.`,
       integer(1, MAX_RUNS),
     )
     .option(
       '--seconds <number>',
-      `the time that one job may take (default: ${DEFAULT_SECONDS}, or more if the intervals need it)`,
+      `Limits the time of one job. The default is ${DEFAULT_SECONDS}, or more if the intervals need it.`,
       decimal(0.01, MAX_SECONDS),
     )
-    .option('--json <file>', 'write the results as JSON; - prints them')
-    .option('--csv <file>', 'write the results as CSV; - prints them')
+    .option('--json <file>', 'Writes the results as JSON. A - prints them.')
+    .option('--csv <file>', 'Writes the results as CSV. A - prints them.')
     .option(
       '--ranks <list>',
-      'without mpiexec: start one job for each count',
+      'Starts one job for each of these numbers of ranks. Use it without mpiexec.',
       list(integer(1, MAX_SWEPT_RANKS)),
     )
+    .addHelpText('after', HELP)
     .action(async (flags: Flags) => {
       const settings = checkBeforeInit(() => {
         if (flags.ranks && detectLaunch())

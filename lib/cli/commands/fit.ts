@@ -57,11 +57,21 @@ function run({ output, name, seconds, maxBytes, ppn }: Options): void {
   if (!isStandardOutput(output)) console.log(`\nWrote ${output}, for napmpi model --machine.`);
 }
 
+const HELP = `
+Run it on two nodes, with all the ranks that your jobs use. The file's notes say
+what could not be measured, and whether the timings were erratic.`;
+
 export function define(command: Command): void {
   addNodeOptions(parseWithOneVoice(command))
-    .option('-o, --output <file>', 'the parameter file to write', 'machine.json')
-    .option('--name <text>', "the machine's name (default: rank 0's host)")
-    .option('--seconds <time>', 'the time to aim for', decimal(0.1, 3600), 20)
-    .option('--max-bytes <size>', 'the largest message', byteSize(2 ** 10, 2 ** 28), 2 ** 21)
+    .option('-o, --output <file>', 'Writes the parameters to this file. A - prints them.', 'machine.json')
+    .option('--name <text>', "Names the machine in the file. The default is rank 0's host.")
+    .option(
+      '--seconds <time>',
+      'Aims for this time. A level that takes twice its share leaves out its larger sizes.',
+      decimal(0.1, 3600),
+      20,
+    )
+    .option('--max-bytes <size>', 'Sends no longer message than this.', byteSize(2 ** 10, 2 ** 28), 2 ** 21)
+    .addHelpText('after', HELP)
     .action(run);
 }

@@ -22,29 +22,64 @@ interface Flags extends ModelSweep {
 
 const DEFAULT_SIZES = [8, 64, 512, 2048, 8192, 65536];
 
+const HELP = `
+The page needs no network. No chart mixes measured, emulated and modelled times,
+or two libraries. A band shows a time's interval, and repeats are drawn as their
+median. Speed-ups are over the library's call, or in a model over an algorithm
+that ignores nodes. A page holds at most 400 charts, or a trace of 65,536 ranks
+and 500 MiB.`;
+
 export function define(command: Command): void {
   const collectives = Object.keys(ALGORITHMS_OF);
   const algorithms = [...new Set(Object.values(ALGORITHMS_OF).flat())];
   command
-    .argument('[results...]', "JSON or CSV files from 'napmpi bench', or one trace from 'napmpi run --trace'")
-    .option('-o, --out <folder>', 'where to write index.html and the SVGs', 'report')
+    .argument(
+      '[results...]',
+      "Give JSON or CSV files from 'napmpi bench', or one trace from 'napmpi run --trace'.",
+    )
+    .option('-o, --out <folder>', 'Writes index.html and the SVGs into this folder.', 'report')
     .option(
       '--machine <name|file>',
-      'also draw the model of a preset, such as blue-waters, or a parameter file',
+      'Also draws the model of a parameter file, or of a preset such as blue-waters.',
     )
     .optionsGroup('With --machine:')
-    .option('--nodes <list>', 'numbers of nodes', list(integer(1, MAX_RANKS)), [16, 64, 256, 2048])
-    .option('--ppn <count>', 'ranks on each node', integer(1, MAX_RANKS), 16)
-    .option('--sizes <list>', 'bytes in one block', list(byteSize(1, MAX_MODEL_BYTES)), DEFAULT_SIZES)
-    .option('--model <name>', MODELS.join(', '), choice(MODELS), 'max-rate')
+    .option(
+      '--nodes <list>',
+      'Models these numbers of nodes.',
+      list(integer(1, MAX_RANKS)),
+      [16, 64, 256, 2048],
+    )
+    .option('--ppn <count>', 'Puts this many ranks on each node.', integer(1, MAX_RANKS), 16)
+    .option(
+      '--sizes <list>',
+      'Gives the bytes in one block.',
+      list(byteSize(1, MAX_MODEL_BYTES)),
+      DEFAULT_SIZES,
+    )
+    .option(
+      '--model <name>',
+      `Chooses the cost of a message, from ${MODELS.join(', ')}.`,
+      choice(MODELS),
+      'max-rate',
+    )
     .option(
       '--method <name>',
-      "formula (the paper's) or plan (every rank's steps)",
+      "Uses the paper's formulas (formula), or follows every rank's steps (plan).",
       choice(METHODS),
       'formula',
     )
-    .option('--collective <name>', collectives.join(', '), choice(collectives), 'allreduce')
-    .option('--algorithms <list>', `from ${algorithms.join(', ')} (default: all)`, list(choice(algorithms)))
+    .option(
+      '--collective <name>',
+      `Models this collective. Choose from ${collectives.join(', ')}.`,
+      choice(collectives),
+      'allreduce',
+    )
+    .option(
+      '--algorithms <list>',
+      `Models these algorithms. Choose from ${algorithms.join(', ')}. The default is all.`,
+      list(choice(algorithms)),
+    )
+    .addHelpText('after', HELP)
     .action((files: string[], flags: Flags) => plot(files, flags, command));
 }
 

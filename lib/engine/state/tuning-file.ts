@@ -1,7 +1,7 @@
 import { type Field, readJson, writeJson } from '../../files/index.js';
 import type { Descriptor } from '../../plan/collectives/descriptor.js';
 import { type CollectiveName, COLLECTIVES } from '../../plan/collectives/list.js';
-import type { TuningRow, TuningTable } from './tuning.js';
+import type { TuningFile, TuningRow, TuningTable } from './tuning.js';
 
 const FORMAT_VERSION = 1;
 
@@ -35,5 +35,5 @@ export function writeTuning(file: string, tables: readonly TuningTable[]): void 
     ...shape,
     rows: rows.map(({ bytes, algorithm, radix }) => ({ bytes, algorithm, radix })),
   }));
-  writeJson(file, { formatVersion: FORMAT_VERSION, tables: stored });
+  writeJson<TuningFile>(file, { formatVersion: FORMAT_VERSION, tables: stored });
 }

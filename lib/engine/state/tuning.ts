@@ -3,12 +3,19 @@ import type { Pick } from '../../plan/collectives/descriptor.js';
 import type { CollectiveName } from '../../plan/collectives/list.js';
 import type { Layout } from '../../plan/layout.js';
 
+/** What `napmpi tune` writes, and NAPMPI_TUNING names. You may edit it. A fault makes `init()` throw, naming the field. */
+export interface TuningFile {
+  readonly formatVersion: 1;
+  readonly tables: readonly TuningTable[];
+}
+
+/** An `algorithm`, and its `radix` if it takes one. A call takes the row of the nearest size within a factor of eight. */
 export interface TuningRow extends Pick {
   /** Those of one block. A collective without data has one row, with 0. */
   readonly bytes: number;
 }
 
-/** The best choices for one collective on one shape of layout. */
+/** The best choices for one collective. They apply on the `native` engine, to communicators with these numbers. */
 export interface TuningTable {
   readonly collective: CollectiveName;
   readonly ranks: number;

@@ -47,7 +47,16 @@ const [RESULT, OPERAND, EXPECTED] = [0, 1, 2];
 
 /**
  * Memory that other ranks read and write without its owner's help (MPI_Win), from `createWindow`.
- * Access needs an epoch: between two fences, or under a lock.
+ * Access needs an epoch: between two fences, or under a lock. Outside one, a call throws MPI_ERR_RMA_SYNC.
+ *
+ * Data must be of the window's type, and offsets count elements. PROC_NULL is a target that takes and gives nothing.
+ * The library computes atomic calls, so NaN and signed zero in `min` and `max` are its affair. Where it would get
+ * integers wrong, napmpi works round that or throws MPI_ERR_OP. A `get` into a view waits for its elements.
+ *
+ * On one machine, `put` and `get` are plain copies. Other calls may need the target to be in an MPI call or in its
+ * event loop. Between machines with no RDMA, Open MPI 4.1 needs OMPI_MCA_osc=sm,pt2pt. `lock` waits inside the library,
+ * where this rank's pending collectives do not advance. There is no post and start, no dynamic window, no window on an
+ * existing array, and no call that returns a request.
  */
 export class Window<T extends TypedArray = TypedArray> implements Disposable {
   /** This rank's part, at first all zeros. After `free()` it is empty. */

@@ -1,8 +1,11 @@
 /** Lets ranks run TypeScript, through tsx. Node's own support begins with 22, and covers only part of the language. */
 import { readFileSync } from 'node:fs';
+import nodeModule from 'node:module';
 import { pathToFileURL } from 'node:url';
+import threads from 'node:worker_threads';
 
 const urlOf = (module: string): string => pathToFileURL(require.resolve(module)).href;
+const urlOfSource = (source: string): string => `data:text/javascript,${encodeURIComponent(source)}`;
 
 /** tsx makes CommonJS of a .ts file unless its package says otherwise, and that cannot await at the top. */
 async function awaitsAtTop(file: string): Promise<boolean> {
@@ -15,15 +18,35 @@ async function awaitsAtTop(file: string): Promise<boolean> {
   );
 }
 
-/** The flags with which node can run this file: none for JavaScript. */
+function requireTsx(file: string): void {
+  if (!('register' in nodeModule))
+    throw new Error(
+      `${file} is TypeScript, which needs Node 20.6 or later. Update Node, or compile it with tsc.`,
+    );
+  try {
+    for (const name of ['tsx', 'esbuild']) require.resolve(name);
+  } catch (cause) {
+    throw new Error(
+      `${file} is TypeScript, which needs the optional packages tsx and esbuild. Install them, or compile it with tsc.`,
+      { cause },
+    );
+  }
+}
+
+/** The flags with which node can run this file: none for JavaScript, and none under Bun. */
 export async function flagsToRun(file: string): Promise<string[]> {
-  if (!/\.[cm]?ts$/.test(file)) return [];
+  if (!/\.[cm]?ts$/.test(file) || process.versions.bun) return [];
+  requireTsx(file);
   const asModules = file.endsWith('.mts') || (file.endsWith('.ts') && (await awaitsAtTop(file)));
-  const hooks = JSON.stringify(urlOf('./typescript-hooks.js'));
-  const registration = `import { register } from "node:module"; register(${hooks});`;
+  const literal = (module: string): string => JSON.stringify(urlOf(module));
+  const hooks = `import { register } from "node:module"; register(${literal('./typescript-hooks.js')});`;
+  const workers =
+    'import { isMainThread } from "node:worker_threads"; ' +
+    `if (!isMainThread) await (await import(${literal('./typescript-workers.js')})).registerTsx();`;
   const preloads = [
-    ...(asModules ? [`data:text/javascript,${encodeURIComponent(registration)}`] : []),
+    ...(asModules ? [urlOfSource(hooks)] : []),
     urlOf('tsx'),
+    ...('isInternalThread' in threads ? [] : [urlOfSource(workers)]),
   ];
   return ['--enable-source-maps', ...preloads.map((url) => `--import=${url}`)];
 }

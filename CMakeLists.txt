@@ -1,6 +1,6 @@
 # The other way to build the addon, for an MPI that FindMPI knows better than its compiler wrapper does:
 #   npx cmake-js compile --out build/cmake --CDMPI_C_COMPILER=/opt/mpi/bin/mpicc
-# The addon lands where the loader looks for it. See docs/install.md.
+# The addon lands where the loader looks for it. See docs/recipes/install.md.
 cmake_minimum_required(VERSION 3.18)
 project(napmpi LANGUAGES C CXX)
 
@@ -36,7 +36,7 @@ target_include_directories(napmpi PRIVATE native "${NODE_INCLUDE_DIR}" "${addon_
 target_compile_definitions(napmpi PRIVATE
   NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NAPI_HAS_THREADS=0 OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 target_compile_options(napmpi PRIVATE -O3 -fno-fast-math -fno-trapping-math -pthread)
-target_link_libraries(napmpi PRIVATE MPI::MPI_C -pthread)
+target_link_libraries(napmpi PRIVATE MPI::MPI_C -pthread ${CMAKE_DL_LIBS})
 target_link_options(napmpi PRIVATE "$<IF:$<PLATFORM_ID:Darwin>,LINKER:-undefined$<COMMA>dynamic_lookup,LINKER:-z$<COMMA>now$<COMMA>-z$<COMMA>initfirst>")
 
 add_custom_target(adopt ALL

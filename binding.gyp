@@ -23,7 +23,7 @@
       # A symbol that this Node or MPI lacks then fails the load, and not some later call.
       # Its constructors run before the MPI library's, so that it can note Node's signal handlers.
       "ldflags": ["-Wl,-z,now", "-Wl,-z,initfirst"],
-      "libraries": ["<@(mpi_libraries)"],
+      "libraries": ["<@(mpi_libraries)", "-ldl"],
       "xcode_settings": {
         "CLANG_CXX_LANGUAGE_STANDARD": "gnu++20",
         "GCC_ENABLE_CPP_EXCEPTIONS": "YES",

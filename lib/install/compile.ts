@@ -69,8 +69,8 @@ function prepareFolder(library: Library, { fresh, portable }: Compilation): stri
   }
   const variables = {
     mpi_cflags: library.compileFlags.map(shellWord),
-    // Before glibc 2.34, MPI's flags are what brings these.
-    mpi_libraries: portable ? ['-lrt', '-ldl'] : library.linkFlags.map(shellWord),
+    // Before glibc 2.34, MPI's flags are what brings librt.
+    mpi_libraries: portable ? ['-lrt'] : library.linkFlags.map(shellWord),
     portable: Number(portable),
   };
   writeFileSync(join(folder, 'mpi.gypi'), JSON.stringify({ variables }));

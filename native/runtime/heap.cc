@@ -4,13 +4,12 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <uv.h>
 
 #include <atomic>
 #include <map>
 #include <mutex>
 
-#include "bridge/bridge.h"
+#include "bridge/node_only.h"
 
 namespace napmpi {
 namespace {
@@ -46,7 +45,7 @@ class Heap {
     const auto pageSize = static_cast<size_t>(sysconf(_SC_PAGESIZE));
     const size_t size = roundUp(wanted, pageSize);
     // A plain array takes memory only as it is written, and this would take it all now.
-    if (size >= kHugePage && size > uv_get_available_memory() / 2) return nullptr;
+    if (size >= kHugePage && size > availableMemory() / 2) return nullptr;
     const std::lock_guard lock(mutex_);
     if (blocks_.size() >= kMostArrays || !open()) return nullptr;
     const uint64_t offset = take(size, size >= kHugePage ? kHugePage : pageSize);

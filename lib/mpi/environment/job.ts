@@ -38,8 +38,8 @@ interface Job {
 export const job = oncePerProcess<Job>('job', () => ({ finalized: false }));
 
 function onMainThread(): boolean {
-  // Workers never have this.
-  if ('_debugProcess' in realProcess) return true;
+  // Node's workers never have this.
+  if ('_debugProcess' in realProcess && !realProcess.versions.bun) return true;
   // eslint-disable-next-line @typescript-eslint/no-require-imports
   return (require('node:worker_threads') as typeof import('node:worker_threads')).isMainThread;
 }

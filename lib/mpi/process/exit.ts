@@ -24,6 +24,20 @@ function keepWrapped<Name extends 'emit' | 'reallyExit'>(
   Object.defineProperty(process, name, { get: () => method, set, configurable: true });
 }
 
+/** Bun calls the 'exit' listeners without `emit`, so there this one steps behind each that is added. */
+function listenLast(listener: (status: number) => void): void {
+  const add = process.on.bind(process);
+  add('exit', listener);
+  for (const name of ['on', 'once', 'addListener'] as const) {
+    const inner = process[name].bind(process) as (...args: unknown[]) => unknown;
+    process[name] = (event: unknown, ...rest: unknown[]) => {
+      inner(event, ...rest);
+      if (event === 'exit') process.off('exit', listener);
+      return event === 'exit' ? add('exit', listener) : process;
+    };
+  }
+}
+
 /**
  * Calls `last` once, with the exit status, after all 'exit' listeners: they may still call MPI or change
  * the status. A listener of our own would run before those that are added later.
@@ -35,6 +49,7 @@ export function afterExitListeners(last: (status: number) => void): void {
     called = true;
     last(Number(status ?? 0));
   };
+  if (process.versions.bun) listenLast((status) => once(process.exitCode ?? status));
   keepWrapped(
     'emit',
     (emit) =>

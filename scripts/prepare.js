@@ -14,6 +14,7 @@ function npm(...args) {
 // npm hands its own flags down, so those that would stop the install are overridden.
 const INSTALL = [
   '--include=dev',
+  '--include=optional',
   '--ignore-scripts',
   '--no-dry-run',
   '--no-global',

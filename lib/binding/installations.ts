@@ -135,7 +135,10 @@ function* places(mpis: readonly MpiName[], launch: Launch | undefined): Generato
   // Under any launcher but its own, it would make each rank a world of one.
   const bundled = launch ? undefined : bundledMpich();
   if (bundled)
-    yield atPrefix(bundled, 'napmpi-mpich is installed, and no other MPI with a launcher comes first');
+    yield atPrefix(
+      bundled,
+      'napmpi-mpich is installed, and no MPI that fits is on the PATH or LD_LIBRARY_PATH',
+    );
   yield* placesOfSystem();
 }
 

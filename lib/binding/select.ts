@@ -65,7 +65,8 @@ export function whyUnusable(wanted: MpiName | undefined, launch?: Launch): strin
   return `${launch.launcher} started this process, but ${lack}.${bundled} ${howToGetLibrary(wanted, false)}`;
 }
 
-function requireChoice(wanted: MpiName | undefined, launch?: Launch): Choice {
+/** The best choice for the wanted MPI, or with no wish for any. Throws the cure if there is none. */
+export function requireChoice(wanted: MpiName | undefined, launch?: Launch): Choice {
   const choice = bestChoice(wanted ? [wanted] : MPI_NAMES, launch);
   if (choice) return choice;
   throw new Error(whyUnusable(wanted, launch));
@@ -109,6 +110,8 @@ function select(): Choice {
   // Alone in a step, as under `srun --pty`, Open MPI would look for Slurm's PMI and abort. It goes by
   // this variable; SLURM_STEPID stays, and says the same.
   if (!launch && choice.mpi === 'openmpi') delete env.SLURM_STEP_ID;
+  // napmpi-mpich is for one machine, so its ranks need not listen on the network.
+  if (choice.installation?.library.includes('/napmpi-mpich/')) env.FI_SOCKETS_IFACE ??= 'lo';
   return choice;
 }
 

@@ -1,11 +1,13 @@
-import { writeFileSync } from 'node:fs';
-import { setFlagsFromString } from 'node:v8';
+import { accessSync, constants, existsSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { bytecodeFile, compileCore, compileFromBytecode, coreSource } from '../bundle/bytecode.js';
 import { writeAtomically } from '../files/draft.js';
 
 /** Saves the bytecode of all the core's functions, for this Node. */
 export function saveBytecode(): void {
-  if (compileFromBytecode()?.cachedDataRejected === false) return;
+  if (process.versions.bun || compileFromBytecode()?.cachedDataRejected === false) return;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const { setFlagsFromString } = require('node:v8') as typeof import('node:v8');
   const source = coreSource();
   setFlagsFromString('--no-lazy');
   const script = compileCore(source);
@@ -18,4 +20,15 @@ export function saveBytecode(): void {
   } catch {
     // The package may be read-only. Ranks then only start more slowly.
   }
+}
+
+/** For an install whose script was blocked, or ran under another Node. It costs nothing otherwise. */
+export function saveMissingBytecode(): void {
+  if (existsSync(bytecodeFile())) return;
+  try {
+    accessSync(dirname(bytecodeFile()), constants.W_OK);
+  } catch {
+    return;
+  }
+  saveBytecode();
 }

@@ -3,6 +3,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { parseWrapperFlags } = require('../../dist/install/libraries.js');
+const { projectWith } = require('./project.js');
 const { ROOT, folderWith, node } = require('./support.js');
 
 const BUILD = path.join(ROOT, 'scripts', 'build-native.js');
@@ -96,9 +97,40 @@ test.each([
   expect(status).toBe(1);
 });
 
+let packed;
+
+function packedFiles() {
+  packed ??= execFileSync('npm', ['pack', '--dry-run', '--json', '--ignore-scripts'], { cwd: ROOT });
+  return JSON.parse(packed)[0].files.map((file) => file.path);
+}
+
+test('every link in the docs leads to something that the package holds', () => {
+  const files = packedFiles();
+  const links = files
+    .filter((file) => file.endsWith('.md'))
+    .flatMap((page) =>
+      (fs.readFileSync(path.join(ROOT, page), 'utf8').match(/(?<=\]\()(?!\w+:)[^)#\s]+(?=[)#])/g) ?? []).map(
+        (link) => ({
+          page,
+          target: path.join(page, '..', link),
+        }),
+      ),
+    );
+  const isPacked = ({ target }) => files.some((file) => `${file}/`.startsWith(path.join(target, '/')));
+  expect(links.length).toBeGreaterThan(100);
+  expect(links.filter((link) => !isPacked(link))).toEqual([]);
+});
+
+test('node-gyp is borrowed from npm where the project has none', () => {
+  const cwd = path.join(projectWith({}), 'node_modules', 'napmpi');
+  const program = ['-p', "require('./dist/install/node-gyp.js').findNodeGyp()"];
+  const { stdout } = node(program, { npm_config_node_gyp: undefined, NODE_PATH: undefined }, { cwd });
+  expect(stdout.startsWith(ROOT)).toBe(false);
+  expect(node([stdout.trim(), '--version']).stdout).toMatch(/^v\d+/);
+});
+
 test('the package holds what an install needs, and no build products of this machine', () => {
-  const listing = execFileSync('npm', ['pack', '--dry-run', '--json', '--ignore-scripts'], { cwd: ROOT });
-  const files = JSON.parse(listing)[0].files.map((file) => file.path);
+  const files = packedFiles();
   const needed = [
     'bin/napmpi.js',
     'dist/index.d.ts',

@@ -9,7 +9,10 @@ const mock = (body) => `#!/bin/sh\n${body}\n`;
 const INSTALLERS = { 'apt-get': mock('echo "apt-get $*"'), sudo: mock('exec "$@"') };
 const NPM = mock('echo "npm $*"; [ "$1" != test ] || exit 7');
 const TOOLS = Object.fromEntries(
-  ['g++', 'make', 'python3', 'ip', 'unshare', 'mount', 'ps', 'chromium'].map((name) => [name, mock('')]),
+  ['g++', 'make', 'python3', 'ip', 'unshare', 'mount', 'ps', 'chromium', 'bwrap'].map((name) => [
+    name,
+    mock(''),
+  ]),
 );
 const MPICH = { 'mpiexec.mpich': mock(''), 'mpicc.mpich': mock('echo "#define MPICH_VERSION 1"') };
 const OPEN_MPI = { mpiexec: mock(''), mpicc: mock('echo "#define OPEN_MPI 1"') };

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { outerLaunch } from '../../binding/launcher.js';
-import { builtMpis } from '../../binding/select.js';
 import { plural } from '../../format.js';
+import { saveMissingBytecode } from '../../install/bytecode.js';
 import {
   checkAddons,
   checkLaunchers,
@@ -9,6 +9,7 @@ import {
   checkMachine,
   surveyLibraries,
 } from '../doctor/checks.js';
+import { explainChoices, launchableMpis } from '../doctor/choices.js';
 import { type Finding, formatFinding } from '../doctor/finding.js';
 import { tryTwoRanks } from '../doctor/trial.js';
 import { decimal } from '../options.js';
@@ -18,17 +19,20 @@ async function examine({ timeout }: { timeout: number }): Promise<void> {
   if (outer) throw new Error(`it starts ranks itself; run it without ${outer.launcher}`);
   let faults = 0;
   const show = (title: string, findings: Finding[]): void => {
+    if (findings.length === 0) return;
     faults += findings.filter(({ level }) => level === 'FAULT').length;
     console.log([title, ...findings.map(formatFinding), ''].join('\n'));
   };
+  saveMissingBytecode();
   const survey = surveyLibraries();
   show('Machine', checkMachine());
-  show('Libraries', checkLibraries(survey));
+  show('Compiler wrappers', checkLibraries(survey));
   show('Addons', checkAddons(survey));
   show('Launchers', checkLaunchers());
+  show('Chosen', explainChoices());
   const trials: Finding[] = [];
-  for (const mpi of builtMpis()) trials.push(await tryTwoRanks(mpi, timeout));
-  if (trials.length > 0) show('Two ranks', trials);
+  for (const mpi of launchableMpis()) trials.push(await tryTwoRanks(mpi, timeout));
+  show('Two ranks', trials);
   console.log(faults === 0 ? 'No faults.' : `${plural(faults, 'fault')}.`);
   process.exitCode = faults === 0 ? 0 : 1;
 }

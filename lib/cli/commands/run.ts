@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { MPI_NAMES, type MpiName, outerLaunch } from '../../binding/launcher.js';
+import { saveMissingBytecode } from '../../install/bytecode.js';
 import { unpinned, withPrelude } from '../../launch/alike.js';
 import { launchCommand, preferredMpi } from '../../launch/command.js';
 import { runInForeground } from '../../launch/foreground.js';
@@ -64,6 +65,7 @@ async function run(name: string, args: string[], flags: Flags): Promise<void> {
   const program = [...(await findProgram(name, nodeArg)), ...args];
   const mpi = flags.mpi ?? preferredMpi();
   const command = launchCommand(ranks, withPrelude(mpi, program), mpi);
+  saveMissingBytecode();
   const env = { ...unpinned(launcherArg), ...command.env, ...profiling(flags) };
   process.exitCode = await runInForeground({
     file: command.file,
@@ -84,7 +86,7 @@ export function define(command: Command): void {
     .requiredOption('-n, --ranks <count>', 'how many ranks to start', integer(1, MAX_RANKS))
     .option(
       '--mpi <name>',
-      `${MPI_NAMES.join(' or ')} (default: NAPMPI_MPI, or else openmpi if it is built)`,
+      `${MPI_NAMES.join(' or ')} (default: NAPMPI_MPI, or else the first that is found, openmpi before mpich)`,
       choice(MPI_NAMES),
     )
     .option('--launcher-arg <word>', 'one more argument for mpiexec; may be repeated', collect)

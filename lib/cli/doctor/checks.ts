@@ -1,19 +1,15 @@
 // What the doctor can tell without starting ranks.
 import { existsSync, statfsSync } from 'node:fs';
-import { MPIS, buildCommand, howToGetAddon, howToInstall, howToLaunch } from '../../binding/cures.js';
-import {
-  MPI_NAMES,
-  type MpiName,
-  addonFile,
-  addonFolder,
-  builtMpis,
-  namedMpi,
-} from '../../binding/select.js';
+import { basename } from 'node:path';
+import { addonFile, addonFolder, builtMpis, portableFile, portableMpis } from '../../binding/addon-files.js';
+import { MPIS, buildCommand, howToInstall, howToLaunch } from '../../binding/cures.js';
+import { MPI_NAMES, type MpiName, namedMpi, whyUnusable } from '../../binding/select.js';
 import { fingerprint } from '../../install/compile.js';
 import { type Library, type Survey, findLibraries } from '../../install/libraries.js';
 import { identifyLauncher, launchersOnPath } from '../../launch/launchers.js';
 import { findPrograms } from '../../launch/programs.js';
 import { readRecord } from '../../launch/record.js';
+import { availableMpis } from './choices.js';
 import { type Finding, fault, note, ok } from './finding.js';
 
 /** What Docker gives a container unless told otherwise. */
@@ -28,6 +24,8 @@ export function surveyLibraries(): Survey {
 }
 
 export function checkLibraries({ libraries, rejected }: Survey): Finding[] {
+  // Prebuilt addons need no wrapper.
+  if (portableMpis().length > 0 && builtMpis().length === 0) return [];
   const findings = libraries.map(({ title, wrapper }) => ok(`${title}, through ${wrapper}`));
   if (libraries.length > 0 && rejected.length === 0) return findings;
   // A compute node needs no compiler wrapper once an addon is built.
@@ -41,6 +39,8 @@ export function checkLibraries({ libraries, rejected }: Survey): Finding[] {
 
 function checkAddon(mpi: MpiName, library: Library | undefined): Finding[] {
   if (!existsSync(addonFile(mpi))) {
+    if (portableMpis().includes(mpi))
+      return [ok(`${portableFile(mpi)}, prebuilt for the ABI of ${MPIS[mpi].title}`)];
     if (!library) return [];
     // With another addon at hand, leaving this one out may have been a choice.
     const report = builtMpis().length === 0 ? fault : note;
@@ -65,8 +65,10 @@ export function checkAddons({ libraries }: Survey): Finding[] {
 }
 
 export function checkLaunchers(): Finding[] {
-  const built = builtMpis();
-  const otherwise = built.length > 0 ? howToLaunch(built) : 'build an addon, as above';
+  const usable = availableMpis();
+  const otherwise = usable.length > 0 ? howToLaunch(usable) : 'mend the fault that this report names';
+  const addonOf = (mpi: MpiName): string =>
+    basename(builtMpis().includes(mpi) ? addonFile(mpi) : portableFile(mpi));
   const seen = new Set<string>();
   // The shell finds only the first program of each name.
   const reachable = launchersOnPath().filter((file) => {
@@ -76,26 +78,31 @@ export function checkLaunchers(): Finding[] {
   const findings = reachable.map(identifyLauncher).map(({ file, mpi, title, version }) => {
     if (!mpi) return note(`${file} belongs to neither MPICH nor Open MPI`, otherwise);
     const text = `${file} is of ${title} ${version}`;
-    return built.includes(mpi)
-      ? ok(`${text} and takes ${mpi}.node`)
-      : note(`${text}, which has no addon`, otherwise);
+    return usable.includes(mpi)
+      ? ok(`${text} and takes ${addonOf(mpi)}`)
+      : note(`${text}, which has no ${portableMpis().includes(mpi) ? 'library' : 'addon'}`, otherwise);
   });
   const [srun] = findPrograms('srun');
-  if (srun && built.length > 0) {
+  if (srun && usable.length > 0) {
     findings.push(
-      ok(`${srun} takes ${built.map((mpi) => `${mpi}.node with --mpi=${MPIS[mpi].plugin}`).join(', ')}`),
+      ok(`${srun} takes ${usable.map((mpi) => `${addonOf(mpi)} with --mpi=${MPIS[mpi].plugin}`).join(', ')}`),
     );
   }
-  return findings.length > 0 ? findings : [note('None on the PATH', 'install an MPI, or load its module')];
+  if (findings.length > 0) return findings;
+  return [
+    usable.length > 0
+      ? ok('None on the PATH; start jobs with "npx napmpi run"')
+      : note('None on the PATH', 'install an MPI, or load its module'),
+  ];
 }
 
 function checkNamedMpi(): Finding[] {
   try {
     const mpi = namedMpi();
     if (!mpi) return [];
-    if (builtMpis().includes(mpi)) return [ok(`NAPMPI_MPI chooses ${MPIS[mpi].title}`)];
+    if (availableMpis().includes(mpi)) return [ok(`NAPMPI_MPI chooses ${MPIS[mpi].title}`)];
     return [
-      fault(`NAPMPI_MPI is ${mpi}, which has no addon`, `unset it, or add the addon. ${howToGetAddon(mpi)}`),
+      fault(`NAPMPI_MPI is ${mpi}, which cannot be used`, `unset it, or mend this: ${whyUnusable(mpi)}`),
     ];
   } catch (error) {
     return [fault((error as Error).message, 'correct it, or unset it')];
@@ -111,10 +118,12 @@ function checkSharedMemory(): Finding[] {
 }
 
 export function checkMachine(): Finding[] {
-  const node = `Node ${process.version} on ${process.platform} ${process.arch}`;
-  const supported = parseInt(process.versions.node) >= 20;
+  const { bun } = process.versions;
+  const node = `${bun ? `Bun ${bun}` : `Node ${process.version}`} on ${process.platform} ${process.arch}`;
+  const [major, minor] = process.versions.node.split('.').map(Number);
+  const supported = major > 20 || (major === 20 && minor >= 3);
   return [
-    supported ? ok(node) : fault(node, 'install Node 20 or later'),
+    supported ? ok(node) : fault(node, 'install Node 20.3 or later'),
     ...checkSharedMemory(),
     ...checkNamedMpi(),
   ];

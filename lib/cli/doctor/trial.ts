@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { MPIS, buildCommand } from '../../binding/cures.js';
-import type { MpiName } from '../../binding/select.js';
+import { type MpiName, builtMpis } from '../../binding/select.js';
 import { type LaunchCommand, launchCommand } from '../../launch/command.js';
 import { type Finding, fault, ok } from './finding.js';
 
@@ -57,7 +57,7 @@ export async function tryTwoRanks(mpi: MpiName, seconds: number): Promise<Findin
   const what = timedOut ? `did not finish in ${seconds} s` : 'failed';
   const ownCure = timedOut
     ? "check that this host's name resolves and that no firewall blocks loopback, or raise --timeout"
-    : `${buildCommand()} --force`;
+    : `compile the addon${builtMpis().includes(mpi) ? ' again' : ' for this library'}: ${buildCommand()} --force`;
   return fault(
     [`${command.file}: two ranks ${what}`, ...excerpt(output)].join('\n'),
     `${ownCure}\nIf "${command.file} -n 2 hostname" fails too, mend or reinstall ${MPIS[mpi].title}.`,

@@ -1,5 +1,5 @@
 // Imports point one way, type imports included. `scripts/lint imports` checks it.
-const ENGINE_LAYERS = ['state', 'diagnostics', 'progress', 'communicator', 'collective'];
+const ENGINE_LAYERS = ['state', 'diagnostics', 'progress', 'communicator', 'messages', 'collective'];
 
 /** Folders of lib/, each with those that it may not import. */
 const ABOVE = {

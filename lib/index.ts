@@ -53,10 +53,9 @@ export {
   createOp,
 } from './mpi/datatype/ops.js';
 export { Startable } from './mpi/core/startable.js';
-export { PersistentRequest } from './mpi/point-to-point/persistent.js';
-export { startAll } from './mpi/point-to-point/start-all.js';
+export { PersistentRequest, startAll } from './mpi/point-to-point/persistent.js';
 export type { SendrecvOptions, TagOptions } from './mpi/point-to-point/envelope.js';
-export type { Status } from './mpi/point-to-point/status.js';
+export type { Status } from './engine/messages/status.js';
 export {
   type Elements,
   type Strided,

@@ -14,7 +14,7 @@ void defineWatchdog(Napi::Object exports);
 void defineCommunicators(Napi::Object exports);
 void defineIntercommunicators(Napi::Object exports);
 void defineRequests(Napi::Object exports);
-void defineBatches(Napi::Object exports);
+void defineMessages(Napi::Object exports);
 void defineViews(Napi::Object exports);
 void definePointToPoint(Napi::Object exports);
 void defineCollectives(Napi::Object exports);
@@ -44,7 +44,7 @@ Napi::Object defineAll(Napi::Env env, Napi::Object exports) {
            defineLifecycle,    defineInquiry,      defineSignals,
            defineConnection,   defineUnreceived,   defineErrors,
            defineWaiting,      defineWatchdog,     defineCommunicators,
-           defineRequests,     defineBatches,      defineViews,
+           defineRequests,     defineMessages,     defineViews,
            definePointToPoint, defineCollectives,  defineOneSided,
            defineFiles,        defineKernels,      defineExactTotals,
            defineLimbs,        defineSharedMemory, defineHeap,

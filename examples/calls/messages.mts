@@ -43,3 +43,8 @@ let second;
 while (!(second = world.improbe(left, { tag: 2 })));
 assert.equal((await second.irecv(new Int32Array(2))).count, 2);
 waitAll(sends);
+
+// A rank that waits for work awaits its next message.
+const work = world.nextMessage(left, { tag: 4 });
+world.sendValue('work', right, { tag: 4 });
+assert.equal((await work).recvValue(), 'work');

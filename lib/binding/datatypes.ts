@@ -86,3 +86,10 @@ export function isDetached(array: TypedArray): boolean {
     return true;
   }
 }
+
+export function overlaps(a: TypedArray, b: TypedArray): boolean {
+  return (
+    a.buffer === b.buffer &&
+    Math.max(a.byteOffset, b.byteOffset) < Math.min(a.byteOffset + a.byteLength, b.byteOffset + b.byteLength)
+  );
+}

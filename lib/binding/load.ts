@@ -1,9 +1,9 @@
 import type { Addon } from './addon.js';
 import { loaderFile } from './addon-files.js';
-import { batch } from './batch.js';
 import { MPIS, howToRebuild } from './cures.js';
 import { Disagreement, MpiError } from './errors.js';
 import type { Installation } from './installations.js';
+import { table } from './message-table.js';
 import { oncePerProcess, realProcess } from './process.js';
 import { selectAddon } from './select.js';
 import { restrainingUcx } from './compat/ucx.js';
@@ -58,7 +58,7 @@ export function bindAddon(): void {
       new Disagreement({ peer, low, high, callsAhead, sentBytes, expectedBytes }),
   );
   addon.shareStatus(lastStatus);
-  addon.shareBatch(batch);
+  addon.shareMessageTable(table);
 }
 
 /** Loads the addon that fits this process's launcher, without starting MPI. */

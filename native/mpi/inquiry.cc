@@ -6,9 +6,6 @@
 #include "mpi/errors.h"
 #include "mpi/lifecycle.h"
 
-// Open MPI's own switch. Its parameter of that name does not show what the launcher has decided.
-extern "C" __attribute__((weak, visibility("default"))) bool opal_progress_yield_when_idle;
-
 namespace napmpi {
 namespace {
 
@@ -47,8 +44,6 @@ std::string standardVersion() {
   return std::to_string(major) + "." + std::to_string(minor);
 }
 
-bool libraryYields() { return &opal_progress_yield_when_idle != nullptr && opal_progress_yield_when_idle; }
-
 }  // namespace
 
 std::string libraryVersion() {
@@ -64,7 +59,6 @@ void defineInquiry(Napi::Object exports) {
   define<maxTag>(exports, "maxTag");
   define<standardVersion>(exports, "standardVersion");
   define<libraryVersion>(exports, "libraryVersion");
-  define<libraryYields>(exports, "libraryYields");
   define<processorName>(exports, "processorName");
 }
 

@@ -79,9 +79,9 @@ int startFenced(const Bytes& buffer, MPI_Datatype& fenced, int source, int tag, 
   });
 }
 
-// For a blocking call, which can wait for the message first if that is quicker.
-int startSoonest(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request) {
-  if (!receivesNeedGuard) return startGuardedReceive(buffer, source, tag, comm, request);
+}  // namespace
+
+int fenceOrAwaitMessage(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request) {
   if (buffer.size <= kShortBuffer) {
     bool seen = false;
     MPI_Datatype& fenced = fences.of(buffer, seen);
@@ -91,8 +91,6 @@ int startSoonest(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Re
   for (Waiter waiter; !startIfArrived(buffer, source, tag, comm, request, code);) waiter.pause();
   return code;
 }
-
-}  // namespace
 
 bool startIfArrived(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request,
                     int& code) {
@@ -117,27 +115,9 @@ int startMatchedReceive(const Bytes& buffer, MPI_Message* message, size_t messag
                    [&](MPI_Datatype type) { return MPI_Imrecv(MPI_BOTTOM, 1, type, message, request); });
 }
 
-int startGuardedReceive(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request) {
-  if (!receivesNeedGuard) {
-    return asBytes(buffer, [&](int count, MPI_Datatype unit) {
-      return MPI_Irecv(buffer.data, count, unit, source, tag, comm, request);
-    });
-  }
+int startFencedReceive(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request) {
   bool seen = false;
   return startFenced(buffer, fences.of(buffer, seen), source, tag, comm, request);
-}
-
-int startReceive(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request) {
-  int code = MPI_SUCCESS;
-  const bool worthProbe = receivesNeedGuard && buffer.size > kShortBuffer;
-  if (worthProbe && startIfArrived(buffer, source, tag, comm, request, code)) return code;
-  return startGuardedReceive(buffer, source, tag, comm, request);
-}
-
-int receive(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Status* status) {
-  MPI_Request request = MPI_REQUEST_NULL;
-  const int code = startSoonest(buffer, source, tag, comm, &request);
-  return code == MPI_SUCCESS ? complete(request, status) : code;
 }
 
 }  // namespace napmpi

@@ -20,11 +20,23 @@ constexpr size_t kShortBuffer = size_t{16} * 1024;
 
 // These take the library's own ranks and tags, and return its error code. A message that was too long
 // may end without an error, so pass each outcome through `truncation`.
-int startReceive(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request);
-// The same with no probe first, which would also move other messages.
-int startGuardedReceive(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request);
 int startMatchedReceive(const Bytes& buffer, MPI_Message* message, size_t messageSize, MPI_Request* request);
-int receive(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Status* status);
+int startFencedReceive(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request);
+int fenceOrAwaitMessage(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request);
+
+inline int startGuardedReceive(const Bytes& buffer, int source, int tag, MPI_Comm comm,
+                               MPI_Request* request) {
+  if (receivesNeedGuard) return startFencedReceive(buffer, source, tag, comm, request);
+  return asBytes(buffer, [&](int count, MPI_Datatype unit) {
+    return MPI_Irecv(buffer.data, count, unit, source, tag, comm, request);
+  });
+}
+
+// For a blocking call, which can wait for the message first if that is quicker.
+inline int startBlockingReceive(const Bytes& buffer, int source, int tag, MPI_Comm comm,
+                                MPI_Request* request) {
+  return (receivesNeedGuard ? fenceOrAwaitMessage : startGuardedReceive)(buffer, source, tag, comm, request);
+}
 
 // Starts the receive only if its message has arrived. Returns whether it did, or failed with `code`.
 bool startIfArrived(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request, int& code);

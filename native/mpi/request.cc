@@ -1,7 +1,5 @@
 #include "mpi/request.h"
 
-#include <set>
-
 #include "mpi/lifecycle.h"
 #include "mpi/receive.h"
 #include "runtime/wait.h"
@@ -18,19 +16,12 @@ struct SharedStatus {
 
 using Clock = std::chrono::steady_clock;
 
-constexpr size_t kLongMessage = size_t{256} * 1024;
 // That of a slow network.
 constexpr size_t kNanosecondsPerByte = 8;
 
-// Rows never move, since a wait's hooks may add some. They are never destroyed either: at exit, V8 is gone
-// before the memory that they pin.
-std::vector<Request*> rows;
-std::vector<int> vacantRows;
-
-// Those of the pending requests.
-std::multiset<Clock::time_point> dueTimes;
-
-bool transferLikely() { return !dueTimes.empty() && *dueTimes.rbegin() > Clock::now(); }
+bool transferLikely() {
+  return !requestTable.dueTimes.empty() && *requestTable.dueTimes.rbegin() > Clock::now();
+}
 
 SharedStatus unshared;
 SharedStatus* shared = &unshared;
@@ -44,8 +35,6 @@ void shareStatus(const Bytes& array) {
   shared = reinterpret_cast<SharedStatus*>(array.data);
 }
 
-RequestList& listOf(const Request& request) { return request.receives ? pendingReceives : pendingSends; }
-
 Request& requestAt(int handle) {
   requireRunning();
   Request* request = findRequest(handle);
@@ -54,7 +43,7 @@ Request& requestAt(int handle) {
 }
 
 double collect(Request& request) {
-  vacate(request);
+  removeRequest(request);
   publishNothing();
   if (request.cancelAsked && request.code == MPI_SUCCESS) {
     MPI_Test_cancelled(&request.status, &shared->cancelled);
@@ -79,68 +68,41 @@ double wait(int handle) {
 void cancel(int handle) {
   Request& request = requestAt(handle);
   require(request.receives, "only a receive can be cancelled");
-  if (request.ended) return;
+  if (request.ended || request.cancelAsked) return;
   request.cancelAsked = true;
   check(MPI_Cancel(&request.request), "MPI_Cancel");
 }
 
-int liveRequests() { return static_cast<int>(rows.size() - vacantRows.size()); }
+int liveRequests() { return static_cast<int>(requestTable.all.size() - requestTable.vacant.size()); }
 
 }  // namespace
 
-int enter(Posting&& posting, MPI_Request started) {
-  if (vacantRows.empty()) {
-    vacantRows.push_back(static_cast<int>(rows.size()));
-    rows.push_back(new Request);
-  }
-  const int handle = vacantRows.back();
-  vacantRows.pop_back();
-  Request& request = *rows[handle];
-  static_cast<Posting&>(request) = std::move(posting);
-  request.request = started;
-  request.ended = request.cancelAsked = false;
-  request.handle = handle;
-  if (request.size >= kLongMessage) {
-    request.due = Clock::now() + std::chrono::nanoseconds(request.size * kNanosecondsPerByte);
-    dueTimes.insert(*request.due);
-  }
-
-  RequestList& list = listOf(request);
-  request.previous = list.last;
-  request.next = nullptr;
-  (list.last != nullptr ? list.last->next : list.first) = &request;
-  list.last = &request;
-  list.count++;
-  list.bytes += request.size;
-  return handle;
+void growRequestTable() {
+  requestTable.vacant.push_back(static_cast<int>(requestTable.all.size()));
+  requestTable.all.push_back(new Request);
 }
 
-Request* findRequest(int handle) {
-  return static_cast<size_t>(handle) < rows.size() && rows[handle]->handle == handle ? rows[handle] : nullptr;
+void setDueTime(Request& request) {
+  request.due = Clock::now() + std::chrono::nanoseconds(request.size * kNanosecondsPerByte);
+  requestTable.dueTimes.insert(request.due);
 }
 
 void end(Request& request, int code) {
   request.ended = true;
   request.code = code;
   for (Pin& pin : request.pins) pin.reset();
-  if (request.due) dueTimes.erase(dueTimes.find(*request.due));
-  request.due.reset();
+  if (request.size >= kLongMessage) requestTable.dueTimes.erase(requestTable.dueTimes.find(request.due));
 
-  RequestList& list = listOf(request);
+  RequestList& list = request.receives ? pendingReceives : pendingSends;
   (request.previous != nullptr ? request.previous->next : list.first) = request.next;
   (request.next != nullptr ? request.next->previous : list.last) = request.previous;
   list.count--;
   list.bytes -= request.size;
 }
 
-void vacate(Request& request) {
-  vacantRows.push_back(request.handle);
-  request.handle = kNoHandle;
-}
-
 void progressRequests() {
-  // Sends end roughly in order. One other is tried too, in turn, in case the oldest is stuck.
-  static int inTurn = kNoHandle;
+  // Sends end roughly in order. One other is tried too, each time the next, in case the oldest is stuck.
+  static int nextOther = kNoHandle;
   while (pendingSends.first != nullptr && poll(*pendingSends.first)) {
   }
   if (pendingSends.first == nullptr) {
@@ -148,10 +110,10 @@ void progressRequests() {
     MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_SELF, &found, MPI_STATUS_IGNORE);
     return;
   }
-  Request* other = findRequest(inTurn);
+  Request* other = findRequest(nextOther);
   if (other == nullptr || other->ended || other->receives) other = pendingSends.first->next;
   while (other != nullptr && poll(*other)) other = other->next;
-  inTurn = other != nullptr && other->next != nullptr ? other->next->handle : kNoHandle;
+  nextOther = other != nullptr && other->next != nullptr ? other->next->handle : kNoHandle;
 }
 
 uint32_t publishNothing() {

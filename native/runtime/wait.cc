@@ -8,7 +8,11 @@
 #include <thread>
 
 #include "bridge/callback.h"
-#include "mpi/request.h"
+#include "mpi/lifecycle.h"
+#include "mpi/long_receives.h"
+
+// Open MPI's own switch. Its parameter of that name does not show what the launcher has decided.
+extern "C" __attribute__((weak, visibility("default"))) bool opal_progress_yield_when_idle;
 
 namespace napmpi {
 namespace {
@@ -24,15 +28,17 @@ constexpr int64_t kShortestSleepNs = 50'000;
 constexpr int64_t kLongestSleepNs = 1'000'000;
 // A slow burst means that data is moving, so its time counts this often against the sleep.
 constexpr int64_t kBusyWeight = 16;
+constexpr size_t kOnePiece = 4096;
 constexpr int64_t kReportEveryNs = 100'000'000;
 
 MPI_Comm progressComm = MPI_COMM_NULL;
 Callback advanceOperations;
 Callback reportWait;
-bool hasDrivenOperations = false;
+bool hasStepwiseOperations = false;
 bool inHook = false;
 bool oversubscribed = true;
-bool libraryYields = false;
+
+bool libraryYields() { return &opal_progress_yield_when_idle != nullptr && opal_progress_yield_when_idle; }
 
 int64_t nowNs() {
   const auto now = std::chrono::steady_clock::now().time_since_epoch();
@@ -58,7 +64,9 @@ void runHook(const Callback& hook, int64_t waitedNs = 0, int sendingTo = -1) noe
   inHook = false;
 }
 
-void updateSpinLimit() { Waiter::spinLimit = oversubscribed || hasDrivenOperations ? 0 : kSpinsWithOwnCore; }
+void updateSpinLimit() {
+  Waiter::spinLimit = oversubscribed || hasStepwiseOperations ? 0 : kSpinsWithOwnCore;
+}
 
 void setWaitHooks(const Napi::Function& advance, const Napi::Function& report) {
   advanceOperations.set(advance);
@@ -70,10 +78,8 @@ void setOversubscribed(bool ranksOutnumberCores) {
   updateSpinLimit();
 }
 
-void setLibraryYields(bool whenIdle) { libraryYields = whenIdle; }
-
-void setHasDrivenOperations(bool pending) {
-  hasDrivenOperations = pending;
+void setHasStepwiseOperations(bool pending) {
+  hasStepwiseOperations = pending;
   updateSpinLimit();
 }
 
@@ -94,18 +100,84 @@ void waitUntil(const Napi::Function& done) {
   }
 }
 
+// A long message moves piece by piece, and so does a series of one-sided calls. So after a poll that was
+// slow, and so moved data, this keeps at it, unless `isDone` says otherwise. Returns whether data moved.
+template <typename Done>
+bool pollWhileDataMoves(int64_t leastNs, Done isDone) {
+  constexpr int64_t kPatienceNs = 100'000;
+  constexpr int64_t kPatiencePerSlowNs = 20;
+  constexpr int kPollsPerLook = 4;
+  // One or two are no more than an interrupt.
+  constexpr int kLeastSlowPolls = 3;
+  // What a poll takes that finds nothing: a tenth of a microsecond, or a system call.
+  static int64_t idleNs = kLongestSleepNs;
+  int slowPolls = 0;
+  const int64_t startNs = nowNs();
+  for (int64_t now = startNs, untilNs = now + leastNs; now <= untilNs && !isDone();) {
+    now = nowNs();
+    for (int count = 0; count < kPollsPerLook; count++) {
+      pollLibrary();
+      const int64_t before = std::exchange(now, nowNs());
+      const int64_t tookNs = now - before;
+      idleNs = std::min(tookNs, idleNs + idleNs / 1024 + 1);
+      if (tookNs < 3 * idleNs + 300) continue;
+      slowPolls++;
+      const int64_t patienceNs = std::min(kPatiencePerSlowNs * tookNs, kPatienceNs);
+      untilNs = std::clamp(now + patienceNs, untilNs, startNs + kLongestSleepNs);
+    }
+  }
+  return slowPolls >= kLeastSlowPolls;
+}
+
+// Calls `pollRequests`, and lets long messages move. With `serving`, so do other ranks' calls on our windows.
+// Returns whether data is moving.
+bool pollFromEventLoop(const Napi::Function& pollRequests, bool serving) {
+  // Long enough for a rank that has just been served to ask again.
+  constexpr int64_t kListenNs = 15'000;
+  requireRunning();
+  const NoLibraryYield promptly;
+  LongReceives probing(true);
+  const auto pending = [] { return pendingReceives.count + pendingSends.count; };
+  const size_t before = pending();
+  probing.probe();
+  pollRequests.Call({});
+  if (pending() != before || (!serving && pendingReceives.bytes + pendingSends.bytes <= kShortBuffer))
+    return false;
+  // The first poll after a sleep is slow from cold caches.
+  pollLibrary();
+  const bool moved = pollWhileDataMoves(kListenNs, [&] {
+    probing.probe();
+    for (const RequestList* list : {&pendingReceives, &pendingSends}) {
+      if (list->first != nullptr && !poll(*list->first) && list->count > 1) poll(*list->last);
+    }
+    return pending() != before;
+  });
+  if (pending() != before) pollRequests.Call({});
+  return moved;
+}
+
 }  // namespace
 
+NoLibraryYield::NoLibraryYield() : suspended_(libraryYields()) {
+  if (suspended_) opal_progress_yield_when_idle = false;
+}
+
+NoLibraryYield::~NoLibraryYield() {
+  if (suspended_) opal_progress_yield_when_idle = true;
+}
+
+bool advancesOperations() { return hasStepwiseOperations; }
+
 void Waiter::rest() {
-  if (hasDrivenOperations) runHook(advanceOperations);
+  if (hasStepwiseOperations) runHook(advanceOperations);
   const uint64_t poll = ++rests_ % kPollsPerBurst;
   // A sleeper polls in bursts without yielding, so that it can tell how busy the burst was.
   const bool inBurst = burstStartNs_ != 0;
   if (poll == 0 && requestsPending()) progressRequests();
   if (polls_ == Polls::Memory && (poll == 0 || !oversubscribed)) pollLibrary();
   if (poll != 0) {
-    // A second yield for each poll would double the turns that this rank takes.
-    const bool yielded = polls_ == Polls::Mpi && libraryYields;
+    // A second yield for each poll would double the time slices that this rank gives away.
+    const bool yielded = polls_ == Polls::Mpi && libraryYields();
     if (!inBurst && !yielded && (oversubscribed || yielding_)) sched_yield();
     return;
   }
@@ -130,21 +202,13 @@ void Waiter::rest() {
   burstStartNs_ = nowNs();
 }
 
-// A long message moves piece by piece, so after a poll that was slow, and so moved data, it keeps at it.
 void moveUsersMessages() {
-  constexpr int64_t kSlowPollNs = 3000;
-  constexpr int64_t kPatienceNs = 100'000;
   if (!requestsPending()) return;
   // Where a poll may yield the core, its time tells nothing.
-  if (libraryYields) return progressRequests();
-  int64_t untilNs = 0;
-  int64_t now = nowNs();
-  const int64_t latestNs = now + kLongestSleepNs;
-  do {
-    progressRequests();
-    const int64_t before = std::exchange(now, nowNs());
-    if (now - before >= kSlowPollNs) untilNs = std::min(now + kPatienceNs, latestNs);
-  } while (now < untilNs);
+  if (libraryYields()) return progressRequests();
+  // A short message goes in one piece.
+  if (pendingReceives.bytes + pendingSends.bytes <= kOnePiece) return progressRequests();
+  pollWhileDataMoves(0, [] { return progressRequests(), !requestsPending(); });
 }
 
 void setProgressCommunicator(MPI_Comm silent) { progressComm = silent; }
@@ -152,11 +216,12 @@ void setProgressCommunicator(MPI_Comm silent) { progressComm = silent; }
 void defineWaiting(Napi::Object exports) {
   define<setWaitHooks>(exports, "setWaitHooks");
   define<setOversubscribed>(exports, "setOversubscribed");
-  define<setLibraryYields>(exports, "setLibraryYields");
-  define<setHasDrivenOperations>(exports, "setHasDrivenOperations");
+  define<setHasStepwiseOperations>(exports, "setHasStepwiseOperations");
   define<yieldIfOversubscribed>(exports, "yieldIfOversubscribed");
   define<loopAlive>(exports, "loopAlive");
+  define<libraryYields>(exports, "libraryYields");
   define<waitUntil>(exports, "waitUntil");
+  define<pollFromEventLoop>(exports, "pollFromEventLoop");
 }
 
 }  // namespace napmpi

@@ -68,6 +68,21 @@ inline int complete(MPI_Request& request, MPI_Status* status, int sendingTo = -1
   }
 }
 
+// Whether a wait runs JavaScript's operations between its polls.
+bool advancesOperations();
+
+// While it lives, an idle poll of Open MPI does not yield the core, which on busy cores costs a time slice.
+class NoLibraryYield {
+ public:
+  NoLibraryYield();
+  ~NoLibraryYield();
+  NoLibraryYield(const NoLibraryYield&) = delete;
+  NoLibraryYield& operator=(const NoLibraryYield&) = delete;
+
+ private:
+  bool suspended_;
+};
+
 // Lets MPI move the user's pending messages, if there are any.
 void moveUsersMessages();
 

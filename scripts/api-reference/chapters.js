@@ -10,10 +10,10 @@ const CHAPTERS = [
   {
     name: 'messages',
     title: 'Messages',
-    files: /^mpi\/point-to-point\/(?!start-all|base-comm)|^binding\/constants/,
-    members: /send|recv|probe/,
+    files: /^mpi\/point-to-point\/(?!.*:startAll|base-comm)|^engine\/messages|^binding\/constants/,
+    members: /send|recv|probe|nextMessage/,
   },
-  { name: 'requests', title: 'Requests', files: /^mpi\/core|start-all|collectives\/persistent/ },
+  { name: 'requests', title: 'Requests', files: /^mpi\/core|:startAll|collectives\/persistent/ },
   {
     name: 'reductions',
     title: 'Reductions',

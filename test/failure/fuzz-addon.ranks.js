@@ -110,7 +110,7 @@ cases(module, {
       commSplit: [() => [comm, 0, 0], (made) => made >= 0 && addon.commFree(made)],
       recv: [(a) => [comm, ...span(a), PROC_NULL, 0]],
       imrecvArray: [(a) => [1000, a]],
-      fillSlot: [(a) => [0, a]],
+      registerArray: [(a) => [0, a]],
       packStrided: [(a, b) => [a, b, Float64Array.of(8, 4, 6, 2, 2, -4, 2, 1)]],
       unpackStrided: [(a, b) => [a, b, Float64Array.of(8, 4, 6, 2, 2, -4, 2, 1)]],
       packIndexed: [(a, b) => [a, b, Uint32Array.of(7, 0), 8, 2]],

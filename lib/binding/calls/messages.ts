@@ -13,25 +13,23 @@ export interface Requests {
   liveRequests(): number;
 }
 
-/** These take their arguments from the entries of lib/binding/batch.ts. */
-interface Batches {
-  shareBatch(batch: Int32Array): void;
+/** These take their arguments from the rows of message-table.ts, and leave their results there. */
+interface Messages {
+  shareMessageTable(table: Int32Array): void;
   /** Returns false for an array on a resizable buffer, which only blocking calls take. */
-  fillSlot(slot: number, array: TypedArray): boolean;
-  sendEntry(): void;
-  recvEntry(): number;
-  /** The arrays must be apart, or the very same memory. */
-  sendrecvEntries(): number;
-  /**
-   * Gives each entry a request, or NO_HANDLE if it has ended already, as a receive does only from PROC_NULL.
-   * It throws if the first entry fails, and otherwise stops short of the failure.
-   */
-  startBatch(): void;
-  /** Skips entries that have no request. */
-  waitBatch(): void;
+  registerArray(slot: number, array: TypedArray): boolean;
+  sendRow(): void;
+  receiveRow(): void;
+  /** Receives by the first row and sends by the second. The arrays must be apart, or the very same memory. */
+  sendReceiveRows(): void;
+  /** An error of the library's becomes the outcome of the row's request. */
+  startRow(): void;
+  startRows(): void;
+  /** Skips rows that have no request. A request whose outcome is in its row is gone. */
+  waitRows(): void;
 }
 
-export interface PointToPoint extends Batches {
+export interface PointToPoint extends Messages {
   /** Uses up the message. It takes a resizable buffer too, so the caller must see that it cannot shrink meanwhile. */
   imrecvArray(message: Handle, buffer: TypedArray): Handle;
 

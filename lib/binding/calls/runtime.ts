@@ -54,8 +54,12 @@ export interface Waiting {
   /** Whether the event loop has anything active. While timers run, they do not count. */
   loopAlive(): boolean;
   setOversubscribed(ranksOutnumberCores: boolean): void;
-  setLibraryYields(whenIdle: boolean): void;
-  setHasDrivenOperations(pending: boolean): void;
+  setHasStepwiseOperations(pending: boolean): void;
   yieldIfOversubscribed(): void;
   waitUntil(done: () => boolean): void;
+  /**
+   * Calls `pollRequests`, which must post and probe for none of the program's receives, and then stays for up to a
+   * millisecond while long messages move or, with `serving`, one-sided calls come in. Returns whether they did.
+   */
+  pollFromEventLoop(pollRequests: () => void, serving: boolean): boolean;
 }

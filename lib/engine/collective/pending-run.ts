@@ -8,8 +8,8 @@ import { type TypedArray, isDetached } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
 import { agreement } from '../communicator/agreement.js';
 import { observation } from '../observer.js';
-import { makeRoomForRequests } from '../progress/backlog.js';
 import { type Coroutine, Pending, blockOn } from '../progress/pending.js';
+import { poller } from '../progress/poller.js';
 import type { Activity } from '../state/runtime.js';
 import type { BoundArrays } from './bound-arrays.js';
 import type { Call } from './call.js';
@@ -59,7 +59,7 @@ class PendingRun<T> extends Pending<T> {
     this.check = team.checksCalls ? agreement(team.privateComm, pendingDescription) : undefined;
     if (this.advance(false)) return;
     team.queue.add(this);
-    this.enlist(true);
+    poller.add(this, true);
   }
 
   poll(): boolean {
@@ -68,7 +68,7 @@ class PendingRun<T> extends Pending<T> {
 
   /** Waiting in the addon is quicker than polling it. */
   protected override block(): void {
-    this.delist();
+    poller.remove(this);
     this.advance(true);
   }
 
@@ -129,7 +129,7 @@ export function startCall<T>(
   like: TypedArray,
   result: (output: TypedArray) => T,
 ): Pending<T> {
-  makeRoomForRequests(1);
+  poller.makeRoom(1);
   observation.observer?.onCollective(call);
   call.retain();
   return new PendingRun(call, input, arrays, like, result);

@@ -2,8 +2,8 @@
  * Turns waits that can never end into a report and an abort. It costs a running job nothing: ranks
  * look into it only when they have waited long, free a communicator or leave.
  */
-import { POSITION, batch } from '../../binding/batch.js';
 import { addon } from '../../binding/load.js';
+import { Table, table } from '../../binding/message-table.js';
 import { processes } from '../state/processes.js';
 import { type Activity, current, plainActivity, runtime } from '../state/runtime.js';
 import { MOST_COMPARED } from './call-comparison.js';
@@ -38,8 +38,8 @@ function describeEndless(activity: Activity): string {
   return `${processes.nameOf()} waits in ${describeActivity(activity)}, but ${whyEndless(activity)}.`;
 }
 
-/** While the addon waits for a list of requests, it tells in the batch which of them holds it up. */
-export const batchWait = {
+/** While the addon waits for a list of requests, it tells in the message table which of them holds it up. */
+export const listWait = {
   requests: undefined as readonly { readonly operation: { readonly activity: Activity } }[] | undefined,
   first: 0,
 };
@@ -72,8 +72,9 @@ class Watch {
    */
   blockingCall(seconds: number, sendingTo: number): void {
     if (this.leaving) return;
-    const { requests, first } = batchWait;
-    if (requests) Object.assign(current, plainActivity(requests[first + batch[POSITION]].operation.activity));
+    const { requests, first } = listWait;
+    if (requests)
+      Object.assign(current, plainActivity(requests[first + table[Table.Position]].operation.activity));
     const sending = sendingTo >= 0 && current.number === 0;
     const activities = [sending ? { ...current, peer: sendingTo } : current];
     if (current.team && (seconds >= STALL_SECONDS || runtime.settings.timeout > 0)) monitors.collect();

@@ -8,7 +8,7 @@ import { SOURCE, TAG, addon, lastStatus } from '../../binding/load.js';
 import { observation } from '../observer.js';
 import type { Members } from '../state/runtime.js';
 import type { Coroutine } from './pending.js';
-import { Line, type Linked } from './rota.js';
+import { type Linked, LinkedList } from './linked-list.js';
 
 /** A message that has left the queue, and that only `addon.imrecvArray` can still receive. */
 export interface Matched {
@@ -18,29 +18,29 @@ export interface Matched {
   readonly byteLength: number;
 }
 
-/** A receive's place in the line. */
-export interface Claim extends Linked<Claim> {
+/** A receive that has yet to get its message. */
+export interface WaitingReceive extends Linked<WaitingReceive> {
   readonly source: number;
   readonly tag: number;
-  /** Earlier claims have lower numbers. */
+  /** Earlier ones have lower numbers. */
   readonly number: number;
   matched: Matched | undefined;
   /** To be polled if another's probe finds its message. */
-  receiver: { poll(): boolean } | undefined;
+  operation: { poll(): boolean } | undefined;
 }
 
 /** Keeps one poll short. */
 const MOST_DELIVERED_FOR_OTHERS = 64;
 
-function earlier(a: Claim | undefined, b: Claim | undefined): Claim | undefined {
+function earlier(a: WaitingReceive | undefined, b: WaitingReceive | undefined): WaitingReceive | undefined {
   return a === undefined || (b !== undefined && b.number < a.number) ? b : a;
 }
 
 export class Inbox {
-  /** By source, then by tag. No line and no inner map is empty. */
-  private readonly lines = new Map<number, Map<number, Line<Claim>>>();
+  /** By source, then by tag. No queue and no inner map is empty. */
+  private readonly queues = new Map<number, Map<number, LinkedList<WaitingReceive>>>();
   private waiting = 0;
-  private claimsMade = 0;
+  private added = 0;
 
   /** @param probesWildcards Whether the library cannot be trusted with a receive from ANY_SOURCE. */
   constructor(
@@ -48,64 +48,64 @@ export class Inbox {
     private readonly probesWildcards: boolean,
   ) {}
 
-  /** Whether a new receive must join the line, as when it could take a message that is due to a claim. */
-  contested(source: number, tag: number): boolean {
+  /** Whether a new receive must wait here too, as when it could take a message that is due to one that does. */
+  mustProbe(source: number, tag: number): boolean {
     return (
-      (this.probesWildcards && source === ANY_SOURCE) || (this.waiting > 0 && this.hasRival(source, tag))
+      (this.probesWildcards && source === ANY_SOURCE) || (this.waiting > 0 && this.hasCompetitor(source, tag))
     );
   }
 
-  claim(source: number, tag: number): Claim {
-    const claim: Claim = {
+  add(source: number, tag: number): WaitingReceive {
+    const receive: WaitingReceive = {
       source,
       tag,
-      number: this.claimsMade++,
+      number: this.added++,
       matched: undefined,
-      receiver: undefined,
+      operation: undefined,
       previous: undefined,
       next: undefined,
     };
-    let byTag = this.lines.get(source);
-    if (!byTag) this.lines.set(source, (byTag = new Map()));
-    let line = byTag.get(tag);
-    if (!line) byTag.set(tag, (line = new Line()));
-    line.add(claim);
+    let byTag = this.queues.get(source);
+    if (!byTag) this.queues.set(source, (byTag = new Map()));
+    let queue = byTag.get(tag);
+    if (!queue) byTag.set(tag, (queue = new LinkedList()));
+    queue.add(receive);
     this.waiting++;
-    return claim;
+    return receive;
   }
 
-  /** Returns false if the claim already has its message. */
-  withdraw(claim: Claim): boolean {
-    if (claim.matched) return false;
-    const byTag = this.lines.get(claim.source) as Map<number, Line<Claim>>;
-    const line = byTag.get(claim.tag) as Line<Claim>;
-    line.delete(claim);
-    if (line.size === 0) byTag.delete(claim.tag);
-    if (byTag.size === 0) this.lines.delete(claim.source);
+  /** Returns false if it already has its message. */
+  remove(receive: WaitingReceive): boolean {
+    if (receive.matched) return false;
+    const byTag = this.queues.get(receive.source) as Map<number, LinkedList<WaitingReceive>>;
+    const queue = byTag.get(receive.tag) as LinkedList<WaitingReceive>;
+    queue.delete(receive);
+    if (queue.size === 0) byTag.delete(receive.tag);
+    if (byTag.size === 0) this.queues.delete(receive.source);
     this.waiting--;
     return true;
   }
 
-  *match(claim: Claim): Coroutine<Matched> {
+  *match(receive: WaitingReceive): Coroutine<Matched> {
     for (;;) {
-      if (!claim.matched) this.serve(claim);
-      if (claim.matched) return claim.matched;
+      if (!receive.matched) this.serve(receive);
+      if (receive.matched) return receive.matched;
       yield;
     }
   }
 
-  /** The size of the first message that matches and is due to no earlier claim, or -1. Sets `lastStatus`. */
-  peek(source: number, tag: number, own?: Claim): number {
+  /** The size of the first message that matches and is due to no earlier receive, or -1. Sets `lastStatus`. */
+  peek(source: number, tag: number, own?: WaitingReceive): number {
     for (;;) {
       const bytes = addon.iprobe(this.team.handle, source, tag);
-      const first = bytes < 0 ? undefined : this.firstClaimOnProbed();
+      const first = bytes < 0 ? undefined : this.firstForProbed();
       if (first === undefined || first === own) return bytes;
       this.deliver(first, own);
     }
   }
 
   /** Takes the message that `peek` would see. */
-  take(source: number, tag: number, own?: Claim): Matched | undefined {
+  take(source: number, tag: number, own?: WaitingReceive): Matched | undefined {
     if (this.waiting === (own ? 1 : 0)) return this.takeFromLibrary(source, tag);
     if (this.peek(source, tag, own) < 0) return undefined;
     return this.takeFromLibrary(lastStatus[SOURCE], lastStatus[TAG]);
@@ -120,52 +120,52 @@ export class Inbox {
     return { handle, source, tag, byteLength };
   }
 
-  private serve(claim: Claim): void {
-    if (this.waiting > 1 && claim.source !== PROC_NULL && this.deliverInOrderOfArrival(claim)) return;
-    const matched = this.take(claim.source, claim.tag, claim);
-    if (matched) this.settle(claim, matched);
+  private serve(receive: WaitingReceive): void {
+    if (this.waiting > 1 && receive.source !== PROC_NULL && this.deliverInOrderOfArrival(receive)) return;
+    const matched = this.take(receive.source, receive.tag, receive);
+    if (matched) this.settle(receive, matched);
   }
 
   /**
-   * A probe for one claim's message makes the library search all that have arrived, whereas the first of
-   * them is found at once. Returns false on meeting one that nobody here has claimed.
+   * A probe for one receive's message makes the library search all that have arrived, whereas the first of
+   * them is found at once. Returns false on meeting one that nobody here waits for.
    */
-  private deliverInOrderOfArrival(own: Claim): boolean {
+  private deliverInOrderOfArrival(own: WaitingReceive): boolean {
     for (let count = 0; count < MOST_DELIVERED_FOR_OTHERS && !own.matched; count++) {
       if (addon.iprobe(this.team.handle, ANY_SOURCE, ANY_TAG) < 0) return true;
-      const first = this.firstClaimOnProbed();
+      const first = this.firstForProbed();
       if (first === undefined) return false;
       this.deliver(first, own);
     }
     return true;
   }
 
-  /** Gives the claim the message that the last probe saw. */
-  private deliver(claim: Claim, own: Claim | undefined): void {
-    this.settle(claim, this.takeFromLibrary(lastStatus[SOURCE], lastStatus[TAG]) as Matched);
-    if (claim !== own) claim.receiver?.poll();
+  /** Gives the receive the message that the last probe saw. */
+  private deliver(receive: WaitingReceive, own: WaitingReceive | undefined): void {
+    this.settle(receive, this.takeFromLibrary(lastStatus[SOURCE], lastStatus[TAG]) as Matched);
+    if (receive !== own) receive.operation?.poll();
   }
 
-  private settle(claim: Claim, matched: Matched): void {
-    this.withdraw(claim);
-    claim.matched = matched;
+  private settle(receive: WaitingReceive, matched: Matched): void {
+    this.remove(receive);
+    receive.matched = matched;
   }
 
-  private firstClaimOnProbed(): Claim | undefined {
+  private firstForProbed(): WaitingReceive | undefined {
     if (lastStatus[SOURCE] === PROC_NULL) return undefined;
     const tag = lastStatus[TAG];
-    return earlier(this.firstClaim(lastStatus[SOURCE], tag), this.firstClaim(ANY_SOURCE, tag));
+    return earlier(this.firstFor(lastStatus[SOURCE], tag), this.firstFor(ANY_SOURCE, tag));
   }
 
-  private firstClaim(source: number, tag: number): Claim | undefined {
-    const byTag = this.lines.get(source);
+  private firstFor(source: number, tag: number): WaitingReceive | undefined {
+    const byTag = this.queues.get(source);
     return byTag && earlier(byTag.get(tag)?.first, byTag.get(ANY_TAG)?.first);
   }
 
-  private hasRival(source: number, tag: number): boolean {
+  private hasCompetitor(source: number, tag: number): boolean {
     if (source === PROC_NULL) return false;
-    return (source === ANY_SOURCE ? [...this.lines.keys()] : [source, ANY_SOURCE]).some((rival) =>
-      tag === ANY_TAG ? this.lines.has(rival) : this.firstClaim(rival, tag) !== undefined,
+    return (source === ANY_SOURCE ? [...this.queues.keys()] : [source, ANY_SOURCE]).some((other) =>
+      tag === ANY_TAG ? this.queues.has(other) : this.firstFor(other, tag) !== undefined,
     );
   }
 }

@@ -1,9 +1,9 @@
 /** Non-blocking calls in progress. MPI runs on the main thread only, so they advance by being polled. */
 import type { Handle } from '../../binding/addon.js';
-import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import { type Activity, current, requireRunning } from '../state/runtime.js';
-import { type Polled, allPending, driven, passive, poller } from './poller.js';
+import type { PollList } from './linked-list.js';
+import { type Polled, poller } from './poller.js';
 
 /** Work that yields whenever it would have to wait. */
 export type Coroutine<T> = Generator<void, T, void>;
@@ -24,13 +24,15 @@ export function blockOn<T>(steps: Coroutine<T>): T {
   return outcome.value as T;
 }
 
+const notify = (listener: () => void): void => listener();
+
 /** What must stay open while an operation is pending. */
 export interface Owner {
   operationEnded(): void;
 }
 
-/** The user's hold on an operation. */
-export interface Observer {
+/** The program's hold on an operation. */
+export interface Holder {
   operationFailed(): void;
 }
 
@@ -41,9 +43,9 @@ export abstract class Pending<T> implements Polled {
   /** The result, or the error. */
   declare protected outcome: unknown;
   declare owner: Owner | undefined;
-  declare observer: Observer | undefined;
+  declare holder: Holder | undefined;
   declare private listeners: (() => void)[] | undefined;
-  declare private rota: typeof passive | undefined;
+  declare list: PollList<Polled> | undefined;
   declare previous: Polled | undefined;
   declare next: Polled | undefined;
   declare firstSeenMs: number;
@@ -53,9 +55,9 @@ export abstract class Pending<T> implements Polled {
     this.failed = false;
     this.outcome = undefined;
     this.owner = undefined;
-    this.observer = undefined;
+    this.holder = undefined;
     this.listeners = undefined;
-    this.rota = undefined;
+    this.list = undefined;
     this.previous = undefined;
     this.next = undefined;
     this.firstSeenMs = 0;
@@ -86,6 +88,10 @@ export abstract class Pending<T> implements Polled {
 
   /** Whether `cancel` applies to it. */
   get cancellable(): boolean {
+    return false;
+  }
+
+  get mayIdle(): boolean {
     return false;
   }
 
@@ -120,7 +126,7 @@ export abstract class Pending<T> implements Polled {
       } catch (error) {
         this.outcome = error;
         this.failed = true;
-        this.observer?.operationFailed();
+        this.holder?.operationFailed();
       }
     });
   }
@@ -129,31 +135,16 @@ export abstract class Pending<T> implements Polled {
     if (!this.poll()) addon.waitUntil(() => this.poll());
   }
 
-  /** Has it polled from now on. */
-  protected enlist(needsDriving: boolean): void {
-    (this.rota = needsDriving ? driven : passive).add(this);
-    if (needsDriving && driven.size === 1) addon.setHasDrivenOperations(true);
-    poller.wake();
-  }
-
-  protected delist(): void {
-    const { rota } = this;
-    if (rota === undefined) return;
-    this.rota = undefined;
-    rota.delete(this);
-    if (rota === driven && driven.size === 0) addon.setHasDrivenOperations(false);
-  }
-
   protected end(outcome: unknown, failed: boolean): void {
     const { owner, listeners } = this;
     this.outcome = outcome;
     this.failed = failed;
     this.ended = true;
     this.owner = this.listeners = undefined;
-    this.delist();
+    poller.remove(this);
     owner?.operationEnded();
-    if (failed) this.observer?.operationFailed();
-    if (listeners !== undefined) for (const listener of listeners) listener();
+    if (failed) this.holder?.operationFailed();
+    if (listeners !== undefined) listeners.forEach(notify);
   }
 }
 
@@ -163,14 +154,14 @@ export class PendingOperation<T> extends Pending<T> {
   declare private readonly steps: Pick<Coroutine<T>, 'next'>;
 
   /**
-   * @param needsDriving Whether other ranks depend on its being polled, as with a plan, which posts its
+   * @param stepwise Whether other ranks depend on its being polled, as with a plan, which posts its
    * messages step by step. Such an operation also advances while this rank is in a blocking call.
    */
-  constructor(activity: Activity, steps: Pick<Coroutine<T>, 'next'>, needsDriving: boolean) {
+  constructor(activity: Activity, steps: Pick<Coroutine<T>, 'next'>, stepwise: boolean) {
     super();
     this.activity = activity;
     this.steps = steps;
-    if (!this.poll()) this.enlist(needsDriving);
+    if (!this.poll()) poller.add(this, stepwise);
   }
 
   poll(): boolean {
@@ -184,19 +175,5 @@ export class PendingOperation<T> extends Pending<T> {
     }
     if (step.done) this.end(step.value, false);
     return this.ended;
-  }
-}
-
-export function advanceDrivenOperations(): void {
-  driven.turn();
-}
-
-/** After finalize nothing may call MPI, nor keep the process alive for it. */
-export function stopPolling(): void {
-  poller.stop();
-  passive.pollAll();
-  for (const operation of allPending()) {
-    const message = `MPI was finalized while ${operation.activity.call} was pending; wait for every request first`;
-    operation.abandon(new MpiError('NAPMPI_ERR_STATE', message));
   }
 }

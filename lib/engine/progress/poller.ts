@@ -1,89 +1,187 @@
-/** Polls from the event loop while operations are pending, which also keeps the process alive. */
+/** Holds the pending operations, and polls them from the event loop, which also keeps the process alive. */
+import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import { type Watched, watch } from '../diagnostics/watch.js';
-import { type Linked, Rota } from './rota.js';
-import { noteTurn } from './turns.js';
+import { runtime } from '../state/runtime.js';
+import { type Linked, PollList } from './linked-list.js';
 
 export interface Polled extends Watched, Linked<Polled> {
+  /** The poller's list that it is in. */
+  list: PollList<Polled> | undefined;
+  /** Whether it may rightly stay pending for days, so that no time limit applies. */
+  readonly mayIdle: boolean;
   poll(): boolean;
   abandon(error: Error): void;
 }
 
-/** Operations that the library carries out by itself. */
-export const passive = new Rota<Polled>();
-/** Those on which other ranks depend for their being polled. */
-export const driven = new Rota<Polled>();
-
-export const allPending = (): Polled[] => [...driven.toArray(), ...passive.toArray()];
-
 /** How long after the last sign of life the event loop spins, before it turns to a timer. */
 const SPIN_MS = 2;
-/** A poll that takes this long has moved data. */
-const BUSY_POLL_MS = 0.02;
-const POLLS_PER_TURN = 4;
+/** These polls of an operation have moved data if they take this long. */
+const TIMED_POLLS = 3;
+const BUSY_POLLS_MS = 0.02;
 /** Two ranks that both sleep would move a long message one piece to a tick, so each spins now and then. */
 const LONGEST_IDLE_MS = 80;
 /** A sleep is at most this fraction of the time since an operation began or ended, which bounds the latency it adds. */
 const WAIT_PER_SLEEP = 64;
 const LONGEST_SLEEP_MS = 5;
+const LONGEST_SLEEP_WHEN_IDLE_MS = 16;
+/** More than any halo exchange has pending. */
+const SMALL_BACKLOG = 256;
+/** For a library that runs out of them. It leaves some for blocking calls. */
+const MOST_REQUESTS = 250_000;
+/** A round of the event loop takes some microseconds, which a tight loop of awaits does not notice at this rate. */
+const EVENT_LOOP_EVERY_MS = 2;
 
 class Poller {
-  private cancel: (() => void) | undefined = undefined;
-  /** Whether an operation has begun since the last turn, and so the next is on its way. */
+  /** Operations that the library carries out by itself. */
+  private readonly inLibrary = new PollList<Polled>();
+  /** Those that advance only when polled. Other ranks depend on that, so blocking calls poll them too. */
+  private readonly stepwise = new PollList<Polled>();
+  /** Windows whose one-sided calls this rank must answer. They do not keep the process alive. */
+  private windows = 0;
+  private cancelTick: (() => void) | undefined = undefined;
+  /** Whether an operation has begun since the last tick, and so the next is on its way. */
   private woken = false;
   private sleeping = false;
+  private moving = false;
   private activeMs = 0;
   private changedMs = 0;
+  private eventLoopMs = 0;
   private pendingCount = 0;
+  private startsSincePoll = 0;
+  private heldBack: (() => void)[] = [];
   private stopped = false;
 
-  wake(): void {
-    if (this.woken) return;
-    this.woken = true;
-    if (this.cancel === undefined || this.sleeping) this.schedule(false);
+  add(operation: Polled, stepwise: boolean): void {
+    (operation.list = stepwise ? this.stepwise : this.inLibrary).add(operation);
+    if (stepwise && this.stepwise.size === 1) addon.setHasStepwiseOperations(true);
+    if (!this.woken) this.wake();
   }
 
+  remove(operation: Polled): void {
+    const { list } = operation;
+    if (list === undefined) return;
+    operation.list = undefined;
+    list.delete(operation);
+    if (list === this.stepwise && list.size === 0) addon.setHasStepwiseOperations(false);
+  }
+
+  /** Keeps the library polled until the returned function is called. */
+  serveWindow(): () => void {
+    if (this.windows++ === 0) this.wake();
+    return () => void this.windows--;
+  }
+
+  /** Call it before starting requests for the program. It ends those that nobody waits for, or throws if there is no room. */
+  makeRoom(count: number): void {
+    if (this.inLibrary.size + this.stepwise.size + count > SMALL_BACKLOG) this.reduceBacklog(count);
+  }
+
+  /** What blocking calls and loops of tests do between their own polls. */
+  readonly advance = (): void => this.stepwise.pollSome();
+
+  /**
+   * Calls `resume` now, or after the event loop's next round if one is due. Calls keep their order. The slowest
+   * rank finds each request ended, and would otherwise go from microtask to microtask, and never run a timer.
+   */
+  resume(resume: () => void): void {
+    if (this.heldBack.length === 0 && performance.now() - this.eventLoopMs < EVENT_LOOP_EVERY_MS) resume();
+    else if (this.heldBack.push(resume) === 1) setImmediate(this.resumeHeldBack);
+  }
+
+  /** After finalize nothing may call MPI, nor keep the process alive for it. */
   stop(): void {
     this.stopped = true;
-    this.cancel?.();
-  }
-
-  private schedule(sleep: boolean): void {
-    if (this.stopped) return;
-    this.cancel?.();
-    this.sleeping = sleep;
-    if (sleep) {
-      const sleepMs = Math.floor((performance.now() - this.changedMs) / WAIT_PER_SLEEP);
-      const timer = setTimeout(this.turn, Math.min(Math.max(sleepMs, 1), LONGEST_SLEEP_MS));
-      this.cancel = () => clearTimeout(timer);
-    } else {
-      const immediate = setImmediate(this.turn);
-      this.cancel = () => clearImmediate(immediate);
+    this.cancelTick?.();
+    this.inLibrary.pollAll();
+    for (const operation of this.all()) {
+      const message = `MPI was finalized while ${operation.activity.call} was pending; wait for every request first`;
+      operation.abandon(new MpiError('NAPMPI_ERR_STATE', message));
     }
   }
 
-  private readonly turn = (): void => {
-    const { woken } = this;
-    this.cancel = undefined;
-    this.woken = false;
-    noteTurn(performance.now());
+  private all(): Polled[] {
+    return [...this.stepwise.toArray(), ...this.inLibrary.toArray()];
+  }
+
+  private readonly watched = (): Polled[] => this.all().filter(({ mayIdle }) => !mayIdle);
+
+  private readonly resumeHeldBack = (): void => {
+    this.eventLoopMs = performance.now();
+    for (const resume of this.heldBack.splice(0)) resume();
+  };
+
+  private reduceBacklog(count: number): void {
+    const hasRoom = (): boolean =>
+      !runtime.faults.runsOutOfRequests || addon.liveRequests() + count <= MOST_REQUESTS;
+    // So each start pays for two polls, however long the backlog.
+    if (2 * (this.startsSincePoll += count) < this.inLibrary.size && hasRoom()) return;
+    this.startsSincePoll = 0;
+    this.inLibrary.pollAll();
+    if (!hasRoom()) this.stepwise.pollAll();
+    if (hasRoom()) return;
+    throw new MpiError(
+      'NAPMPI_ERR_LIMIT',
+      `this MPI library has room for ${MOST_REQUESTS} pending requests; wait for some before starting more`,
+    );
+  }
+
+  private wake(): void {
+    this.woken = true;
+    if (this.cancelTick === undefined || this.sleeping) this.schedule(0);
+  }
+
+  private schedule(sleepMs: number): void {
+    if (this.stopped) return;
+    this.cancelTick?.();
+    this.sleeping = sleepMs > 0;
+    if (this.sleeping) {
+      const timer = setTimeout(this.tick, sleepMs);
+      if (this.pendingCount === 0) timer.unref();
+      this.cancelTick = () => clearTimeout(timer);
+    } else {
+      const immediate = setImmediate(this.tick);
+      this.cancelTick = () => clearImmediate(immediate);
+    }
+  }
+
+  private readonly pollInLibrary = (): void => this.inLibrary.pollSome();
+
+  /** Returns whether data is moving. */
+  private poll(): boolean {
+    const { stepwise } = this;
     // The first poll after a sleep is slow from cold caches, so it is not timed.
-    driven.turn();
-    passive.turn();
+    stepwise.pollSome();
     const startMs = performance.now();
-    for (let round = 1; round < POLLS_PER_TURN; round++) (driven.first ?? passive.first)?.poll();
-    const nowMs = performance.now();
-    const changed = woken || driven.size + passive.size !== this.pendingCount;
-    this.pendingCount = driven.size + passive.size;
-    if (this.pendingCount === 0) return;
+    for (let count = 0; count < TIMED_POLLS; count++) stepwise.first?.poll();
+    const busy = stepwise.size > 0 && performance.now() - startMs > BUSY_POLLS_MS;
+    // While this rank spins for its own requests, their polls serve the windows too.
+    const serving = this.windows > 0 && (this.sleeping || this.moving);
+    return addon.pollFromEventLoop(this.pollInLibrary, serving) || busy;
+  }
+
+  private readonly tick = (): void => {
+    const { woken, inLibrary, stepwise } = this;
+    this.cancelTick = undefined;
+    this.woken = false;
+    const moving = (this.moving = this.poll());
+    const nowMs = (this.eventLoopMs = performance.now());
+    const count = inLibrary.size + stepwise.size;
+    const changed = woken || count !== this.pendingCount;
+    this.pendingCount = count;
+    if (count === 0 && this.windows === 0) return;
     if (changed) this.changedMs = nowMs;
-    const moved = changed || nowMs - startMs > BUSY_POLL_MS;
-    if (moved || nowMs - this.activeMs > LONGEST_IDLE_MS) this.activeMs = nowMs;
-    watch.pendingOperations(allPending, this.changedMs, nowMs);
+    const awaitsPeer = inLibrary.size > 0 || stepwise.size > 1 || stepwise.first?.mayIdle === false;
+    if (moving || (changed && count > 0) || (awaitsPeer && nowMs - this.activeMs > LONGEST_IDLE_MS))
+      this.activeMs = nowMs;
+    if (awaitsPeer) watch.pendingOperations(this.watched, this.changedMs, nowMs);
     // Of two peers, the later one spins, which keeps the other's polls busy.
-    const idle = nowMs - this.activeMs > SPIN_MS && !addon.transferLikely();
-    if (!idle) addon.yieldIfOversubscribed();
-    this.schedule(idle);
+    if (nowMs - this.activeMs <= SPIN_MS || addon.transferLikely()) {
+      if (!moving) addon.yieldIfOversubscribed();
+      return this.schedule(0);
+    }
+    const longestMs = awaitsPeer || this.windows > 0 ? LONGEST_SLEEP_MS : LONGEST_SLEEP_WHEN_IDLE_MS;
+    this.schedule(Math.min(Math.max(Math.floor((nowMs - this.changedMs) / WAIT_PER_SLEEP), 1), longestMs));
   };
 }
 

@@ -14,7 +14,7 @@ import { NO_OPTIONS, checkDest, checkMessageArray, describeValue } from '../core
 import type { Request } from '../core/request.js';
 import { decodeValue, encodeValue } from '../datatype/value-format.js';
 import { Message } from '../point-to-point/message.js';
-import { startSend } from '../point-to-point/non-blocking.js';
+import { isend } from '../point-to-point/arrays.js';
 import { copyTeam } from '../communicator/create.js';
 
 /** What a message holds: the code of its array's type, or this. */
@@ -99,7 +99,7 @@ export class Exchanges {
     team.beginCollective(call);
     const parity = (this.parity ^= 1);
     const sends = outgoing.map(({ dest, kind, data }) =>
-      startSend(own, 'issend', data, dest, 2 * kind + parity),
+      isend(own, 'issend', data, dest, { tag: 2 * kind + parity }),
     );
     const incoming: Incoming[] = [];
     const receives: Request<unknown>[] = [];

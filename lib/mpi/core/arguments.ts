@@ -1,10 +1,10 @@
 /** Checks of users' arguments. They run before anything is sent, and name the argument and the cure. */
 import { ANY_SOURCE, ANY_TAG, MAX_MESSAGE_COUNT, PROC_NULL } from '../../binding/constants.js';
-import { type Datatype, type TypedArray, datatypeOf, isDetached } from '../../binding/datatypes.js';
+import { type Datatype, type TypedArray, datatypeOf, isDetached, overlaps } from '../../binding/datatypes.js';
 import { runtime } from '../../engine/state/runtime.js';
 import { checkWhole, shown } from '../../plan/arguments.js';
 
-export { checkWhole };
+export { checkWhole, overlaps };
 
 export const INT_MAX = 2 ** 31 - 1;
 
@@ -61,13 +61,6 @@ export function checkOutput(name: string, value: unknown, type: Datatype, length
   }
   const actual = (value as TypedArray).length;
   if (actual !== length) throw new RangeError(`${name} must have length ${length}, but has length ${actual}`);
-}
-
-export function overlaps(a: TypedArray, b: TypedArray): boolean {
-  return (
-    a.buffer === b.buffer &&
-    Math.max(a.byteOffset, b.byteOffset) < Math.min(a.byteOffset + a.byteLength, b.byteOffset + b.byteLength)
-  );
 }
 
 /** A pending request uses its arrays while JavaScript runs on, so they must not be able to shrink. */

@@ -1,9 +1,9 @@
 /** Waits and tests for several requests at once. With `await`, Promise.all and Promise.race do the same. */
 import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
+import { waitForAll } from '../../engine/messages/transfer.js';
 import { observation, observed } from '../../engine/observer.js';
 import { type Activity, current, plainActivity, requireRunning } from '../../engine/state/runtime.js';
-import { waitForAll } from '../point-to-point/transfer.js';
 import { checkInstances } from './arguments.js';
 import { Request, betweenTests } from './request.js';
 
@@ -38,7 +38,7 @@ function complete<R extends Request<unknown>>(requests: readonly R[], index: num
 }
 
 /** Polls all, and returns whether one is ready or none is active. */
-function sweep(requests: Requests): boolean {
+function pollEach(requests: Requests): boolean {
   return requests.filter(pollsReady).length > 0 || !requests.some((request) => request.active);
 }
 
@@ -54,9 +54,9 @@ function waitingFor(call: string, requests: Requests): Activity {
 }
 
 function blockForOne(call: string, requests: Requests): void {
-  if (sweep(requests)) return;
+  if (pollEach(requests)) return;
   Object.assign(current, waitingFor(call, requests));
-  addon.waitUntil(() => sweep(requests));
+  addon.waitUntil(() => pollEach(requests));
 }
 
 /** A failure is thrown alone, so that the results of the others stay to be had. */
@@ -129,7 +129,7 @@ export function testAny<R extends Request<unknown>>(
 ): Completed<Outcome<R>> | undefined {
   if (observation.due) return observed('testAny', testAny, requests);
   checkRequests(requests);
-  if (!requests.some(isReady) && !sweep(requests)) betweenTests();
+  if (!requests.some(isReady) && !pollEach(requests)) betweenTests();
   const index = requests.findIndex(isReady);
   return index < 0 ? undefined : complete(requests, index);
 }
@@ -138,6 +138,6 @@ export function testAny<R extends Request<unknown>>(
 export function testSome<R extends Request<unknown>>(requests: readonly R[]): Completed<Outcome<R>>[] {
   if (observation.due) return observed('testSome', testSome, requests);
   checkRequests(requests);
-  if (!sweep(requests)) betweenTests();
+  if (!pollEach(requests)) betweenTests();
   return completeReady(requests);
 }

@@ -2,19 +2,14 @@ import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import { observation, observed } from '../../engine/observer.js';
 import { requireRunning, runtime } from '../../engine/state/runtime.js';
-import { type Pending, advanceDrivenOperations } from '../../engine/progress/pending.js';
-import { resumeInTurn } from '../../engine/progress/turns.js';
-import { type Failure, forgetFailure, noteFailure } from './unseen.js';
+import type { Pending } from '../../engine/progress/pending.js';
+import { poller } from '../../engine/progress/poller.js';
+import { type Failure, unseenFailures } from './unseen.js';
 
 /** @internal What a loop of tests does between them, as a blocking call would. */
 export function betweenTests(): void {
-  advanceDrivenOperations();
+  poller.advance();
   addon.yieldIfOversubscribed();
-}
-
-/** @internal */
-export function cancellation(): MpiError {
-  return new MpiError('NAPMPI_ERR_CANCELLED', 'this receive was cancelled, so it has no result');
 }
 
 const hasCode = (error: unknown, code: string): boolean => error instanceof MpiError && error.code === code;
@@ -39,7 +34,7 @@ export class Request<T> implements PromiseLike<T> {
     this.promise = undefined;
     this.failure = undefined;
     this.taken = false;
-    if (!operation.ended) operation.observer = this;
+    if (!operation.ended) operation.holder = this;
     else if (operation.failed) this.operationFailed();
   }
 
@@ -96,8 +91,10 @@ export class Request<T> implements PromiseLike<T> {
   ): Promise<A | B> {
     if (observation.due && !this.operation.ended) observation.observer?.onAwait(this.operation);
     this.promise ??= new Promise<void>((resolve) => {
-      if (runtime.refusal === undefined) this.operation.poll();
-      this.operation.whenEnded(() => resumeInTurn(resolve));
+      // A long message is left to the poller, which can receive it in one piece.
+      if (!this.operation.ended && runtime.refusal === undefined && !addon.transferLikely())
+        this.operation.poll();
+      this.operation.whenEnded(() => poller.resume(resolve));
     }).then(() => this.take());
     return this.promise.then(onResult, onError);
   }
@@ -117,7 +114,7 @@ export class Request<T> implements PromiseLike<T> {
     const { operation } = this;
     // A receive that is still open when MPI ends has lost nothing.
     if (this.promise || (operation.cancellable && hasCode(operation.error, 'NAPMPI_ERR_STATE'))) return;
-    this.failure = noteFailure(this, operation.activity.call, operation.error);
+    this.failure = unseenFailures.add(this, operation.activity.call, operation.error);
   }
 
   /** @internal Makes it active again for another start of its operation, unless its outcome must last. */
@@ -131,7 +128,7 @@ export class Request<T> implements PromiseLike<T> {
   /** @internal */
   markTaken(): void {
     this.taken = true;
-    if (this.failure !== undefined) forgetFailure(this.failure);
+    if (this.failure !== undefined) unseenFailures.forget(this.failure);
   }
 
   private take(): T {

@@ -11,31 +11,35 @@ export interface Failure {
   readonly description: string;
 }
 
-const unseen = new Set<Failure>();
-const collected = new FinalizationRegistry<Failure>(tell);
-let listening = false;
-let told = false;
+class UnseenFailures {
+  private readonly unseen = new Set<Failure>();
+  private readonly collected = new FinalizationRegistry<Failure>((failure) => this.tell(failure));
+  private listening = false;
+  private told = false;
 
-function tell(failure: Failure): void {
-  if (!unseen.delete(failure)) return;
-  told = true;
-  report(failure.description);
+  add(request: object, call: string, error: unknown): Failure {
+    const failure = { description: `${call} failed, and its request was never awaited: ${inspect(error)}` };
+    this.unseen.add(failure);
+    this.collected.register(request, failure);
+    if (!this.listening) realProcess.prependListener('exit', (status) => this.onExit(status));
+    this.listening = true;
+    return failure;
+  }
+
+  forget(failure: Failure): void {
+    this.unseen.delete(failure);
+  }
+
+  private tell(failure: Failure): void {
+    if (!this.unseen.delete(failure)) return;
+    this.told = true;
+    report(failure.description);
+  }
+
+  private onExit(status: number): void {
+    for (const failure of this.unseen) this.tell(failure);
+    if (this.told && status === 0) realProcess.exitCode = 1;
+  }
 }
 
-function onExit(status: number): void {
-  unseen.forEach(tell);
-  if (told && status === 0) realProcess.exitCode = 1;
-}
-
-export function noteFailure(request: object, call: string, error: unknown): Failure {
-  const failure = { description: `${call} failed, and its request was never awaited: ${inspect(error)}` };
-  unseen.add(failure);
-  collected.register(request, failure);
-  if (!listening) realProcess.prependListener('exit', onExit);
-  listening = true;
-  return failure;
-}
-
-export function forgetFailure(failure: Failure): void {
-  unseen.delete(failure);
-}
+export const unseenFailures = new UnseenFailures();

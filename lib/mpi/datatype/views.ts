@@ -31,6 +31,9 @@ export class View<T extends TypedArray = TypedArray> {
   }
 }
 
+/** @internal */
+export type AnyView = Exclude<Elements, TypedArray>;
+
 /** What a call takes as an array: a typed array, or a view of one. */
 export type Elements<T extends TypedArray = TypedArray> = T | View<T> | Strided<T>;
 

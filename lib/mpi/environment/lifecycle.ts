@@ -9,7 +9,7 @@ import { Monitor, monitors } from '../../engine/diagnostics/monitor.js';
 import { abortJob, report, withStack } from '../../engine/diagnostics/report.js';
 import { watch } from '../../engine/diagnostics/watch.js';
 import { observation } from '../../engine/observer.js';
-import { advanceDrivenOperations, stopPolling } from '../../engine/progress/pending.js';
+import { poller } from '../../engine/progress/poller.js';
 import { openHandles } from '../../engine/state/open-handles.js';
 import { processes } from '../../engine/state/processes.js';
 import { requireRunning, runtime } from '../../engine/state/runtime.js';
@@ -51,9 +51,8 @@ function assumeWorld(handle: Handle): Team {
 function createWorld(mixed: boolean): Comm {
   // A duplicate keeps an earlier copy's pending receives away from this one's messages.
   const handle = job.world === undefined ? startJob(mixed) : mixed ? job.world : addon.commDup(job.world);
-  addon.setWaitHooks(advanceDrivenOperations, (seconds, sendingTo) => watch.blockingCall(seconds, sendingTo));
+  addon.setWaitHooks(poller.advance, (seconds, sendingTo) => watch.blockingCall(seconds, sendingTo));
   processes.start(handle, job.parent !== undefined);
-  addon.setLibraryYields(addon.libraryYields());
   runtime.maxTag = addon.maxTag();
   runtime.faults = faultsOf(addon.libraryVersion());
   addon.guardReceives(runtime.faults.mishandlesLongMessages);
@@ -73,7 +72,7 @@ function closeWorld({ team }: Comm, refusal: string): void {
   watch.leaving = !team.mixed;
   monitors.leaveAll();
   for (const handle of openHandles) handle.release();
-  stopPolling();
+  poller.stop();
   addon.waitUntil(() => addon.discardUnreceived(team.handle));
   if (team.roster.monitor) discardTogether(team, team.roster.monitor.notices.comm);
   // Open MPI's end waits on every communicator between worlds, also on one that the others have freed.

@@ -4,14 +4,13 @@ import type { Cloned } from '../../serialization/cloned.js';
 import { NO_OPTIONS, describeValue } from '../core/arguments.js';
 import type { Request } from '../core/request.js';
 import type { Elements } from '../datatype/views.js';
-import * as blocking from './blocking.js';
+import * as arrays from './arrays.js';
 import type { SendrecvOptions, TagOptions } from './envelope.js';
 import type { Envelope, Message } from './message.js';
-import * as nonBlocking from './non-blocking.js';
 import * as persistent from './persistent.js';
 import type { PersistentRequest } from './persistent.js';
 import * as probes from './probes.js';
-import type { Status } from './status.js';
+import type { Status } from '../../engine/messages/status.js';
 import * as values from './values.js';
 import type { Received, RecvValueOptions, SendrecvValueOptions } from './values.js';
 
@@ -44,12 +43,12 @@ export abstract class BaseComm {
 
   /** Sends `data`, and returns when the array may be changed again (MPI_Send). */
   send(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): void {
-    blocking.send(this.endpoint, data, dest, options);
+    arrays.send(this.endpoint, 'send', data, dest, options);
   }
 
   /** Sends `data`, and returns only once `dest` has begun to receive it (MPI_Ssend). */
   ssend(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): void {
-    blocking.ssend(this.endpoint, data, dest, options);
+    arrays.send(this.endpoint, 'ssend', data, dest, options);
   }
 
   /**
@@ -57,7 +56,7 @@ export abstract class BaseComm {
    * the message is lost and the call throws MPI_ERR_TRUNCATE.
    */
   recv(buffer: Elements, source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Status {
-    return blocking.recv(this.endpoint, buffer, source, options);
+    return arrays.recv(this.endpoint, buffer, source, options);
   }
 
   /**
@@ -71,32 +70,32 @@ export abstract class BaseComm {
     source: number = ANY_SOURCE,
     options: SendrecvOptions = NO_OPTIONS,
   ): Status {
-    return blocking.sendrecv(this.endpoint, data, dest, buffer, source, options);
+    return arrays.sendrecv(this.endpoint, data, dest, buffer, source, options);
   }
 
   /** `send` without blocking (MPI_Isend). Do not change `data` until the request ends. */
   isend(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): Request<void> {
-    return nonBlocking.isend(this.endpoint, data, dest, options);
+    return arrays.isend(this.endpoint, 'isend', data, dest, options);
   }
 
   /** `ssend` without blocking (MPI_Issend). */
   issend(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): Request<void> {
-    return nonBlocking.issend(this.endpoint, data, dest, options);
+    return arrays.isend(this.endpoint, 'issend', data, dest, options);
   }
 
   /** `recv` without blocking (MPI_Irecv). Leave `buffer` alone until the request ends. */
   irecv(buffer: Elements, source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Request<Status> {
-    return nonBlocking.irecv(this.endpoint, buffer, source, options);
+    return arrays.irecv(this.endpoint, buffer, source, options);
   }
 
   /** Binds an `isend`, to start it often (MPI_Send_init). */
   sendInit(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): PersistentRequest<void> {
-    return persistent.sendInit(this.endpoint, data, dest, options);
+    return persistent.sendInit(this.endpoint, 'sendInit', data, dest, options);
   }
 
   /** Binds an `issend`, to start it often (MPI_Ssend_init). */
   ssendInit(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): PersistentRequest<void> {
-    return persistent.ssendInit(this.endpoint, data, dest, options);
+    return persistent.sendInit(this.endpoint, 'ssendInit', data, dest, options);
   }
 
   /** Binds an `irecv`, to start it often (MPI_Recv_init). */
@@ -129,11 +128,19 @@ export abstract class BaseComm {
   }
 
   /**
+   * `mprobe` as a request, for a rank that waits for work. It may stay pending for days: NAPMPI_WARN and
+   * NAPMPI_TIMEOUT do not apply while it is awaited. `cancel()` withdraws it.
+   */
+  nextMessage(source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Request<Message> {
+    return probes.nextMessage(this.endpoint, source, options);
+  }
+
+  /**
    * Sends a structured clone of `value` (MPI_Send). If there can be none, this throws a TypeError, and
    * the receive that would have got it throws NAPMPI_ERR_VALUE.
    */
   sendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): void {
-    values.sendValue(this.endpoint, value, dest, options);
+    values.sendValue(this.endpoint, 'sendValue', value, dest, options);
   }
 
   /** `sendValue` without blocking (MPI_Isend). The clone is made at once, so `value` may change afterwards. */
@@ -143,7 +150,7 @@ export abstract class BaseComm {
 
   /** `sendValue` that returns only once `dest` has begun to receive it (MPI_Ssend). */
   ssendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): void {
-    values.ssendValue(this.endpoint, value, dest, options);
+    values.sendValue(this.endpoint, 'ssendValue', value, dest, options);
   }
 
   /** `ssendValue` without blocking (MPI_Issend). */

@@ -26,8 +26,8 @@ const TAG_OPTIONS = ['tag'];
 export const SENDRECV_OPTIONS = ['sendTag', 'recvTag'];
 
 /** Checks where a message is to go, and returns its tag. */
-export function sendTagOf(team: Endpoint, dest: number, options: TagOptions): number {
-  checkDest(dest, team.peerCount);
+export function sendTagOf(endpoint: Endpoint, dest: number, options: TagOptions): number {
+  checkDest(dest, endpoint.peerCount);
   if (options === NO_OPTIONS) return 0;
   checkOptions(options, TAG_OPTIONS);
   const { tag = 0 } = options;
@@ -37,12 +37,12 @@ export function sendTagOf(team: Endpoint, dest: number, options: TagOptions): nu
 
 /** Checks where a message is to come from, and returns its tag. */
 export function receiveTagOf(
-  team: Endpoint,
+  endpoint: Endpoint,
   source: number,
   options: TagOptions,
   known: readonly string[] = TAG_OPTIONS,
 ): number {
-  checkSource(source, team.peerCount);
+  checkSource(source, endpoint.peerCount);
   if (options === NO_OPTIONS) return ANY_TAG;
   checkOptions(options, known);
   const { tag = ANY_TAG } = options;
@@ -54,14 +54,14 @@ const DEFAULT_TAGS = { sendTag: 0, recvTag: ANY_TAG };
 
 /** Checks both ends of a call that sends and receives, and returns its tags. */
 export function tagsOf(
-  team: Endpoint,
+  endpoint: Endpoint,
   dest: number,
   source: number,
   options: SendrecvOptions,
   known: readonly string[] = SENDRECV_OPTIONS,
 ): Required<SendrecvOptions> {
-  checkDest(dest, team.peerCount);
-  checkSource(source, team.peerCount);
+  checkDest(dest, endpoint.peerCount);
+  checkSource(source, endpoint.peerCount);
   if (options === NO_OPTIONS) return DEFAULT_TAGS;
   checkOptions(options, known);
   const { sendTag = 0, recvTag = ANY_TAG } = options;

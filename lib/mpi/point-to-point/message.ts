@@ -7,8 +7,8 @@ import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { checkFixedSize, checkMessageArray } from '../core/arguments.js';
 import { requireRunning } from '../../engine/state/runtime.js';
 import type { Cloned } from '../../serialization/cloned.js';
-import { type Receiver, receiveMatched } from './receiving.js';
-import { type Status, elementsIn, truncation } from './status.js';
+import { type Receiver, arrayReceiver } from '../../engine/messages/probed.js';
+import { type Status, elementsIn, truncation } from '../../engine/messages/status.js';
 import { Request } from '../core/request.js';
 import { receiveValue } from '../datatype/value-format.js';
 import { type Elements, isView } from '../datatype/views.js';
@@ -32,17 +32,17 @@ export class Message implements Envelope {
   readonly source: number;
   readonly tag: number;
   readonly byteLength: number;
-  private readonly team: Endpoint;
+  private readonly endpoint: Endpoint;
   private matched: Matched | undefined;
 
   /** @internal */
-  constructor(team: Endpoint, matched: Matched) {
+  constructor(endpoint: Endpoint, matched: Matched) {
     this.source = matched.source;
     this.tag = matched.tag;
     this.byteLength = matched.byteLength;
-    this.team = team;
+    this.endpoint = endpoint;
     this.matched = matched;
-    team.holdHandle();
+    endpoint.holdHandle();
   }
 
   /** Receives it into `buffer`. If that is too short, this throws and the message stays (MPI_Mrecv). */
@@ -50,7 +50,7 @@ export class Message implements Envelope {
     if (observation.due) return observed('recv', this.recv.bind(this), buffer);
     if (isView(buffer)) return receivingView(buffer, (array) => this.recv(array));
     this.checkRoom(buffer);
-    return this.start('recv', (matched) => receiveMatched(matched, buffer)).wait();
+    return this.start('recv', arrayReceiver(buffer)).wait();
   }
 
   /** `recv` without blocking (MPI_Imrecv). */
@@ -59,7 +59,7 @@ export class Message implements Envelope {
     if (isView(buffer)) return startReceivingView(buffer, (array) => this.irecv(array));
     this.checkRoom(buffer);
     checkFixedSize('buffer', buffer);
-    return this.start(LATER, (matched) => receiveMatched(matched, buffer));
+    return this.start(LATER, arrayReceiver(buffer));
   }
 
   /** Receives it as the value that `sendValue` sent (MPI_Mrecv). */
@@ -82,13 +82,13 @@ export class Message implements Envelope {
 
   private start<T>(call: string, receive: Receiver<T>): Request<T> {
     requireRunning();
-    const { team, matched, source: peer, tag } = this;
+    const { endpoint, matched, source: peer, tag } = this;
     if (!matched) throw new MpiError('MPI_ERR_REQUEST', 'this message has been received; probe for the next');
     this.matched = undefined;
-    const operation = team.track(
-      new PendingOperation({ team, call, number: 0, peer, tag }, receive(matched), false),
+    const operation = endpoint.track(
+      new PendingOperation({ team: endpoint, call, number: 0, peer, tag }, receive(matched), false),
     );
-    team.releaseHandle();
+    endpoint.releaseHandle();
     return new Request(operation);
   }
 }

@@ -1,25 +1,30 @@
-/** Sends and receives that are tied to their array and peer. */
-import type { Handle } from '../../binding/addon.js';
-import { type Direction, RECEIVE, setEntry } from '../../binding/batch.js';
+/** Sends and receives that are tied to their array and peer, and `startAll`. */
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
+import { Column, Mode, Table, setRow, table } from '../../binding/message-table.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
+import { arrayRegistry } from '../../engine/messages/array-registry.js';
+import type { Status } from '../../engine/messages/status.js';
+import {
+  type SendCall,
+  Transfer,
+  modeOf,
+  startReceive,
+  startRows,
+  startSend,
+} from '../../engine/messages/transfer.js';
 import { observation, observed } from '../../engine/observer.js';
+import type { Pending } from '../../engine/progress/pending.js';
+import { poller } from '../../engine/progress/poller.js';
 import { requireRunning } from '../../engine/state/runtime.js';
 import { checkFixedSize, checkMessageArray } from '../core/arguments.js';
 import { Request } from '../core/request.js';
 import { Startable } from '../core/startable.js';
 import type { Selection } from '../datatype/selection.js';
 import { type Elements, isView, toFill, toRead } from '../datatype/views.js';
-import { type Slot, keep } from './array-slots.js';
 import { type TagOptions, receiveTagOf, sendTagOf } from './envelope.js';
-import { type SendCall, directionOf, startReceive, startSend } from './non-blocking.js';
-import type { Status } from './status.js';
-import { Transfer } from './transfer.js';
 
-type Call = SendCall | 'irecv';
-
-const collected = new FinalizationRegistry<Endpoint>((team) => team.releaseHandle());
+const collected = new FinalizationRegistry<Endpoint>((endpoint) => endpoint.releaseHandle());
 
 function spreadAtEnd({ operation }: Request<Status>, selection: Selection, array: TypedArray): void {
   operation.onResult(({ count }) => selection.spread('buffer', array, count));
@@ -30,12 +35,11 @@ function spreadAtEnd({ operation }: Request<Status>, selection: Selection, array
  * It still works after its communicator is freed.
  */
 export class PersistentRequest<T> extends Startable<T> implements Disposable {
-  private readonly direction: Direction;
+  private readonly mode: Mode;
   /** What the library works on. Undefined once this is freed. */
   private array: TypedArray | undefined;
   /** That of a view, whose elements go through `array`. */
   private selection: Selection | undefined = undefined;
-  private slot: Slot;
   private latest: Request<T> | undefined = undefined;
   /** The request that `startAll` uses again and again. */
   private repeated: Request<T> | undefined = undefined;
@@ -44,8 +48,8 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
 
   /** @internal */
   constructor(
-    private readonly team: Endpoint,
-    private readonly call: Call,
+    private readonly endpoint: Endpoint,
+    private readonly call: SendCall | 'irecv',
     elements: Elements,
     private readonly peer: number,
     private readonly tag: number,
@@ -56,23 +60,25 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
     const array = (this.array = this.selection?.room() ?? (elements as TypedArray));
     checkMessageArray(name, array);
     checkFixedSize(name, this.selection?.data ?? array);
-    team.requireUsable();
-    this.direction = call === 'irecv' ? RECEIVE : directionOf(call);
-    this.slot = keep(array);
-    team.holdHandle();
-    collected.register(this, team, this);
+    endpoint.requireUsable();
+    this.mode = modeOf(call);
+    endpoint.holdHandle();
+    collected.register(this, endpoint, this);
   }
 
   /** Starts it once more. The request from the start before must have been waited for (MPI_Start). */
   start(): Request<T> {
     if (observation.due) return observed('start', this.start.bind(this));
     this.checkStartable();
-    const { team, call, peer, tag } = this;
+    const { endpoint, call, peer, tag } = this;
     const array = this.array as TypedArray;
     if (call !== 'irecv') this.selection?.pack(array);
-    const request =
-      call === 'irecv' ? startReceive(team, array, peer, tag) : startSend(team, call, array, peer, tag);
-    return this.started(request as Request<T>);
+    const slot = arrayRegistry.slotOf(array);
+    const operation =
+      call === 'irecv'
+        ? startReceive(endpoint, array, slot, peer, tag)
+        : startSend(endpoint, call, array, slot, peer, tag);
+    return this.started(new Request(operation as Pending<T>));
   }
 
   /** Lets go of the array. A start that is pending goes on (MPI_Request_free). */
@@ -81,7 +87,7 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
     if (!this.array) return;
     this.array = this.selection = this.latest = this.repeated = this.startedList = undefined;
     collected.unregister(this);
-    this.team.releaseHandle();
+    this.endpoint.releaseHandle();
   }
 
   [Symbol.dispose](): void {
@@ -91,54 +97,50 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
   /** @internal */
   checkStartable(): void {
     const { array, latest } = this;
-    if (array === undefined)
-      throw new MpiError('MPI_ERR_REQUEST', 'this request has been freed; make a new one');
-    if (latest !== undefined && latest.active) {
-      throw new MpiError(
-        'MPI_ERR_REQUEST',
-        'this request is still active; wait for it before starting it again',
-      );
-    }
+    if (array === undefined || (latest !== undefined && latest.active)) throw this.refusal();
     requireRunning();
     this.selection?.checkIntact(this.arrayName);
     if (array.length === 0) checkMessageArray(this.arrayName, array);
   }
 
-  /** @internal Describes it in an entry of the batch. Returns false if it cannot join that batch. */
-  joinBatch(index: number): boolean {
-    const { team, direction, peer, tag } = this;
+  /** @internal Describes it in a row of the message table. Returns false if only `start` can start it. */
+  fillRow(at: number): boolean {
+    const { endpoint, mode, peer, tag } = this;
     const array = this.array as TypedArray;
-    if (direction === RECEIVE && team.inbox.contested(peer, tag)) return false;
-    if (this.slot.length !== array.length) {
-      // It could take the slot of an earlier entry.
-      if (index > 0) return false;
-      this.slot = keep(array);
-    }
-    if (direction !== RECEIVE) this.selection?.pack(array);
-    setEntry(index, direction, team.handle, this.slot.index, peer, tag);
+    if (mode !== Mode.Receive) {
+      this.selection?.pack(array);
+      observation.observer?.onSend(endpoint, peer, tag, array.byteLength);
+    } else if (endpoint.inbox.mustProbe(peer, tag)) return false;
+    setRow(at, mode, endpoint.handle, arrayRegistry.slotOf(array), peer, tag);
     return true;
   }
 
-  /** @internal Takes over the raw request that `startBatch` has made. */
-  startedAs(handle: Handle): Request<T> {
-    if (this.direction !== RECEIVE)
-      observation.observer?.onSend(this.team, this.peer, this.tag, (this.array as TypedArray).byteLength);
-    let request = this.repeated;
-    if (request === undefined || !request.reuse()) {
-      const { team, call, peer, tag, array } = this;
-      const transfer = new Transfer<T>(team, call, peer, tag, call === 'irecv' ? array : undefined);
-      request = this.repeated = new Request(transfer);
-    }
-    (request.operation as Transfer<T>).follow(handle);
+  /** @internal Takes over the message that has been started from that row. */
+  followRow(at: number): Request<T> {
+    const { repeated } = this;
+    const request = repeated !== undefined && repeated.reuse() ? repeated : this.newRepeated();
+    (request.operation as Transfer<T>).follow(table[at + Column.Request]);
     return this.started(request);
+  }
+
+  private newRepeated(): Request<T> {
+    const { endpoint, call, peer, tag, array } = this;
+    const buffer = call === 'irecv' ? array : undefined;
+    return (this.repeated = new Request(new Transfer<T>(endpoint, call, peer, tag, buffer)));
   }
 
   private started(request: Request<T>): Request<T> {
     const { selection } = this;
-    if (selection !== undefined && this.direction === RECEIVE) {
+    if (selection !== undefined && this.mode === Mode.Receive)
       spreadAtEnd(request as Request<Status>, selection, this.array as TypedArray);
-    }
     return (this.latest = request);
+  }
+
+  private refusal(): MpiError {
+    const problem = this.array
+      ? 'is still active; wait for it before starting it again'
+      : 'has been freed; make a new one';
+    return new MpiError('MPI_ERR_REQUEST', `this request ${problem}`);
   }
 
   private get arrayName(): string {
@@ -147,31 +149,74 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
 }
 
 export function sendInit(
-  team: Endpoint,
+  endpoint: Endpoint,
+  call: 'sendInit' | 'ssendInit',
   data: Elements,
   dest: number,
   options: TagOptions,
 ): PersistentRequest<void> {
-  if (observation.due) return observed('sendInit', sendInit, team, data, dest, options);
-  return new PersistentRequest(team, 'isend', data, dest, sendTagOf(team, dest, options));
-}
-
-export function ssendInit(
-  team: Endpoint,
-  data: Elements,
-  dest: number,
-  options: TagOptions,
-): PersistentRequest<void> {
-  if (observation.due) return observed('ssendInit', ssendInit, team, data, dest, options);
-  return new PersistentRequest(team, 'issend', data, dest, sendTagOf(team, dest, options));
+  const start = call === 'sendInit' ? 'isend' : 'issend';
+  return observed(
+    call,
+    () => new PersistentRequest(endpoint, start, data, dest, sendTagOf(endpoint, dest, options)),
+  );
 }
 
 export function recvInit(
-  team: Endpoint,
+  endpoint: Endpoint,
   buffer: Elements,
   source: number,
   options: TagOptions,
 ): PersistentRequest<Status> {
-  if (observation.due) return observed('recvInit', recvInit, team, buffer, source, options);
-  return new PersistentRequest(team, 'irecv', buffer, source, receiveTagOf(team, source, options));
+  return observed(
+    'recvInit',
+    () => new PersistentRequest(endpoint, 'irecv', buffer, source, receiveTagOf(endpoint, source, options)),
+  );
+}
+
+type Startables = readonly Startable<unknown>[];
+
+/** Starts as many as it can from `first` on in one call of the addon, and returns how many. */
+function startTogether(requests: Startables, first: number): number {
+  const most = Math.min(Table.Rows, requests.length - first);
+  let count = 0;
+  for (; count < most; count++) {
+    const request = requests[first + count];
+    if (!(request instanceof PersistentRequest && request.fillRow(count * Table.Columns))) break;
+  }
+  if (count > 0) startRows(count);
+  return count;
+}
+
+/**
+ * Starts them in order, and returns their requests (MPI_Startall). So that a loop makes no garbage, a send
+ * or receive gives the same request each time, which then stands for the latest start.
+ */
+export function startAll<const P extends readonly Startable<unknown>[]>(
+  requests: P,
+): { -readonly [K in keyof P]: ReturnType<P[K]['start']> };
+export function startAll(requests: Startables): Request<unknown>[] {
+  if (observation.due) return observed('startAll', startAll, requests);
+  Startable.checkAll(requests);
+  const { length } = requests;
+  poller.makeRoom(length);
+  const keeper = requests[0] instanceof PersistentRequest ? requests[0] : undefined;
+  const before = keeper?.startedList;
+  let list = before !== undefined && before.length === length ? before : new Array<Request<unknown>>(length);
+  for (let index = 0, row = 0, rows = 0; index < length; index++) {
+    if (row === rows) {
+      rows = startTogether(requests, index);
+      row = 0;
+    }
+    const request =
+      rows === 0
+        ? requests[index].start()
+        : (requests[index] as PersistentRequest<unknown>).followRow(row++ * Table.Columns);
+    if (list[index] === request) continue;
+    // The caller may still hold the list from before.
+    if (list === before) list = list.slice();
+    list[index] = request;
+  }
+  if (keeper !== undefined && list !== before) keeper.startedList = list;
+  return list;
 }

@@ -1,47 +1,60 @@
 /** Looks at messages before they are received. */
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { SOURCE, TAG, addon, lastStatus } from '../../binding/load.js';
+import { startByProbing } from '../../engine/messages/probed.js';
 import { observation, observed } from '../../engine/observer.js';
-import { blockOn } from '../../engine/progress/pending.js';
+import type { Matched } from '../../engine/progress/inbox.js';
+import { type Coroutine, blockOn } from '../../engine/progress/pending.js';
 import { type Envelope, Message } from './message.js';
 import { type TagOptions, receiveTagOf } from './envelope.js';
-import { betweenTests } from '../core/request.js';
+import { Request, betweenTests } from '../core/request.js';
 
-export function probe(team: Endpoint, source: number, options: TagOptions): Envelope {
-  if (observation.due) return observed('probe', probe, team, source, options);
-  const tag = receiveTagOf(team, source, options);
-  team.beginMessage('probe', source, tag);
+export function probe(endpoint: Endpoint, source: number, options: TagOptions): Envelope {
+  if (observation.due) return observed('probe', probe, endpoint, source, options);
+  const tag = receiveTagOf(endpoint, source, options);
+  endpoint.beginMessage('probe', source, tag);
   let envelope: Envelope | undefined;
-  addon.waitUntil(() => (envelope = peek(team, source, tag)) !== undefined);
+  addon.waitUntil(() => (envelope = peek(endpoint, source, tag)) !== undefined);
   return envelope as Envelope;
 }
 
-export function iprobe(team: Endpoint, source: number, options: TagOptions): Envelope | undefined {
-  if (observation.due) return observed('iprobe', iprobe, team, source, options);
-  const tag = receiveTagOf(team, source, options);
-  team.requireUsable();
-  const envelope = peek(team, source, tag);
+export function iprobe(endpoint: Endpoint, source: number, options: TagOptions): Envelope | undefined {
+  if (observation.due) return observed('iprobe', iprobe, endpoint, source, options);
+  const tag = receiveTagOf(endpoint, source, options);
+  endpoint.requireUsable();
+  const envelope = peek(endpoint, source, tag);
   if (!envelope) betweenTests();
   return envelope;
 }
 
-export function mprobe(team: Endpoint, source: number, options: TagOptions): Message {
-  if (observation.due) return observed('mprobe', mprobe, team, source, options);
-  const tag = receiveTagOf(team, source, options);
-  team.beginMessage('mprobe', source, tag);
-  return new Message(team, blockOn(team.inbox.match(team.inbox.claim(source, tag))));
+export function mprobe(endpoint: Endpoint, source: number, options: TagOptions): Message {
+  if (observation.due) return observed('mprobe', mprobe, endpoint, source, options);
+  const tag = receiveTagOf(endpoint, source, options);
+  endpoint.beginMessage('mprobe', source, tag);
+  return new Message(endpoint, blockOn(endpoint.inbox.match(endpoint.inbox.add(source, tag))));
 }
 
-export function improbe(team: Endpoint, source: number, options: TagOptions): Message | undefined {
-  if (observation.due) return observed('improbe', improbe, team, source, options);
-  const tag = receiveTagOf(team, source, options);
-  team.requireUsable();
-  const matched = team.inbox.take(source, tag);
+export function improbe(endpoint: Endpoint, source: number, options: TagOptions): Message | undefined {
+  if (observation.due) return observed('improbe', improbe, endpoint, source, options);
+  const tag = receiveTagOf(endpoint, source, options);
+  endpoint.requireUsable();
+  const matched = endpoint.inbox.take(source, tag);
   if (!matched) betweenTests();
-  return matched && new Message(team, matched);
+  return matched && new Message(endpoint, matched);
 }
 
-function peek(team: Endpoint, source: number, tag: number): Envelope | undefined {
-  const byteLength = team.inbox.peek(source, tag);
+export function nextMessage(endpoint: Endpoint, source: number, options: TagOptions): Request<Message> {
+  if (observation.due) return observed('nextMessage', nextMessage, endpoint, source, options);
+  const tag = receiveTagOf(endpoint, source, options);
+  endpoint.requireUsable();
+  // eslint-disable-next-line require-yield -- there is nothing more to wait for
+  function* setAside(matched: Matched): Coroutine<Message> {
+    return new Message(endpoint, matched);
+  }
+  return new Request(startByProbing(endpoint, 'nextMessage', source, tag, setAside, true));
+}
+
+function peek(endpoint: Endpoint, source: number, tag: number): Envelope | undefined {
+  const byteLength = endpoint.inbox.peek(source, tag);
   return byteLength < 0 ? undefined : { source: lastStatus[SOURCE], tag: lastStatus[TAG], byteLength };
 }

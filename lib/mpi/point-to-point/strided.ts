@@ -2,10 +2,8 @@
 import type { TypedArray } from '../../binding/datatypes.js';
 import { checkFixedSize } from '../core/arguments.js';
 import type { Request } from '../core/request.js';
-import { type Elements, type Strided, type View, isView, toFill, toRead } from '../datatype/views.js';
-import type { Status } from './status.js';
-
-type AnyView = View | Strided;
+import { type AnyView, type Elements, isView, toFill, toRead } from '../datatype/views.js';
+import type { Status } from '../../engine/messages/status.js';
 
 export function sendingView<R>(data: Elements, send: (array: TypedArray) => R): R {
   if (!isView(data)) return send(data);

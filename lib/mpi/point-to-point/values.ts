@@ -1,13 +1,15 @@
 /** Sends and receives of any value, by structured clone. */
-import { SEND, SYNCHRONOUS_SEND } from '../../binding/batch.js';
+import { Mode } from '../../binding/message-table.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
+import { arrayRegistry } from '../../engine/messages/array-registry.js';
+import { send, whileSending } from '../../engine/messages/blocking.js';
+import { type SendCall, startSend } from '../../engine/messages/transfer.js';
 import { observation, observed } from '../../engine/observer.js';
 import type { Matched } from '../../engine/progress/inbox.js';
 import type { Coroutine } from '../../engine/progress/pending.js';
 import { checkFlag } from '../core/arguments.js';
-import type { Request } from '../core/request.js';
+import { Request } from '../core/request.js';
 import { encodeValue, receiveValue } from '../datatype/value-format.js';
-import { sendArray, whileSending } from './blocking.js';
 import {
   SENDRECV_OPTIONS,
   type SendrecvOptions,
@@ -16,8 +18,7 @@ import {
   sendTagOf,
   tagsOf,
 } from './envelope.js';
-import { type SendCall, startSend } from './non-blocking.js';
-import { type Receiver, receiveInLine, startInLine } from './receiving.js';
+import { type Receiver, receiveByProbing, startByProbing } from '../../engine/messages/probed.js';
 
 /** A value with its sender and tag. */
 export interface Received<T> {
@@ -48,63 +49,70 @@ function receiver({ withStatus = false }: { withStatus?: boolean }): Receiver<un
   return withStatus ? receiveWithStatus : receiveValue;
 }
 
-export function sendValue(team: Endpoint, value: unknown, dest: number, options: TagOptions): void {
-  if (observation.due) return observed('sendValue', sendValue, team, value, dest, options);
-  const tag = sendTagOf(team, dest, options);
-  sendArray(team, 'sendValue', SEND, encodeFor(team, dest, tag, value), dest, tag);
-}
-
-export function ssendValue(team: Endpoint, value: unknown, dest: number, options: TagOptions): void {
-  if (observation.due) return observed('ssendValue', ssendValue, team, value, dest, options);
-  const tag = sendTagOf(team, dest, options);
-  sendArray(team, 'ssendValue', SYNCHRONOUS_SEND, encodeFor(team, dest, tag, value), dest, tag);
+export function sendValue(
+  endpoint: Endpoint,
+  call: 'sendValue' | 'ssendValue',
+  value: unknown,
+  dest: number,
+  options: TagOptions,
+): void {
+  if (observation.due) return observed(call, sendValue, endpoint, call, value, dest, options);
+  const tag = sendTagOf(endpoint, dest, options);
+  const bytes = encodeFor(endpoint, dest, tag, value);
+  const mode = call === 'sendValue' ? Mode.Send : Mode.SynchronousSend;
+  endpoint.beginMessage(call, dest, tag);
+  send(endpoint, mode, bytes, arrayRegistry.register(bytes), dest, tag);
 }
 
 export function startSendValue(
-  team: Endpoint,
+  endpoint: Endpoint,
   call: SendCall,
   value: unknown,
   dest: number,
   options: TagOptions,
 ): Request<void> {
-  if (observation.due) return observed(`${call}Value`, startSendValue, team, call, value, dest, options);
-  const tag = sendTagOf(team, dest, options);
-  return startSend(team, call, encodeFor(team, dest, tag, value), dest, tag);
+  if (observation.due) return observed(`${call}Value`, startSendValue, endpoint, call, value, dest, options);
+  const tag = sendTagOf(endpoint, dest, options);
+  const bytes = encodeFor(endpoint, dest, tag, value);
+  return new Request(startSend(endpoint, call, bytes, arrayRegistry.register(bytes), dest, tag));
 }
 
-export function recvValue(team: Endpoint, source: number, options: RecvValueOptions): unknown {
-  if (observation.due) return observed('recvValue', recvValue, team, source, options);
-  const tag = receiveTagOf(team, source, options, RECV_VALUE_OPTIONS);
+export function recvValue(endpoint: Endpoint, source: number, options: RecvValueOptions): unknown {
+  if (observation.due) return observed('recvValue', recvValue, endpoint, source, options);
+  const tag = receiveTagOf(endpoint, source, options, RECV_VALUE_OPTIONS);
   const receive = receiver(options);
-  team.beginMessage('recvValue', source, tag);
-  return receiveInLine(team, source, tag, receive);
+  endpoint.beginMessage('recvValue', source, tag);
+  return receiveByProbing(endpoint, source, tag, receive);
 }
 
-export function irecvValue(team: Endpoint, source: number, options: RecvValueOptions): Request<unknown> {
-  if (observation.due) return observed('irecvValue', irecvValue, team, source, options);
-  const tag = receiveTagOf(team, source, options, RECV_VALUE_OPTIONS);
+export function irecvValue(endpoint: Endpoint, source: number, options: RecvValueOptions): Request<unknown> {
+  if (observation.due) return observed('irecvValue', irecvValue, endpoint, source, options);
+  const tag = receiveTagOf(endpoint, source, options, RECV_VALUE_OPTIONS);
   const receive = receiver(options);
-  team.requireUsable();
-  return startInLine(team, 'irecvValue', source, tag, receive);
+  endpoint.requireUsable();
+  return new Request(startByProbing(endpoint, 'irecvValue', source, tag, receive));
 }
 
 export function sendrecvValue(
-  team: Endpoint,
+  endpoint: Endpoint,
   value: unknown,
   dest: number,
   source: number,
   options: SendrecvValueOptions,
 ): unknown {
-  if (observation.due) return observed('sendrecvValue', sendrecvValue, team, value, dest, source, options);
-  const { sendTag, recvTag } = tagsOf(team, dest, source, options, SENDRECV_VALUE_OPTIONS);
+  if (observation.due)
+    return observed('sendrecvValue', sendrecvValue, endpoint, value, dest, source, options);
+  const { sendTag, recvTag } = tagsOf(endpoint, dest, source, options, SENDRECV_VALUE_OPTIONS);
   const receive = receiver(options);
-  team.requireUsable();
+  endpoint.requireUsable();
   const { bytes, error } = encodeValue('value', value);
-  team.beginMessage('sendrecvValue', source, recvTag);
+  endpoint.beginMessage('sendrecvValue', source, recvTag);
   let received: unknown;
   try {
     // Also after an error, or the next call would get this one's message.
-    received = whileSending(team, bytes, dest, sendTag, () => receiveInLine(team, source, recvTag, receive));
+    received = whileSending(endpoint, bytes, dest, sendTag, () =>
+      receiveByProbing(endpoint, source, recvTag, receive),
+    );
   } catch (other) {
     throw error ?? other;
   }
@@ -112,11 +120,11 @@ export function sendrecvValue(
   return received;
 }
 
-function encodeFor(team: Endpoint, dest: number, tag: number, value: unknown): Buffer {
-  team.requireUsable();
+function encodeFor(endpoint: Endpoint, dest: number, tag: number, value: unknown): Buffer {
+  endpoint.requireUsable();
   const { bytes, error } = encodeValue('value', value);
   if (!error) return bytes;
   // The caller gets the error that matters, and has no request to look at.
-  startSend(team, 'isend', bytes, dest, tag).catch(() => undefined);
+  startSend(endpoint, 'isend', bytes, arrayRegistry.register(bytes), dest, tag);
   throw error;
 }

@@ -1,7 +1,6 @@
 /** How a receive into an array ends: its status, or its error. */
 import { type Datatype, type TypedArray, datatypeOf, isDetached } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
-import { SOURCE, TAG, lastStatus } from '../../binding/load.js';
 
 /** What a receive got (MPI_Status). */
 export interface Status {
@@ -27,11 +26,6 @@ export function elementsIn(bytes: number, buffer: TypedArray): number {
   throw partialElement(bytes, buffer);
 }
 
-/** That of the receive which ended last. */
-export function statusOf(bytes: number, buffer: TypedArray): Status {
-  return { source: lastStatus[SOURCE], tag: lastStatus[TAG], count: elementsIn(bytes, buffer) };
-}
-
 export function truncation(buffer: TypedArray, cause?: unknown): MpiError {
   return new MpiError(
     'MPI_ERR_TRUNCATE',
@@ -50,4 +44,8 @@ export function checkStillAttached(name: string, array: TypedArray): void {
   throw new TypeError(
     `${name} was detached while its request was pending; transfer it only after the request ends`,
   );
+}
+
+export function cancellation(): MpiError {
+  return new MpiError('NAPMPI_ERR_CANCELLED', 'this receive was cancelled, so it has no result');
 }

@@ -3,13 +3,13 @@ import { MpiError } from '../index.js';
 import { type TaskTable, checkInputs, checkOptions, checkTaskName } from './arguments.js';
 import { Checkpoints } from './checkpoint/checkpoints.js';
 import { Display } from './progress/display.js';
-import { Calls } from './scheduling/calls.js';
-import { lengthOf } from './scheduling/feed.js';
+import { RunQueue } from './scheduling/run-queue.js';
+import { lengthOf } from './scheduling/input-reader.js';
 import { Scheduler } from './scheduling/scheduler.js';
 import { Sweep, type SweepRequest } from './scheduling/sweep.js';
-import { Turn } from './turns.js';
+import { TimeSlice } from './time-slice.js';
 import type { Inputs, RunOptions, SweepOptions, TaskOutcome } from './types.js';
-import type { Crew } from './workers/crew.js';
+import type { Worker } from './workers/worker.js';
 
 const RUN_OPTIONS = ['retries', 'signal'] as const;
 const SWEEP_OPTIONS = [...RUN_OPTIONS, 'checkpoint', 'key', 'progress', 'total'] as const;
@@ -24,7 +24,7 @@ function closedError(): MpiError {
 export class Manager {
   private readonly scheduler: Scheduler;
   private readonly display = new Display();
-  private readonly calls = new Map<string, Calls>();
+  private readonly runQueues = new Map<string, RunQueue>();
   /** Each with the promise of its `map`. A stream has none. */
   private readonly sweeps = new Map<Sweep, Promise<unknown> | undefined>();
   private readonly checkpoints = new Checkpoints(undefined);
@@ -33,10 +33,10 @@ export class Manager {
 
   constructor(
     private readonly tasks: TaskTable,
-    crew: Crew,
+    workers: readonly Worker[],
     private readonly progress: boolean,
   ) {
-    this.scheduler = new Scheduler(crew);
+    this.scheduler = new Scheduler(workers);
   }
 
   get workers(): number {
@@ -46,9 +46,9 @@ export class Manager {
   readonly run = (name: string, input?: unknown, options: RunOptions = {}): Promise<unknown> => {
     try {
       this.check(name, options, RUN_OPTIONS);
-      const calls = this.calls.get(name) ?? new Calls(name, this.scheduler);
-      this.calls.set(name, calls);
-      return calls.run(input, options);
+      const queue = this.runQueues.get(name) ?? new RunQueue(name, this.scheduler);
+      this.runQueues.set(name, queue);
+      return queue.run(input, options);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -76,7 +76,7 @@ export class Manager {
     this.closed = true;
     const streams = [...this.sweeps].filter(([, results]) => !results).map(([sweep]) => sweep);
     await Promise.allSettled(streams.map((sweep) => sweep.close(closedError())));
-    for (const calls of this.calls.values()) await calls.allEnded();
+    for (const queue of this.runQueues.values()) await queue.allEnded();
     // A handler on a map's promise would hide a failure that the program does not look at.
     while ([...this.sweeps.values()].some(Boolean))
       await new Promise<void>((resolve) => (this.onSweepEnd = resolve));
@@ -88,7 +88,7 @@ export class Manager {
   async abandon(): Promise<void> {
     this.closed = true;
     const reason = closedError();
-    for (const calls of this.calls.values()) calls.abandon(reason);
+    for (const queue of this.runQueues.values()) queue.abandon(reason);
     for (const results of this.sweeps.values()) results?.catch(ignore);
     await Promise.allSettled([...this.sweeps.keys()].map((sweep) => sweep.close(reason)));
     await this.scheduler.allIdle();
@@ -132,10 +132,10 @@ export class Manager {
 
   private async *oneByOne(request: SweepRequest): AsyncGenerator<TaskOutcome<unknown>, void> {
     const { sweep, outcomes } = this.start(request);
-    const turn = new Turn();
+    const slice = new TimeSlice();
     for await (const some of outcomes) {
       for (const outcome of some) {
-        if (turn.over) await turn.next();
+        if (slice.isOver) await slice.next();
         if (sweep.isStopped) break;
         yield outcome;
       }

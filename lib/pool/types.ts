@@ -1,4 +1,4 @@
-import type { Comm } from '../index.js';
+import type { Cloned, Comm } from '../index.js';
 
 /** Functions of one input, by name. They may be async. */
 export type Tasks<T> = { readonly [Name in keyof T]: (input: never) => unknown };
@@ -6,8 +6,8 @@ export type Tasks<T> = { readonly [Name in keyof T]: (input: never) => unknown }
 /** What the task `F` takes. */
 export type InputOf<F> = F extends (input: infer Input) => unknown ? Input : never;
 
-/** What the task `F` gives, once awaited. */
-export type ResultOf<F> = F extends (input: never) => infer Result ? Awaited<Result> : never;
+/** What the task `F` gives, once it has been awaited and has travelled. */
+export type ResultOf<F> = F extends (input: never) => infer Result ? Cloned<Awaited<Result>> : never;
 
 export type Inputs<Input> = Iterable<Input> | AsyncIterable<Input>;
 

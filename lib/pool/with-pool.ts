@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Comm, MpiError, init } from '../index.js';
 import { type TaskTable, checkFunction, checkOptions, checkTasks } from './arguments.js';
+import { toSendable } from './errors.js';
 import { Manager } from './manager.js';
-import { toError, toFailure } from './transport/failure.js';
 import type { Pool, PoolOptions, Tasks } from './types.js';
-import { LocalCrew } from './workers/local-crew.js';
-import { RemoteCrew } from './workers/remote-crew.js';
+import { LocalWorker } from './workers/local-worker.js';
+import { RemoteWorkers } from './workers/remote-workers.js';
 import { serve } from './workers/serve.js';
 
 /** If nobody catches the callback's error, rank 0 has this long to report it and end the job, before all do. */
@@ -33,31 +33,31 @@ async function manage<R>(manager: Manager, callback: (manager: Manager) => R): P
   }
 }
 
-async function lead<R>(crew: RemoteCrew, work: () => Promise<R>): Promise<R> {
+async function asManager<R>(others: RemoteWorkers, work: () => Promise<R>): Promise<R> {
   let result: R;
   try {
-    // A clean exit waits for all ranks, so the workers must be sent home.
-    result = await watchingExit((status) => status === 0 && crew.dismiss(), work);
+    // A clean exit waits for all ranks, so the workers must be shut down.
+    result = await watchingExit((status) => status === 0 && others.shutDown(), work);
   } catch (error) {
-    crew.dismiss(toFailure(error));
+    others.shutDown(toSendable(error));
     throw error;
   }
-  crew.dismiss();
+  others.shutDown();
   return result;
 }
 
-async function follow(comm: Comm, tasks: TaskTable): Promise<undefined> {
-  const desert = (status: number): void => {
+async function asWorker(comm: Comm, tasks: TaskTable): Promise<undefined> {
+  const onExit = (status: number): void => {
     if (status !== 0) return;
     console.error(
       `napmpi: a task on rank ${comm.rank} has called process.exit, or awaits what can never happen.`,
     );
     process.exitCode = 1;
   };
-  const failure = await watchingExit(desert, () => serve(comm, tasks));
-  if (!failure) return undefined;
+  const error = await watchingExit(onExit, () => serve(comm, new LocalWorker(comm.rank, tasks)));
+  if (!error) return undefined;
   await sleep(HEAD_START_MS);
-  throw toError(failure);
+  throw error;
 }
 
 /**
@@ -74,7 +74,7 @@ export async function withPool<T extends Tasks<T>, R>(
   checkOptions(options, ['comm', 'progress']);
   const { comm = init(), progress = true } = options;
   const typed = callback as (pool: unknown) => R;
-  if (comm.size === 1) return manage(new Manager(tasks, new LocalCrew(tasks), progress), typed);
+  if (comm.size === 1) return manage(new Manager(tasks, [new LocalWorker(0, tasks)], progress), typed);
 
   if (occupied.has(comm)) {
     throw new MpiError(
@@ -85,9 +85,9 @@ export async function withPool<T extends Tasks<T>, R>(
   const own = comm.dup();
   occupied.add(comm);
   try {
-    if (own.rank !== 0) return await follow(own, tasks);
-    const crew = new RemoteCrew(own);
-    return await lead(crew, () => manage(new Manager(tasks, crew, progress), typed));
+    if (own.rank !== 0) return await asWorker(own, tasks);
+    const others = new RemoteWorkers(own);
+    return await asManager(others, () => manage(new Manager(tasks, others.workers, progress), typed));
   } finally {
     occupied.delete(comm);
     own.free();

@@ -157,11 +157,11 @@ cases(module, {
       for (; list; list = list.next) depth++;
       return depth;
     };
-    const grid = { depth: 1000 };
+    const grid = { depth: 20_000 };
     const log = await started({ grow: ({ to }) => chain(to.depth) }, async (pool) => {
       for (const from of [grid, { ...grid }]) {
         const lists = await pool.map('grow', [{ from, to: grid }, { to: { depth: 2 } }], { checkpoint });
-        assert.deepEqual(lists.map(depthOf), [1000, 2]);
+        assert.deepEqual(lists.map(depthOf), [20_000, 2]);
       }
     });
     assert.equal(log.length, 2);

@@ -239,6 +239,21 @@ cases(module, {
     });
   },
 
+  async 'a URL arrives whole, and an object whose state would be lost is refused with the path'() {
+    class Tensor {
+      #data = [1];
+      size = () => this.#data.length;
+    }
+    await withPool({ echo, make: () => ({ weights: [new Tensor()] }) }, async (pool) => {
+      const source = new URL('file:///runs/1.csv');
+      assert.deepEqual(await pool.run('echo', { source }), { source });
+      assert.deepEqual(await pool.map('echo', [source]), [source]);
+      const refused = (message) => ({ code: 'NAPMPI_ERR_VALUE', message });
+      await assert.rejects(pool.map('echo', [{ photo: new Blob([]) }]), refused(/input\.photo \(Blob\)/));
+      await assert.rejects(pool.run('make'), refused(/result\.weights\[0\] \(Tensor\)/));
+    });
+  },
+
   async 'retries run a task again, with its input as it was'() {
     let calls = 0;
     const flaky = (input) => (input.tries++ > 0 || ++calls <= 2 ? assert.fail('not yet') : 'at last');

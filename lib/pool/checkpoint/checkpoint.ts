@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { getSystemErrorName, promisify } from 'node:util';
 import { syncFolder, writeAtomically } from '../../files/draft.js';
 import { shown } from '../arguments.js';
-import { Turn } from '../turns.js';
+import { TimeSlice } from '../time-slice.js';
 import { checkpointError, explained, refusal } from './errors.js';
 import { type Fingerprint, fingerprint } from './fingerprint.js';
 import {
@@ -205,14 +205,14 @@ export class Checkpoint {
   }
 
   private async load(): Promise<void> {
-    const turn = new Turn();
+    const slice = new TimeSlice();
     for (const body of this.journal.records()) {
       this.records.push({ ...body, firstEntry: this.saved.size });
       for (const label of readLabels(this.journal, body)) {
         this.saved.add(label);
         this.hasVersion1Results ||= label.fingerprint.low === NO_LOW_HALF;
       }
-      if (turn.over) await turn.next();
+      if (slice.isOver) await slice.next();
     }
   }
 

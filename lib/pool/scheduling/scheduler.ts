@@ -1,41 +1,43 @@
-import { Turn } from '../turns.js';
-import type { Crew } from '../workers/crew.js';
-import type { Backlog, Job } from './backlog.js';
+import { TimeSlice } from '../time-slice.js';
+import type { Batch } from '../protocol.js';
+import type { Worker } from '../workers/worker.js';
+import type { Item, TaskQueue } from './task-queue.js';
 
-interface Batch {
-  readonly backlog: Backlog;
-  readonly jobs: Job[];
+/** A batch that a worker holds. */
+interface Assignment {
+  readonly queue: TaskQueue;
+  readonly items: Item[];
   recalled: boolean;
 }
 
 /**
- * Gives each idle worker a batch, from the backlogs in turn. Nothing is sent ahead to a busy worker,
+ * Gives each idle worker a batch, from the queues in turn. Nothing is sent ahead to a busy worker,
  * where it could be stuck behind a long task while others idle.
  */
 export class Scheduler {
   readonly workers: number;
-  private readonly backlogs = new Set<Backlog>();
+  private readonly queues = new Set<TaskQueue>();
   /** The last is the one that came back last, and is the likeliest to be awake. */
-  private readonly idle: number[];
-  private readonly batches = new Map<number, Batch>();
+  private readonly idle: Worker[];
+  private readonly assignments = new Map<Worker, Assignment>();
   private woken = false;
   private onIdle: (() => void) | undefined = undefined;
 
-  constructor(private readonly crew: Crew) {
-    this.workers = crew.ranks.length;
-    this.idle = crew.ranks.toReversed();
+  constructor(workers: readonly Worker[]) {
+    this.workers = workers.length;
+    this.idle = workers.toReversed();
   }
 
-  add(backlog: Backlog): void {
-    this.backlogs.add(backlog);
+  add(queue: TaskQueue): void {
+    this.queues.add(queue);
     this.wake();
   }
 
-  remove(backlog: Backlog): void {
-    this.backlogs.delete(backlog);
+  remove(queue: TaskQueue): void {
+    this.queues.delete(queue);
   }
 
-  /** Tells that a backlog may have a batch now. */
+  /** Tells that a queue may have a batch now. */
   wake(): void {
     if (this.woken || this.idle.length === 0) return;
     this.woken = true;
@@ -45,49 +47,47 @@ export class Scheduler {
     });
   }
 
-  /** Keeps workers from starting more of the jobs that they hold from a backlog. */
-  recall(backlog: Backlog): void {
-    for (const [rank, batch] of this.batches) {
-      if (batch.backlog !== backlog || batch.recalled) continue;
-      batch.recalled = true;
-      this.crew.recall(rank);
+  /** Keeps workers from starting more of the items that they hold from a queue. */
+  recall(queue: TaskQueue): void {
+    for (const [worker, assignment] of this.assignments) {
+      if (assignment.queue !== queue || assignment.recalled) continue;
+      assignment.recalled = true;
+      worker.recall();
     }
   }
 
   async allIdle(): Promise<void> {
-    if (this.batches.size > 0) await new Promise<void>((resolve) => (this.onIdle = resolve));
+    if (this.assignments.size > 0) await new Promise<void>((resolve) => (this.onIdle = resolve));
   }
 
   private dispatch(): void {
-    for (const turn = new Turn(); this.idle.length > 0;) {
-      const batch = this.nextBatch();
-      if (!batch) return;
-      void this.run(this.idle.pop() as number, batch);
-      batch.backlog.prepare();
-      if (turn.over) return this.wake();
+    for (const slice = new TimeSlice(); this.idle.length > 0 && this.assignNext();) {
+      if (slice.isOver) return this.wake();
     }
   }
 
-  private nextBatch(): Batch | undefined {
-    for (const backlog of this.backlogs) {
-      const jobs = backlog.take(this.workers);
-      if (jobs.length === 0) continue;
-      if (this.backlogs.delete(backlog)) this.backlogs.add(backlog);
-      return { backlog, jobs, recalled: false };
+  /** Returns whether there was a batch. */
+  private assignNext(): boolean {
+    for (const queue of this.queues) {
+      const next = queue.take(this.workers);
+      if (!next) continue;
+      if (this.queues.delete(queue)) this.queues.add(queue);
+      void this.run(this.idle.pop() as Worker, { queue, items: next.items, recalled: false }, next.batch);
+      queue.prepare();
+      return true;
     }
-    return undefined;
+    return false;
   }
 
-  private async run(rank: number, batch: Batch): Promise<void> {
-    const { backlog, jobs } = batch;
-    this.batches.set(rank, batch);
-    const order = { kind: 'order', task: backlog.task, parcels: jobs.map(({ input }) => input) } as const;
-    const reply = await this.crew.run(rank, order, jobs.length * backlog.pace.taskMs);
-    this.batches.delete(rank);
-    this.idle.push(rank);
-    backlog.settle(jobs, reply, rank);
+  private async run(worker: Worker, assignment: Assignment, batch: Batch): Promise<void> {
+    const { queue, items } = assignment;
+    this.assignments.set(worker, assignment);
+    const reply = await worker.run(batch, items.length * queue.sizer.taskMs);
+    this.assignments.delete(worker);
+    this.idle.push(worker);
+    queue.settle(items, reply, worker.rank);
     // The program sees these results before more tasks start, so it can stop them.
     this.wake();
-    if (this.batches.size === 0) this.onIdle?.();
+    if (this.assignments.size === 0) this.onIdle?.();
   }
 }

@@ -2,15 +2,15 @@ import { onAbort } from '../abort.js';
 import type { Checkpoint, InputIdentity } from '../checkpoint/checkpoint.js';
 import type { SavedResult } from '../checkpoint/records.js';
 import type { Tally } from '../progress/tally.js';
-import { toFailure, toTaskError } from '../transport/failure.js';
-import type { Reply } from '../transport/letters.js';
-import { Turn } from '../turns.js';
-import { BORROW_ALL, BORROW_NONE, pack, sizeOf, unpack } from '../transport/parcel.js';
+import { toSendable, toTaskError } from '../errors.js';
+import type { Batch, Reply } from '../protocol.js';
+import { TimeSlice } from '../time-slice.js';
 import type { Inputs, SweepOptions, TaskError, TaskOutcome } from '../types.js';
-import { Backlog, type Job } from './backlog.js';
-import { type Eater, Feed, lengthOf } from './feed.js';
-import { BATCH_BYTES } from './pace.js';
+import { TaskQueue, type Item } from './task-queue.js';
+import { type InputConsumer, InputReader, lengthOf } from './input-reader.js';
+import { BATCH_BYTES } from './batch-sizer.js';
 import type { Scheduler } from './scheduler.js';
+import { Snapshot, snapshot } from './snapshot.js';
 
 export interface SweepRequest extends SweepOptions {
   readonly task: string;
@@ -20,7 +20,7 @@ export interface SweepRequest extends SweepOptions {
   readonly endsOnFailure: boolean;
 }
 
-interface SweepJob extends Job {
+interface SweepItem extends Item {
   /** If there is a checkpoint. */
   readonly identity: InputIdentity | undefined;
 }
@@ -29,14 +29,14 @@ const LARGEST_SAVED_INPUT = 4096;
 
 type Outcome = TaskOutcome<unknown>;
 
-/** One `map` or `stream`: turns inputs into jobs, and holds their outcomes until the program takes them. */
-export class Sweep extends Backlog<SweepJob> implements Eater {
+/** One `map` or `stream`: turns inputs into items, and holds their outcomes until the program takes them. */
+export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
   private readonly length: number | undefined;
-  private feed: Feed | undefined = undefined;
+  private reader: InputReader | undefined = undefined;
   private checkpoint: Checkpoint | undefined = undefined;
   private opening: Promise<void> | undefined = undefined;
   /** Defined until each saved result has had the chance to meet the input at its own index. */
-  private unmatched: SweepJob[] | undefined = undefined;
+  private unmatched: SweepItem[] | undefined = undefined;
   private unsaved: SavedResult[] = [];
   private pulled = 0;
   private handedOut = 0;
@@ -93,18 +93,18 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
     await this.closing;
   }
 
-  override take(workers: number): SweepJob[] {
-    this.feed?.pull();
-    if (this.stopped || this.unmatched || this.isBackedUp) return [];
+  override take(workers: number): { items: SweepItem[]; batch: Batch } | undefined {
+    this.reader?.pull();
+    if (this.stopped || this.unmatched || this.isBackedUp) return undefined;
     return super.take(workers);
   }
 
   prepare(): void {
-    this.feed?.pull();
+    this.reader?.pull();
   }
 
-  override settle(jobs: SweepJob[], reply: Reply, rank: number): void {
-    super.settle(jobs, reply, rank);
+  override settle(items: SweepItem[], reply: Reply, rank: number): void {
+    super.settle(items, reply, rank);
     try {
       this.checkpoint?.save(this.unsaved.splice(0));
     } catch (error) {
@@ -113,14 +113,14 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
     this.wakeSleepers();
   }
 
-  isHungry(): boolean {
+  wantsInput(): boolean {
     if (this.stopped) return false;
     return this.unmatched
       ? this.isResuming
-      : this.waiting < this.pace.size && this.waitingBytes < BATCH_BYTES && !this.isBackedUp;
+      : this.waiting < this.sizer.size && this.waitingBytes < BATCH_BYTES && !this.isBackedUp;
   }
 
-  eat(value: unknown): void {
+  addInput(value: unknown): void {
     const { checkpoint } = this;
     const index = this.pulled++;
     try {
@@ -128,44 +128,44 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
       if (identity && checkpoint?.claim(index, identity, this.unmatched ? 'same index' : 'anywhere'))
         return void this.tally.resumed++;
       // A generator may fill the same array again.
-      const input = pack('the input', value, this.length === undefined ? BORROW_NONE : BORROW_ALL);
-      const job = { index, input, bytes: sizeOf(input), retries: this.request.retries ?? 0, identity };
-      if (this.unmatched) this.unmatched.push(job);
-      else this.add(job);
+      const input = this.length === undefined ? snapshot(value) : value;
+      const item = { index, input, bytes: 0, retries: this.request.retries ?? 0, identity };
+      if (this.unmatched) this.unmatched.push(item);
+      else this.add(item);
     } catch (error) {
-      this.fail({ index }, toTaskError(toFailure(error), 0, index));
+      this.fail({ index }, toTaskError(toSendable(error), 0, index));
     }
   }
 
-  notice(): void {
+  onInputs(): void {
     this.scheduler.wake();
     this.wakeSleepers();
   }
 
   protected get toCome(): number {
-    return this.feed?.ended ? 0 : Math.max((this.length ?? Infinity) - this.pulled, 0);
+    return this.reader?.ended ? 0 : Math.max((this.length ?? Infinity) - this.pulled, 0);
   }
 
-  protected isWanted(): boolean {
+  isWanted(): boolean {
     return !this.stopped;
   }
 
-  protected override deliver(job: SweepJob, value: unknown): void {
-    const { index, identity } = job;
-    const input = identity && job.bytes <= LARGEST_SAVED_INPUT ? unpack(job.input) : undefined;
-    if (identity) this.unsaved.push({ index, fingerprint: identity, input, result: value });
-    super.deliver(job, value);
-  }
-
-  protected succeed({ index }: Job, value: unknown): void {
+  protected succeed({ index, identity, input, bytes }: SweepItem, value: unknown): void {
+    if (identity) {
+      const small =
+        bytes > LARGEST_SAVED_INPUT ? undefined : input instanceof Snapshot ? input.read() : input;
+      this.unsaved.push({ index, fingerprint: identity, input: small, result: value });
+    }
+    if (this.stopped) return;
     this.tally.succeeded++;
     this.ready.push({ index, value });
   }
 
-  protected fail({ index }: Pick<Job, 'index'>, error: TaskError): void {
+  protected fail({ index }: Pick<Item, 'index'>, error: TaskError): void {
     this.tally.failed++;
     if (this.request.endsOnFailure) this.stop(error);
     else this.ready.push({ index, error });
+    this.wakeSleepers();
   }
 
   private get isResuming(): boolean {
@@ -180,28 +180,30 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
   /** Whether the program takes outcomes more slowly than they come. One that has taken few may want only few. */
   private get isBackedUp(): boolean {
     const { workers } = this.scheduler;
-    return this.ready.length > Math.min(workers * this.pace.size, workers + this.handedOut);
+    return this.ready.length > Math.min(workers * this.sizer.size, workers + this.handedOut);
   }
 
   private async *produce(): AsyncGenerator<Outcome[], void> {
     await (this.opening = this.open());
     this.throwIfStopped();
-    const feed = (this.feed = new Feed(this.request.inputs, this));
+    const reader = (this.reader = new InputReader(this.request.inputs, this));
     this.scheduler.add(this);
 
-    await this.until(() => !this.isResuming || feed.ended);
+    await this.until(() => !this.isResuming || reader.ended);
     this.matchMovedInputs();
 
-    for (const turn = new Turn(); ;) {
+    for (const slice = new TimeSlice(); ;) {
       const { checkpoint } = this;
       await this.until(
         () =>
-          checkpoint?.hasUnread || this.ready.length > 0 || (feed.ended && this.waiting + this.running === 0),
+          checkpoint?.hasUnread ||
+          this.ready.length > 0 ||
+          (reader.ended && this.waiting + this.running === 0),
       );
       this.throwIfStopped();
       if (checkpoint?.hasUnread) {
         yield checkpoint.readClaimed();
-        if (turn.over) await turn.next();
+        if (slice.isOver) await slice.next();
         continue;
       }
       const { ready } = this;
@@ -211,7 +213,7 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
       this.scheduler.wake();
       yield ready;
     }
-    if (feed.thrown) throw feed.thrown.error;
+    if (reader.thrown) throw reader.thrown.error;
   }
 
   private throwIfStopped(): void {
@@ -224,9 +226,10 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
   }
 
   private matchMovedInputs(): void {
-    for (const job of this.unmatched ?? []) {
-      if (job.identity && this.checkpoint?.claim(job.index, job.identity, 'anywhere')) this.tally.resumed++;
-      else this.add(job);
+    for (const item of this.unmatched ?? []) {
+      if (item.identity && this.checkpoint?.claim(item.index, item.identity, 'anywhere'))
+        this.tally.resumed++;
+      else this.add(item);
     }
     this.unmatched = undefined;
     this.scheduler.wake();
@@ -235,7 +238,7 @@ export class Sweep extends Backlog<SweepJob> implements Eater {
   private async release(): Promise<void> {
     await this.opening?.catch(() => undefined);
     try {
-      await this.feed?.close();
+      await this.reader?.close();
     } finally {
       // Tasks that are running may have taken hours, so their results are still saved.
       while (this.checkpoint && this.running > 0) await this.change();

@@ -1,55 +1,61 @@
 import { performance } from 'node:perf_hooks';
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type TaskTable, checkTaskName } from '../arguments.js';
-import { BATCH_BYTES, LONGEST_BATCH_MS } from '../scheduling/pace.js';
-import { type Failure, toFailure } from '../transport/failure.js';
-import type { Order, Reply } from '../transport/letters.js';
-import { type Parcel, pack, sizeOf, unpack } from '../transport/parcel.js';
+import { setImmediate } from 'node:timers/promises';
+import { Deserializer, Serializer, type SerializerOptions } from '../../index.js';
+import { toSendable } from '../errors.js';
+import type { Batch, Reply } from '../protocol.js';
+import { BATCH_BYTES, LONGEST_BATCH_MS } from '../scheduling/batch-sizer.js';
 
-/** How often, between tasks, the event loop turns and a recall is looked for. That can take 0.1 ms. */
-const TURN_MS = 20;
+/** How often, between tasks, timers and I/O go on and a recall is looked for. That can take 0.1 ms. */
+export const PAUSE_EVERY_MS = 20;
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === 'object' && typeof (value as PromiseLike<unknown> | null)?.then === 'function';
 }
 
-function findTask(tasks: TaskTable, name: string): TaskTable[string] {
-  return Object.hasOwn(tasks, name) ? tasks[name] : () => checkTaskName(tasks, name);
-}
+/** Runs the tasks of a batch one after another, until it is done, recalled, or has grown too long or large. */
+export class BatchRun {
+  isRecalled = false;
+  /** How many tasks have ended. */
+  count = 0;
+  private readonly outcomes: Serializer;
+  private readonly startMs = performance.now();
 
-/**
- * Runs the tasks of an order one after another, until it is done, recalled, or has grown too long or large.
- * @param borrowFrom As for `pack`.
- */
-export async function runBatch(
-  tasks: TaskTable,
-  order: Order,
-  borrowFrom: number,
-  isRecalled: () => boolean,
-): Promise<Reply> {
-  const task = findTask(tasks, order.task);
-  const parcels: Parcel[] = [];
-  const failures = new Map<number, Failure>();
-  const startMs = performance.now();
-  let turnMs = startMs;
-  let bytes = 0;
-  for (let at = 0; at < order.parcels.length && bytes < BATCH_BYTES; at++) {
-    const nowMs = performance.now();
-    if (at > 0 && nowMs - turnMs >= TURN_MS) {
-      if (nowMs - startMs >= LONGEST_BATCH_MS) break;
-      await nextTurn();
-      if (isRecalled()) break;
-      turnMs = nowMs;
-    }
-    let parcel: Parcel;
-    try {
-      const result = task.call(tasks, unpack(order.parcels[at]));
-      parcel = pack('the result', isThenable(result) ? await result : result, borrowFrom);
-    } catch (error) {
-      failures.set(at, toFailure(error));
-    }
-    parcels.push(parcel);
-    bytes += sizeOf(parcel);
+  constructor(
+    private readonly batch: Batch,
+    options: SerializerOptions,
+  ) {
+    this.outcomes = new Serializer(options);
   }
-  return { kind: 'reply', parcels, failures, elapsedMs: performance.now() - startMs };
+
+  async run(task: (input: unknown) => unknown): Promise<Reply> {
+    const { batch, outcomes, startMs } = this;
+    const inputs = new Deserializer(batch.parts);
+    for (let pausedMs = startMs, readable = true; readable;) {
+      // Each result is serialized at once, since the next task may use its objects again.
+      try {
+        readable = false;
+        const input = inputs.read();
+        readable = true;
+        const result = task(input);
+        outcomes.write(isThenable(result) ? await result : result, 'the result').write(false);
+      } catch (error) {
+        outcomes.write(toSendable(error)).write(true);
+      }
+      if (++this.count === batch.count || outcomes.byteLength >= BATCH_BYTES) break;
+      let nowMs = performance.now();
+      if (nowMs - pausedMs >= PAUSE_EVERY_MS) {
+        // The first may come before the timers' phase.
+        await setImmediate();
+        await setImmediate();
+        nowMs = pausedMs = performance.now();
+      }
+      if (this.isRecalled || nowMs - startMs >= LONGEST_BATCH_MS) break;
+    }
+    return {
+      kind: 'reply',
+      count: this.count,
+      parts: outcomes.parts(),
+      elapsedMs: performance.now() - startMs,
+    };
+  }
 }

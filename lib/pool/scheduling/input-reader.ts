@@ -1,11 +1,11 @@
-import { Turn } from '../turns.js';
+import { TimeSlice } from '../time-slice.js';
 import type { Inputs } from '../types.js';
 
-export interface Eater {
-  isHungry(): boolean;
-  eat(input: unknown): void;
-  /** Inputs have come, or may be had in the next turn, or have ended. */
-  notice(): void;
+export interface InputConsumer {
+  wantsInput(): boolean;
+  addInput(input: unknown): void;
+  /** Inputs have come, or may be had in the next slice of time, or have ended. */
+  onInputs(): void;
 }
 
 /** The length of a collection that can be read more than once. */
@@ -16,7 +16,7 @@ export function lengthOf(inputs: Inputs<unknown>): number | undefined {
 }
 
 /** Pulls inputs from an iterable while they are wanted, without holding up the event loop. */
-export class Feed {
+export class InputReader {
   ended = false;
   /** What the iterable threw, in a box since that may be undefined. */
   thrown: { readonly error: unknown } | undefined = undefined;
@@ -28,7 +28,7 @@ export class Feed {
 
   constructor(
     inputs: Inputs<unknown>,
-    private readonly eater: Eater,
+    private readonly consumer: InputConsumer,
   ) {
     this.isAsync = Symbol.asyncIterator in inputs;
     this.iterator =
@@ -37,7 +37,7 @@ export class Feed {
   }
 
   pull(): void {
-    if (this.ended || this.pulling || !this.eater.isHungry()) return;
+    if (this.ended || this.pulling || !this.consumer.wantsInput()) return;
     if (this.isAsync) void this.pullLater(this.iterator as AsyncIterator<unknown>);
     else this.pullNow(this.iterator as Iterator<unknown>);
   }
@@ -52,38 +52,38 @@ export class Feed {
   }
 
   private pullNow(iterator: Iterator<unknown>): void {
-    const turn = new Turn();
+    const slice = new TimeSlice();
     try {
       for (let pulls = 1; this.accept(iterator.next()); pulls++) {
-        if (pulls % this.pullsPerLook === 0 && turn.over) break;
+        if (pulls % this.pullsPerLook === 0 && slice.isOver) break;
       }
     } catch (error) {
       this.fail(error);
     }
-    this.eater.notice();
+    this.consumer.onInputs();
   }
 
   private async pullLater(iterator: AsyncIterator<unknown>): Promise<void> {
-    const turn = new Turn();
+    const slice = new TimeSlice();
     this.pulling = true;
     try {
       while (!this.ended && this.accept(await iterator.next())) {
-        this.eater.notice();
-        if (turn.over) await turn.next();
+        this.consumer.onInputs();
+        if (slice.isOver) await slice.next();
       }
     } catch (error) {
       this.fail(error);
     }
     this.pulling = false;
-    this.eater.notice();
+    this.consumer.onInputs();
   }
 
   /** Returns whether to pull again. */
   private accept(step: IteratorResult<unknown>): boolean {
     if (step.done) this.ended = true;
     if (this.ended) return false;
-    this.eater.eat(step.value);
-    return this.eater.isHungry();
+    this.consumer.addInput(step.value);
+    return this.consumer.wantsInput();
   }
 
   private fail(error: unknown): void {

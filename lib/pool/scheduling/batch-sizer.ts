@@ -7,7 +7,7 @@ export const BATCH_BYTES = 4 * 2 ** 20;
 const LARGEST_BATCH = 4096;
 
 /** Finds the size of a batch from the time that tasks have taken of late. */
-export class Pace {
+export class BatchSizer {
   size = 1;
   private tasks = 0;
   private elapsedMs = 0;

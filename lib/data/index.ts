@@ -10,3 +10,4 @@ export type { CsvOptions } from './text/csv-header.js';
 export type { Paths, TextOptions } from './text/parts.js';
 export { readCsv } from './text/read-csv.js';
 export { readLines } from './text/read-lines.js';
+export { writeLines } from './text/write-lines.js';

@@ -1,8 +1,9 @@
 const assert = require('node:assert/strict');
+const { readFileSync, readdirSync } = require('node:fs');
 const { pathToFileURL } = require('node:url');
-const { gzipSync } = require('node:zlib');
+const { gunzipSync, gzipSync } = require('node:zlib');
 const Papa = require('papaparse');
-const { readCsv, readLines } = require('napmpi/data');
+const { readCsv, readLines, writeLines } = require('napmpi/data');
 const { cases } = require('../support/cases.js');
 const { joined, refuses, seeded, withFiles } = require('./support.js');
 
@@ -200,6 +201,48 @@ cases(module, {
       );
     const halved = utf16('\ufeffa\nb\nc').subarray(0, -1);
     refuses(world, () => readLines(world, put('odd', halved)), /odd: line 3 is not valid UTF-16LE/);
+  }),
+
+  'writeLines writes in rank order, also over the file that it reads': withFiles((world, { path }) => {
+    const linesOf = (rank) => (rank === 1 ? [] : ['', `é😀 ${rank}`]);
+    const expected = Array.from({ length: world.size }, (_, rank) => linesOf(rank)).flat();
+    for (const [name, decode] of [
+      ['out.txt', String],
+      ['out.txt.gz', (bytes) => String(gunzipSync(bytes))],
+    ]) {
+      writeLines(world, path(name), linesOf(world.rank).values());
+      assert.equal(decode(readFileSync(path(name))), `${expected.join('\n')}\n`);
+      writeLines(world, path(name), readLines(world, path(name)));
+      assert.deepEqual(joined(world, readLines(world, path(name))), expected);
+      writeLines(world, path(name), []);
+      assert.equal(decode(readFileSync(path(name))), '');
+    }
+  }),
+
+  'writeLines takes more than it holds in memory': withFiles((world, { folder, path }) => {
+    const linesOf = (rank) =>
+      Array.from({ length: rank === 0 ? 400 : 1 }, (_, at) => `${rank} ${at} `.padEnd(1e5, '.'));
+    writeLines(world, path('long'), linesOf(world.rank));
+    if (world.rank > 0) return;
+    const expected = Array.from({ length: world.size }, (_, rank) => `${linesOf(rank).join('\n')}\n`);
+    assert.ok(readFileSync(path('long'), 'latin1') === expected.join(''));
+    assert.deepEqual(readdirSync(folder), ['long']);
+  }),
+
+  "if one rank's lines fail, the old file stays": withFiles((world, { folder, path, put }) => {
+    const old = put('old', 'kept\n');
+    const onLast = (lines) => (world.rank === world.size - 1 ? lines : ['fine']);
+    function* failing() {
+      yield 'first';
+      throw new Error('it broke');
+    }
+    refuses(world, () => writeLines(world, old, onLast(failing())), /it broke/);
+    refuses(world, () => writeLines(world, old, onLast([7])), /each of lines must be a string, but is 7/);
+    refuses(world, () => writeLines(world, old, onLast(['😀'[0]])), /half of a surrogate pair/);
+    refuses(world, () => writeLines(world, old, onLast('text')), /lines must be an array or another/);
+    refuses(world, () => writeLines(world, path('none/out'), []), /none.out/);
+    assert.equal(readFileSync(old, 'utf8'), 'kept\n');
+    assert.deepEqual(readdirSync(folder), ['old']);
   }),
 
   'what is ambiguous or is no table is refused': withFiles((world, { folder, path, put }) => {

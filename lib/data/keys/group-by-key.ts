@@ -1,4 +1,4 @@
-import type { Comm } from '../../index.js';
+import type { Cloned, Comm } from '../../index.js';
 import { onAllRanks } from '../on-all-ranks.js';
 import { listsFor, redistribute } from '../redistribute.js';
 import { foldLocally, setEntry } from './fold.js';
@@ -42,7 +42,10 @@ function ownersOf(weights: Float64Array, ranks: number): Int32Array {
  * order, and then in the order of the pairs. Owners are chosen so that ranks get about as many values each, and a
  * rank with a very large group gets little else. Values that change ranks are cloned. All ranks call it.
  */
-export function groupByKey<K extends Key, V>(comm: Comm, pairs: Iterable<readonly [K, V]>): Map<K, V[]> {
+export function groupByKey<K extends Key, V>(
+  comm: Comm,
+  pairs: Iterable<readonly [K, V]>,
+): Map<K, Cloned<V>[]> {
   const { index, totals: groups } = onAllRanks(comm, () =>
     foldLocally(
       pairs,
@@ -65,13 +68,13 @@ export function groupByKey<K extends Key, V>(comm: Comm, pairs: Iterable<readonl
   });
   const incoming = redistribute(comm, outgoing);
   return onAllRanks(comm, () => {
-    const result = new Map<K, V[]>();
+    const result = new Map<K, Cloned<V>[]>();
     for (const list of incoming) {
       for (let at = 0; at < list.length;) {
         const key = list[at++] as K;
         const group = result.get(key) ?? [];
         if (group.length === 0) setEntry(result, key, group);
-        for (let left = list[at++] as number; left > 0; left--) group.push(list[at++] as V);
+        for (let left = list[at++] as number; left > 0; left--) group.push(list[at++] as Cloned<V>);
       }
     }
     return result;

@@ -1,4 +1,4 @@
-import type { Comm } from '../../index.js';
+import type { Cloned, Comm } from '../../index.js';
 import { demand } from '../arguments.js';
 import { onAllRanks } from '../on-all-ranks.js';
 import { listsFor, redistribute } from '../redistribute.js';
@@ -14,22 +14,22 @@ import type { Key } from './key-index.js';
 export function reduceByKey<K extends Key, V>(
   comm: Comm,
   pairs: Iterable<readonly [K, V]>,
-  combine: (left: V, right: V) => V,
-): Map<K, V> {
+  combine: (left: Cloned<V>, right: Cloned<V>) => Cloned<V>,
+): Map<K, Cloned<V>> {
   const outgoing = onAllRanks(comm, () => {
     demand(typeof combine === 'function', 'combine', 'a function, such as (a, b) => a + b', combine);
-    const { index, totals } = foldLocally(pairs, (value) => value, combine);
-    const lists = listsFor<K | V>(comm);
+    const { index, totals } = foldLocally(pairs as Iterable<[K, Cloned<V>]>, (value) => value, combine);
+    const lists = listsFor<K | Cloned<V>>(comm);
     index.buckets(comm.size).forEach((owner, place) => lists[owner].push(index.keys[place], totals[place]));
     return lists;
   });
   const incoming = redistribute(comm, outgoing);
   return onAllRanks(comm, () => {
-    const result = new Map<K, V>();
+    const result = new Map<K, Cloned<V>>();
     for (const list of incoming) {
       for (let at = 0; at < list.length; at += 2) {
-        const [key, value] = [list[at] as K, list[at + 1] as V];
-        setEntry(result, key, result.has(key) ? combine(result.get(key) as V, value) : value);
+        const [key, value] = [list[at] as K, list[at + 1] as Cloned<V>];
+        setEntry(result, key, result.has(key) ? combine(result.get(key) as Cloned<V>, value) : value);
       }
     }
     return result;

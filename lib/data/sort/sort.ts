@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import type { Comm, TypedArray } from '../../index.js';
+import type { Cloned, Comm, TypedArray } from '../../index.js';
 import { checkIterable, checkOptionNames, demand, show } from '../arguments.js';
 import { lengthsBetween } from '../block-of.js';
 import { checkSameCall, onAllRanks } from '../on-all-ranks.js';
@@ -51,7 +51,7 @@ function sortValues<T>(comm: Comm, values: Iterable<T>, compare: Compare<T>): T[
  */
 export function sort<T extends TypedArray>(comm: Comm, data: T): T;
 /** The same for any values. Those that compare as equal keep their order. Those that change ranks are cloned. */
-export function sort<T>(comm: Comm, values: Iterable<T>, options?: SortOptions<T>): T[];
+export function sort<T>(comm: Comm, values: Iterable<T>, options?: SortOptions<Cloned<T>>): Cloned<T>[];
 export function sort<T>(comm: Comm, values: Iterable<T>, options: SortOptions<T> = {}): T[] | TypedArray {
   const compare = onAllRanks(comm, () => {
     checkIterable('values', values);

@@ -146,11 +146,7 @@ cases(module, {
     loaded.load(path('u.npy'));
     assert.deepEqual(loaded.data, numbered(loaded.like()).data);
     const other = createField(world, Float64Array, [5, 4, 6]);
-    refuses(
-      world,
-      () => other.load(path('u.npy')),
-      /has shape \[ 5, 4, 7 \], but the field has \[ 5, 4, 6 \]/,
-    );
+    refuses(world, () => other.load(path('u.npy')), /has shape \[5, 4, 7\] in the file, .* \[5, 4, 6\]/);
   }),
 
   'bad arguments are refused on all ranks'(world) {

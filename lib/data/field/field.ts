@@ -6,7 +6,6 @@ import {
   allocate,
   subarray,
 } from '../../index.js';
-import { show } from '../arguments.js';
 import { checkSameCall, onAllRanks } from '../on-all-ranks.js';
 import { BoxCopy } from './box-copy.js';
 import { Decomposition, type FieldOptions, cellsIn, stridesOf } from './decomposition.js';
@@ -86,19 +85,12 @@ export class Field<T extends TypedArray = TypedArray> implements Disposable {
 
   /** Saves the whole grid, without ghost cells, as a .npy file. All ranks call it. */
   save(path: string | URL): void {
-    const { shape, start, size } = this;
-    this.comm.saveArray(path, this.interior, { shape, start, size });
+    this.comm.saveArray(path, this);
   }
 
   /** Fills the block from a .npy file that any number of ranks saved. Ghost cells stay as they are. All ranks call it. */
   load(path: string | URL): void {
-    this.comm.loadArray(path, (shape) => {
-      if (String(shape) === String(this.shape))
-        return { start: this.start, size: this.size, into: this.interior };
-      throw new RangeError(
-        `${String(path)} has shape ${show(shape)}, but the field has ${show(this.shape)}; create the field with the file's shape`,
-      );
-    });
+    this.comm.loadArray(path, this);
   }
 
   /** Gives the root the whole grid in one array, without ghost cells. Other ranks get undefined. */

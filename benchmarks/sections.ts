@@ -7,6 +7,7 @@ import * as collectives from './collectives/sections.js';
 import { exact } from './exact/section.js';
 import { files } from './files/section.js';
 import { footprint } from './footprint/section.js';
+import { ghosts } from './ghosts/section.js';
 import type { Arena } from './harness/arena.js';
 import { imb } from './imb/section.js';
 import { messages, pingPong } from './messages/sections.js';
@@ -17,6 +18,7 @@ import * as pool from './pool/sections.js';
 import { profileCost } from './profile/section.js';
 import { sharedArray } from './shared-array/section.js';
 import { strided } from './strided/section.js';
+import { sorting, tables } from './tables/sections.js';
 
 export const SECTIONS: Record<string, (arena: Arena) => void | Promise<void>> = {
   peers: async (arena) => void (await searchPeers(arena)),
@@ -40,6 +42,9 @@ export const SECTIONS: Record<string, (arena: Arena) => void | Promise<void>> = 
   neighbors: neighbors.halo,
   neighbors4: (arena) => neighbors.onCluster(arena, 4),
   neighbors8: (arena) => neighbors.onCluster(arena, 8),
+  ghosts,
+  tables,
+  sort: sorting,
   onesided: oneSided,
   sharedarray: sharedArray,
   files,

@@ -14,7 +14,14 @@ function timed<T>(work: () => T): [seconds: number, result: T] {
 }
 
 function* words(): Generator<[string, number]> {
-  for (const line of readLines(world, input)) for (const word of line.split(' ')) yield [word, 1];
+  // This is faster than line.split(' '), which makes an array.
+  for (const line of readLines(world, input)) {
+    for (let start = 0, end; start < line.length; start = end + 1) {
+      end = line.indexOf(' ', start);
+      if (end < 0) end = line.length;
+      yield [line.slice(start, end), 1];
+    }
+  }
 }
 
 function* sales(): Generator<[string, number]> {

@@ -40,13 +40,15 @@ function haloShift(axis, steps) {
   const line = (at) =>
     Int32Array.from({ length }, (_, i) => (axis === 0 ? cell(at, i + 1) : cell(i + 1, at)));
   const { source, dest } = grid.shift(axis, steps);
+  // On a periodic axis of one or two ranks both neighbours are the same, and only a tag tells the sides apart.
+  const tag = 2 * axis + (steps > 0 ? 1 : 0);
   const [outgoing, incoming] = [new Float64Array(length), new Float64Array(length)];
   return {
     edge: line(steps > 0 ? depth : 1),
     border: line(steps > 0 ? 0 : depth + 1),
     outgoing,
     incoming,
-    requests: [grid.recvInit(incoming, source), grid.sendInit(outgoing, dest)],
+    requests: [grid.recvInit(incoming, source, { tag }), grid.sendInit(outgoing, dest, { tag })],
   };
 }
 const shifts = [haloShift(0, 1), haloShift(0, -1), haloShift(1, 1), haloShift(1, -1)];

@@ -2,7 +2,7 @@
 // Verifies plans at the paper's scale, and prints the time and peak memory of each.
 const { spawnSync } = require('node:child_process');
 const { Command } = require('commander');
-const { descriptorOf, evenCall } = require('../dist/plan/call.js');
+const { descriptorOf, evenCall } = require('../dist/plan/collective.js');
 const {
   ALL_COLLECTIVES,
   Layout,
@@ -11,7 +11,7 @@ const {
   verify,
   verifySurvey,
 } = require('../dist/plan/index.js');
-const { needsSurvey } = require('../dist/plan/planner.js');
+const { needsLengths } = require('../dist/plan/planner.js');
 const { followBlocks } = require('./verify-at-scale/follow-blocks.js');
 
 /** With a block for each pair of ranks, more than this many ranks do not fit in memory. */
@@ -37,7 +37,7 @@ function check(kind, algorithm, layout, { count, blocks }) {
   const descriptor = descriptorOf(kind);
   const call = callOf(kind, layout, count);
   const plans = planCollective(algorithm, layout, call);
-  const surveyed = needsSurvey(descriptor, algorithm);
+  const surveyed = needsLengths(descriptor, algorithm);
   if (
     !descriptor.neighbors &&
     descriptor.input.blocks === 'each' &&

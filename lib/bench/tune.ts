@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { type TuningRow, type TuningTable, shapeOf } from '../engine/state/tuning.js';
 import type { Comm } from '../index.js';
 import { radixCandidates } from '../model/radix.js';
-import { evenCall } from '../plan/call.js';
+import { evenCall } from '../plan/collective.js';
 import { planCollective } from '../plan/catalog.js';
 import type { Descriptor, Pick } from '../plan/collectives/descriptor.js';
 import type { CollectiveName } from '../plan/collectives/list.js';

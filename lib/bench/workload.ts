@@ -1,4 +1,4 @@
-import { hasSide } from '../plan/call.js';
+import { hasSide } from '../plan/collective.js';
 import type { Descriptor, Origin, Side } from '../plan/collectives/descriptor.js';
 
 /** The element types that can be benchmarked. */

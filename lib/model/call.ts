@@ -1,9 +1,9 @@
 import { checkLayout, checkWhole } from '../plan/arguments.js';
-import { descriptorOf, evenCall } from '../plan/call.js';
+import { descriptorOf, evenCall } from '../plan/collective.js';
 import { algorithmsOf, planCollective, planSurvey } from '../plan/catalog.js';
 import { type AlgorithmOf, type AnyCollectiveName, ALL_COLLECTIVES } from '../plan/collectives/list.js';
 import type { Layout } from '../plan/layout.js';
-import { needsSurvey } from '../plan/planner.js';
+import { needsLengths } from '../plan/planner.js';
 import type { Plan } from '../plan/steps.js';
 import { checkLayoutSize, MAX_MODEL_BYTES, MAX_MODEL_MESSAGES, ModelLimitError } from './limits.js';
 import { estimateMessages, typicalOf } from './schedule.js';
@@ -37,7 +37,7 @@ function planner(layout: Layout, call: Call, count: number, elementBytes: number
   const { collective: name = 'allreduce', algorithm, radix, root = 0 } = call;
   const collective = { ...evenCall(name, layout, count), root };
   const planOf = planCollective(algorithm, layout, collective, { radix });
-  if (!needsSurvey(descriptorOf(name), algorithm)) return { elementBytes, planOf };
+  if (!needsLengths(descriptorOf(name), algorithm)) return { elementBytes, planOf };
   const surveyOf = planSurvey(layout, collective);
   return {
     elementBytes,

@@ -8,7 +8,7 @@ import { type Graph, gridGraph } from '../plan/graph.js';
 import type { Layout } from '../plan/layout.js';
 import type { Cloned } from '../serialization/cloned.js';
 import { CollectiveComm } from './collectives/collective-comm.js';
-import { ENTRIES } from './collectives/entry.js';
+import { METHODS } from './collectives/methods.js';
 import type { AlltoallvOptions, ArrayOf, BlockOptions, IntoOptions } from './collectives/options.js';
 import { PersistentCollective } from './collectives/persistent.js';
 import { INT_MAX, NO_OPTIONS, checkRank, checkWhole, describeValue, wholeNumbers } from './core/arguments.js';
@@ -302,7 +302,7 @@ export abstract class NeighborComm extends Comm {
     data: T | ViewOf<T>,
     options: IntoOptions<ArrayOf<T>, 'neighborAllgather'> = NO_OPTIONS,
   ): ArrayOf<T> {
-    return this.collectives.run(ENTRIES.neighborAllgather, data, 0, options);
+    return this.collectives.run(METHODS.neighborAllgather, data, 0, options);
   }
 
   /** `neighborAllgather` without blocking (MPI_Ineighbor_allgather). */
@@ -310,7 +310,7 @@ export abstract class NeighborComm extends Comm {
     data: T | ViewOf<T>,
     options: IntoOptions<ArrayOf<T>, 'neighborAllgather'> = NO_OPTIONS,
   ): Request<ArrayOf<T>> {
-    return this.collectives.start(ENTRIES.neighborAllgather, data, 0, options);
+    return this.collectives.start(METHODS.neighborAllgather, data, 0, options);
   }
 
   /** Checks and binds a `neighborAllgather` once, to run it often (MPI_Neighbor_allgather_init). */
@@ -318,7 +318,7 @@ export abstract class NeighborComm extends Comm {
     data: T | ViewOf<T>,
     options: IntoOptions<T, 'neighborAllgather'> = NO_OPTIONS,
   ): PersistentCollective<T> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.neighborAllgather, data, 0, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.neighborAllgather, data, 0, options));
   }
 
   /** `neighborAllgather` for blocks of different lengths (MPI_Neighbor_allgatherv). */
@@ -326,7 +326,7 @@ export abstract class NeighborComm extends Comm {
     data: T | ViewOf<T>,
     options: BlockOptions<T, 'neighborAllgatherv'> = NO_OPTIONS,
   ): T {
-    return this.collectives.run(ENTRIES.neighborAllgatherv, data, 0, options);
+    return this.collectives.run(METHODS.neighborAllgatherv, data, 0, options);
   }
 
   /** `neighborAllgatherv` without blocking (MPI_Ineighbor_allgatherv). */
@@ -334,7 +334,7 @@ export abstract class NeighborComm extends Comm {
     data: T | ViewOf<T>,
     options: BlockOptions<T, 'neighborAllgatherv'> = NO_OPTIONS,
   ): Request<T> {
-    return this.collectives.start(ENTRIES.neighborAllgatherv, data, 0, options);
+    return this.collectives.start(METHODS.neighborAllgatherv, data, 0, options);
   }
 
   /** Checks and binds a `neighborAllgatherv` once, to run it often (MPI_Neighbor_allgatherv_init). */
@@ -343,7 +343,7 @@ export abstract class NeighborComm extends Comm {
     options: BlockOptions<T, 'neighborAllgatherv'> = NO_OPTIONS,
   ): PersistentCollective<T> {
     return new PersistentCollective(
-      this.collectives.persistent(ENTRIES.neighborAllgatherv, data, 0, options),
+      this.collectives.persistent(METHODS.neighborAllgatherv, data, 0, options),
     );
   }
 
@@ -352,7 +352,7 @@ export abstract class NeighborComm extends Comm {
     data: T | ViewOf<T>,
     options: IntoOptions<T, 'neighborAlltoall'> = NO_OPTIONS,
   ): T {
-    return this.collectives.run(ENTRIES.neighborAlltoall, data, 0, options);
+    return this.collectives.run(METHODS.neighborAlltoall, data, 0, options);
   }
 
   /** `neighborAlltoall` without blocking (MPI_Ineighbor_alltoall). */
@@ -360,7 +360,7 @@ export abstract class NeighborComm extends Comm {
     data: T | ViewOf<T>,
     options: IntoOptions<T, 'neighborAlltoall'> = NO_OPTIONS,
   ): Request<T> {
-    return this.collectives.start(ENTRIES.neighborAlltoall, data, 0, options);
+    return this.collectives.start(METHODS.neighborAlltoall, data, 0, options);
   }
 
   /** Checks and binds a `neighborAlltoall` once, to run it often (MPI_Neighbor_alltoall_init). */
@@ -368,7 +368,7 @@ export abstract class NeighborComm extends Comm {
     data: T | ViewOf<T>,
     options: IntoOptions<T, 'neighborAlltoall'> = NO_OPTIONS,
   ): PersistentCollective<T> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.neighborAlltoall, data, 0, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.neighborAlltoall, data, 0, options));
   }
 
   /** `neighborAlltoall` for blocks of different lengths (MPI_Neighbor_alltoallv). */
@@ -376,7 +376,7 @@ export abstract class NeighborComm extends Comm {
     data: T | ViewOf<T>,
     options: AlltoallvOptions<T, 'neighborAlltoallv'>,
   ): T {
-    return this.collectives.run(ENTRIES.neighborAlltoallv, data, 0, options);
+    return this.collectives.run(METHODS.neighborAlltoallv, data, 0, options);
   }
 
   /** `neighborAlltoallv` without blocking (MPI_Ineighbor_alltoallv). */
@@ -384,7 +384,7 @@ export abstract class NeighborComm extends Comm {
     data: T | ViewOf<T>,
     options: AlltoallvOptions<T, 'neighborAlltoallv'>,
   ): Request<T> {
-    return this.collectives.start(ENTRIES.neighborAlltoallv, data, 0, options);
+    return this.collectives.start(METHODS.neighborAlltoallv, data, 0, options);
   }
 
   /** Checks and binds a `neighborAlltoallv` once, to run it often (MPI_Neighbor_alltoallv_init). */
@@ -392,7 +392,7 @@ export abstract class NeighborComm extends Comm {
     data: T | ViewOf<T>,
     options: AlltoallvOptions<T, 'neighborAlltoallv'>,
   ): PersistentCollective<T> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.neighborAlltoallv, data, 0, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.neighborAlltoallv, data, 0, options));
   }
 }
 

@@ -62,9 +62,10 @@ export class PlanBuilder {
   }
 
   /** The same messages, starting with the peers just above this rank, so that the ranks do not all send to one first. */
-  inTurn(sends: readonly Message[]): Message[] {
-    const turnOf = ({ peer }: Message): number => (peer - this.rank + this.layout.size) % this.layout.size;
-    return sends.toSorted((a, b) => turnOf(a) - turnOf(b));
+  staggered(sends: readonly Message[]): Message[] {
+    const distanceOf = ({ peer }: Message): number =>
+      (peer - this.rank + this.layout.size) % this.layout.size;
+    return sends.toSorted((a, b) => distanceOf(a) - distanceOf(b));
   }
 
   send(peer: number, region: Region): void {

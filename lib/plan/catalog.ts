@@ -1,10 +1,10 @@
 /** The planners for users, which check their arguments. */
 import { checkFlag, checkLayout, checkRank, checkWhole, shown } from './arguments.js';
-import { Call, type Collective, descriptorOf } from './call.js';
+import { CheckedCollective, type Collective, descriptorOf } from './collective.js';
 import type { Algorithm, Descriptor } from './collectives/descriptor.js';
 import type { AlgorithmOf, AnyCollectiveName } from './collectives/list.js';
 import type { Layout } from './layout.js';
-import { buildPlan, buildSurvey, needsSurvey, type PlanOptions } from './planner.js';
+import { buildPlan, buildLengthExchange, needsLengths, type PlanOptions } from './planner.js';
 import type { Plan } from './steps.js';
 
 export type { PlanOptions };
@@ -74,22 +74,22 @@ export function planCollective(
   collective: Collective,
   options: PlanOptions = {},
 ): (rank: number) => Plan {
-  const call = new Call(layout, collective);
+  const call = new CheckedCollective(layout, collective);
   const { descriptor } = call;
   checkOptions(descriptor, name, options);
   return (rank) => {
     checkRank('rank', layout, rank);
-    const shape = needsSurvey(descriptor, name) ? call.surveyedShapeOf(rank) : call.sidesOf(rank);
+    const shape = needsLengths(descriptor, name) ? call.surveyedShapeOf(rank) : call.sidesOf(rank);
     return buildPlan(descriptor, name, layout, rank, shape, options);
   };
 }
 
 /** The plans of the small call that tells ranks the lengths, in a collective whose descriptor has a `survey`. */
 export function planSurvey(layout: Layout, collective: Collective): (rank: number) => Plan {
-  const call = new Call(layout, collective);
+  const call = new CheckedCollective(layout, collective);
   return (rank) => {
     checkRank('rank', layout, rank);
-    return buildSurvey(call.descriptor, layout, rank, call.sidesOf(rank));
+    return buildLengthExchange(call.descriptor, layout, rank, call.sidesOf(rank));
   };
 }
 

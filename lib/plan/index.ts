@@ -4,7 +4,7 @@
  */
 export { MAX_COUNT } from './arguments.js';
 export type { Blocks } from './blocks.js';
-export type { Collective } from './call.js';
+export type { Collective } from './collective.js';
 export * from './catalog.js';
 export type * from './collectives/descriptor.js';
 export * from './collectives/list.js';

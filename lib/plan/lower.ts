@@ -83,7 +83,7 @@ function lowerDirectly(plan: PlanBuilder, { scope, parts }: ShareStep): void {
     });
     folds.push([target, operands, received]);
   }
-  plan.exchange(plan.inTurn(sends), receives);
+  plan.exchange(plan.staggered(sends), receives);
   for (const fold of folds) plan.fold(...fold);
 }
 

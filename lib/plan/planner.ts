@@ -19,7 +19,7 @@ function inRankOrder(algorithm: Algorithm, layout: Layout): Algorithm {
 }
 
 /** Whether the collective's survey must go before this algorithm. */
-export function needsSurvey(descriptor: Descriptor, algorithmName: string): boolean {
+export function needsLengths(descriptor: Descriptor, algorithmName: string): boolean {
   return descriptor.survey !== undefined && algorithmName !== 'direct';
 }
 
@@ -35,7 +35,7 @@ export function buildPlan(
   const plan = new PlanBuilder(layout, rank);
   const input = whole('input', shape.inputCount);
   const output = whole('output', shape.outputCount);
-  const lengthKnown = !descriptor.survey || needsSurvey(descriptor, algorithmName);
+  const lengthKnown = !descriptor.survey || needsLengths(descriptor, algorithmName);
   // A lone rank may be its own neighbour, and several times over.
   if (layout.size === 1 && !descriptor.neighbors) {
     if (descriptor.output.on !== 'allButFirst') {
@@ -50,7 +50,12 @@ export function buildPlan(
 }
 
 /** One rank's part in the survey of a call. Its input is what `told` gives, and its output has `learnedCount` numbers. */
-export function buildSurvey(descriptor: Descriptor, layout: Layout, rank: number, shape: Shape): Plan {
+export function buildLengthExchange(
+  descriptor: Descriptor,
+  layout: Layout,
+  rank: number,
+  shape: Shape,
+): Plan {
   const { survey } = descriptor;
   if (!survey) throw new RangeError(`${descriptor.name} has no survey: all its ranks know the lengths`);
   const plan = new PlanBuilder(layout, rank);

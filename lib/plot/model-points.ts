@@ -1,6 +1,6 @@
 import { compare, type Comparison } from '../model/compare.js';
 import type { MachineParameters } from '../model/index.js';
-import { descriptorOf } from '../plan/call.js';
+import { descriptorOf } from '../plan/collective.js';
 import { Layout } from '../plan/layout.js';
 import { type Point, withSpeedups } from './points.js';
 

@@ -11,9 +11,16 @@ namespace napmpi {
 
 // A call's arguments in two numbers; lib/engine/collective/signature.ts writes and reads them.
 struct Signature {
+  static constexpr uint64_t kLengthBits = (uint64_t{1} << 48) - 1;
+
   uint64_t low = 0;
   uint64_t high = 0;
   bool operator==(const Signature&) const = default;
+
+  // Whether ranks that pass different lengths are still in one call, and can all bring it to an end.
+  [[nodiscard]] bool lengthMayDiffer() const { return (high >> 63) != 0; }
+  // What all ranks must pass alike.
+  [[nodiscard]] Signature common() const { return {lengthMayDiffer() ? low & ~kLengthBits : low, high}; }
 };
 
 template <>
@@ -34,6 +41,10 @@ struct CallMark {
   uint32_t number = 0;
   Signature signature;
   bool operator==(const CallMark&) const = default;
+
+  [[nodiscard]] bool sameButForLength(const CallMark& other) const {
+    return number == other.number && signature.common() == other.signature.common();
+  }
 };
 
 // Memory, with the place where other ranks can see it.

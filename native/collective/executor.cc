@@ -7,42 +7,6 @@
 namespace napmpi {
 namespace {
 
-// A run has its scratch to itself, and leaves it for the next.
-class Scratch {
- public:
-  std::byte* take(size_t size) {
-    if (size == 0) return nullptr;
-    if (spare().size >= size) {
-      mine_ = std::exchange(spare(), {});
-    } else {
-      mine_ = {static_cast<std::byte*>(::operator new(size, kAlignment)), size};
-    }
-    return mine_.data;
-  }
-
-  // Not after a failure, when messages may still arrive in it.
-  void giveBack() {
-    if (mine_.data == nullptr) return;
-    if (mine_.size > spare().size && mine_.size <= kMostKept) std::swap(mine_, spare());
-    ::operator delete(std::exchange(mine_, {}).data, kAlignment);
-  }
-
- private:
-  struct Block {
-    std::byte* data = nullptr;
-    size_t size = 0;
-  };
-  static constexpr size_t kMostKept = size_t{32} << 20;
-  static constexpr std::align_val_t kAlignment{64};
-
-  static Block& spare() {
-    static Block block;
-    return block;
-  }
-
-  Block mine_;
-};
-
 class PreparedPlan final : public Prepared {
  public:
   PreparedPlan(std::shared_ptr<Transport> transport, const Bytes& code, const Limits& limits,
@@ -56,16 +20,24 @@ class PreparedPlan final : public Prepared {
 
   bool begin(const Arrays& arrays, bool block) override {
     require(pass_ == passes_.size(), "the call's last run has not ended");
+    require(scratchSize_ == 0 || scratch_ != nullptr, "the call has no scratch");
     transport_->beginCall(signature_);
-    buffers_ = {arrays.places[kInput], arrays.places[kOutput], {scratch_.take(scratchSize_)}};
+    buffers_ = {arrays.places[kInput], arrays.places[kOutput], {scratch_}};
     pass_ = 0;
     return advance(block);
   }
 
   bool advance(bool block) override {
-    if (!transport_->drive(block, [this] { return proceed(); })) return false;
-    scratch_.giveBack();
-    return true;
+    return transport_->drive(block, [this] { return proceed(); });
+  }
+
+  // It starts at the array's first cache line. An array that is too short leaves the plan without.
+  void useScratch(const Bytes& array) {
+    require(pass_ == passes_.size(), "the call's last run has not ended");
+    void* start = array.data;
+    size_t room = array.size;
+    scratchPin_ = pinFixed(array);
+    scratch_ = static_cast<std::byte*>(std::align(kCacheLine, scratchSize_, start, room));
   }
 
   Progress operator()(const Exchange& step) {
@@ -106,13 +78,32 @@ class PreparedPlan final : public Prepared {
   }
 
   Progress operator()(const Share& step) {
-    const Progress progress = advanceShare(step, share_, buffers_, kernel_, transport_->call());
+    const Progress progress = takePart(step);
     // A member may be waiting for a background message before it comes to this step.
     if (progress == Progress::Stuck && !transport_->idle()) transport_->poll();
     return progress;
   }
 
  private:
+  Progress takePart(const Share& step) {
+    Segment& segment = *step.segment;
+    const CallMark& call = transport_->call();
+    if (signature_.lengthMayDiffer() && step.parts[0].operands[0].member == segment.member())
+      segment.announceData(call);
+    try {
+      if (!segment.rounds().caughtUp()) return Progress::Stuck;
+      const Progress progress = advanceShare(step, share_, buffers_, kernel_, call);
+      if (progress == Progress::Done) voidRounds_ = 0;
+      return progress;
+    } catch (const VoidRound& round) {
+      segment.restartBankUses();
+      share_ = {};
+      transport_->lookForDisagreement();
+      if (++voidRounds_ == kMostVoidRounds) disagree(round.rank, round.call, call);
+      return Progress::Moved;
+    }
+  }
+
   Progress proceed() {
     for (bool moved = false; pass_ < passes_.size(); nextRepeat()) {
       for (const auto& steps = passes_[pass_].steps; step_ < steps.size(); step_++, moved = true) {
@@ -133,19 +124,24 @@ class PreparedPlan final : public Prepared {
     pass_++;
   }
 
+  // Far more than the calls that a rank can be behind, each of which may have a wrong length.
+  static constexpr int kMostVoidRounds = 1024;
+
   std::shared_ptr<Transport> transport_;
   std::vector<Pass> passes_;
   size_t scratchSize_;
   Kernel kernel_;
   Signature signature_;
 
-  Scratch scratch_;
+  Pin scratchPin_;
+  std::byte* scratch_ = nullptr;
   Buffers buffers_{};
   size_t pass_ = passes_.size();
   size_t repeat_ = 0;
   size_t step_ = 0;
   bool posted_ = false;
   SharePosition share_;
+  int voidRounds_ = 0;
 };
 
 // Sizes are in bytes. `op` is negative for a plan that only moves data.
@@ -161,8 +157,17 @@ int preparePlan(const std::shared_ptr<Transport>& transport, const Bytes& code, 
       std::make_shared<PreparedPlan>(transport, code, limits, sizeOf(type), kernel, signature));
 }
 
+void useScratch(Prepared& prepared, const Bytes& array) {
+  auto* plan = dynamic_cast<PreparedPlan*>(&prepared);
+  require(plan != nullptr, "only plans take scratch");
+  plan->useScratch(array);
+}
+
 }  // namespace
 
-void defineExecutor(Napi::Object exports) { define<preparePlan>(exports, "preparePlan"); }
+void defineExecutor(Napi::Object exports) {
+  define<preparePlan>(exports, "preparePlan");
+  define<useScratch>(exports, "useScratch");
+}
 
 }  // namespace napmpi

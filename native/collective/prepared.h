@@ -14,7 +14,7 @@ struct Arrays {
 };
 
 // A collective call with everything settled but its arrays. It is in at most one run at a time, since the
-// calls of a communicator take turns.
+// calls of a communicator run one after another.
 class Prepared {
  public:
   Prepared(size_t inputSize, size_t outputSize, size_t alignment)

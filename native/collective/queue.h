@@ -1,4 +1,4 @@
-// Messages from one member of a shared segment to another. Each has a slot for its envelope, and a longer
+// Messages from one member of a shared segment to another. Each has a slot for its header, and a longer
 // one also passes through a ring of bytes. The sender runs ahead until either is full.
 #pragma once
 
@@ -11,7 +11,7 @@ namespace napmpi {
 
 // How the bytes of a message travel.
 enum class Route : uint8_t {
-  // After the envelope.
+  // After the header.
   Enclosed,
   Ring,
   // Straight from the sender's memory to the receiver's: through its heap, or through the kernel.
@@ -23,7 +23,7 @@ enum class Route : uint8_t {
 
 // Goes before each message of a plan, in a queue or through MPI. The receiver checks it before it takes any
 // data, so a rank in another call can neither mislead it nor overrun its buffer.
-struct Envelope {
+struct Header {
   // In a queue, the message's number from 1, written last.
   uint32_t sequence;
   uint32_t call;
@@ -41,7 +41,7 @@ struct Envelope {
 class Queue {
  public:
   static constexpr size_t kSlotSize = 128;
-  static constexpr size_t kEnclosedSize = kSlotSize - sizeof(Envelope);
+  static constexpr size_t kEnclosedSize = kSlotSize - sizeof(Header);
 
   struct Dimensions {
     // Both are powers of two.
@@ -63,7 +63,7 @@ class Queue {
 
   // The sender's end.
 
-  Envelope* vacantSlot() {
+  Header* vacantSlot() {
     if (messages_ - takenSeen_ == slotCount_ && !taken(takenSeen_)) return nullptr;
     return slot();
   }
@@ -97,8 +97,8 @@ class Queue {
 
   // The receiver's end.
 
-  Envelope* arrived() {
-    Envelope* next = slot();
+  Header* arrived() {
+    Header* next = slot();
     return std::atomic_ref(next->sequence).load(std::memory_order_acquire) == messages_ + 1 ? next : nullptr;
   }
 
@@ -161,8 +161,8 @@ class Queue {
     Place target;
   };
 
-  [[nodiscard]] Envelope* slot() const {
-    return reinterpret_cast<Envelope*>(slots_ + (messages_ & (slotCount_ - 1)) * kSlotSize);
+  [[nodiscard]] Header* slot() const {
+    return reinterpret_cast<Header*>(slots_ + (messages_ & (slotCount_ - 1)) * kSlotSize);
   }
   [[nodiscard]] size_t chunkSize() const { return std::min<size_t>(ringSize_ / 2, 16384); }
   [[nodiscard]] std::byte* ringAt() const { return ring_ + (position_ & (ringSize_ - 1)); }

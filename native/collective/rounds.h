@@ -15,6 +15,10 @@
 // 3. Banks alternate by use, and every use has at least one round. A member begins use u + 2 only after a
 //    round of use u + 1, which every peer enters after its last access of use u. So by then the whole bank
 //    is free, and it does not matter who writes which part of it.
+//
+// A rank that has passed a wrong length can arrive in a round that the others make in another plan, or only
+// in a later call. An arrival cannot be taken back, so it counts, and the round is void: all members see
+// that, none reads its data, and they all go on with the next round.
 #pragma once
 
 #include <atomic>
@@ -25,6 +29,12 @@
 #include "collective/kernels.h"
 
 namespace napmpi {
+
+// Thrown at the end of a void round, with a member whose call differed.
+struct VoidRound {
+  int rank;
+  CallMark call;
+};
 
 class Rounds {
  public:
@@ -66,12 +76,17 @@ class Rounds {
   // `inlineSize` bytes after each flag are fetched along with it, and not one miss later. That is only a
   // hint to the cache: they are read after the flag.
   bool complete(const CallMark& call, size_t inlineSize) {
-    if (isTree()) return take(box(root_), call, inlineSize);
-    for (; seen_ < ranks_.size(); seen_++) {
-      if (seen_ != member_ && !take(box(seen_), call, inlineSize)) return false;
+    if (!allArrived(call, inlineSize)) return false;
+    if ((votes_ & kVoid) != 0) [[unlikely]] {
+      throw VoidRound(void_);
     }
     return true;
   }
+
+  // This rank leaves its call, perhaps in the middle of a round.
+  void abandon() { abandoned_ = true; }
+  // Whether it may begin a round, which it may not before one that it has left is complete.
+  bool caughtUp() { return !abandoned_ || catchUp(); }
 
   [[nodiscard]] uint32_t votes() const { return votes_; }
 
@@ -79,6 +94,8 @@ class Rounds {
   static inline std::set<const void*>* touched = nullptr;
 
  private:
+  static constexpr uint32_t kVoid = uint32_t{1} << 31;
+
   struct Mailbox {
     std::atomic<uint32_t> round;
     uint32_t number;
@@ -110,22 +127,32 @@ class Rounds {
     mailbox.member = member_;
   }
 
-  void compare(const Mailbox& theirs, const CallMark& call) const {
+  uint32_t votesOf(const Mailbox& theirs, const CallMark& call) {
     if (theirs.number != call.number || theirs.signature != call.signature) [[unlikely]] {
-      disagree(ranks_[theirs.member], {theirs.number, theirs.signature}, call);
+      return voidOrDisagree(theirs, call);
     }
+    return theirs.votes;
+  }
+
+  bool allArrived(const CallMark& call, size_t inlineSize) {
+    if (isTree()) return take(box(root_), call, inlineSize);
+    for (; seen_ < ranks_.size(); seen_++) {
+      if (seen_ != member_ && !take(box(seen_), call, inlineSize)) return false;
+    }
+    return true;
   }
 
   bool take(const Mailbox& theirs, const CallMark& call, size_t inlineSize) {
     const bool arrived = theirs.round.load(std::memory_order_acquire) == round_;
     prefetch(reinterpret_cast<const std::byte*>(&theirs), kCacheLine, offsetof(Mailbox, data) + inlineSize);
     if (!arrived) return false;
-    compare(theirs, call);
-    votes_ |= theirs.votes;
+    votes_ |= votesOf(theirs, call);
     return true;
   }
 
   void climb(const CallMark& call, const Folding& folding);
+  uint32_t voidOrDisagree(const Mailbox& theirs, const CallMark& call);
+  bool catchUp();
 
   std::byte* memory_;
   std::span<const int> ranks_;
@@ -136,6 +163,8 @@ class Rounds {
   uint32_t votes_ = 0;
   // The members whose flags this round has shown so far.
   size_t seen_ = 0;
+  bool abandoned_ = false;
+  VoidRound void_{};
 };
 
 }  // namespace napmpi

@@ -54,16 +54,18 @@ int livePrepared() { return Handles<Prepared>::live() + Handles<BoundArrays>::li
 void beginWalk(Transport& transport, Signature signature) { transport.beginCall(signature); }
 
 // As in lib/engine/collective/walk.ts.
-enum Manner : uint8_t { kReceives = 1, kBackground = 2, kShared = 4 };
+enum PostFlags : uint8_t { kReceives = 1, kBackground = 2, kShared = 4, kMarked = 8 };
 
-void postMessage(Transport& transport, const Position& position, size_t size, int rank, int manner) {
+void postMessage(Transport& transport, const Position& position, size_t size, int rank, int flags) {
   const Place place = placeOf(position.checked(size, 1));
-  Transport::Peer& peer = transport.peer(rank, (manner & kShared) != 0);
+  Transport::Peer& peer = transport.peer(rank, (flags & kShared) != 0);
   transport.pins.push_back(pin(position.whole));
-  if ((manner & kReceives) != 0) {
-    transport.receive(peer, place, size, (manner & kBackground) != 0);
+  if ((flags & kReceives) != 0) {
+    transport.receive(peer, place, size, (flags & kBackground) != 0);
+  } else if ((flags & kMarked) != 0) {
+    transport.sendMarked(peer, place, size);
   } else {
-    transport.send(peer, place, size, (manner & kBackground) != 0);
+    transport.send(peer, place, size, (flags & kBackground) != 0);
   }
 }
 
@@ -95,14 +97,22 @@ double measureMessage(Transport& transport, int rank, bool shared, bool block) {
   return static_cast<double>(size);
 }
 
-// For a rank that has yet to begin the call.
+// Unchecked, so it serves a rank that has yet to begin the call.
 Napi::Value peekSignature(Transport& transport, int rank, bool shared, bool block) {
   Transport::Peer& peer = transport.peer(rank, shared);
-  const Envelope* envelope = nullptr;
+  const Header* header = nullptr;
   transport.drive(
-      block, [&] { return (envelope = transport.peek(peer)) == nullptr ? Progress::Stuck : Progress::Done; });
-  return envelope == nullptr ? mainEnv().Undefined() : Napi::BigInt::New(mainEnv(), envelope->signature.low);
+      block, [&] { return (header = transport.peek(peer)) == nullptr ? Progress::Stuck : Progress::Done; });
+  return header == nullptr ? mainEnv().Undefined() : Napi::BigInt::New(mainEnv(), header->signature.low);
 }
+
+Napi::Value abandonPlan(Transport& transport) {
+  auto ranks = Napi::Array::New(mainEnv());
+  for (const int rank : transport.abandonPlan()) ranks[ranks.Length()] = rank;
+  return ranks;
+}
+
+void repeatCall(Transport& transport) { transport.repeatCall(); }
 
 }  // namespace
 
@@ -121,6 +131,8 @@ void defineRuns(Napi::Object exports) {
   define<swapMessages>(exports, "swapMessages");
   define<peekSignature>(exports, "peekSignature");
   define<measureMessage>(exports, "measureMessage");
+  define<abandonPlan>(exports, "abandonPlan");
+  define<repeatCall>(exports, "repeatCall");
 }
 
 }  // namespace napmpi

@@ -82,8 +82,7 @@ void Rounds::climb(const CallMark& call, const Folding& folding) {
     std::array<const std::byte*, kFanIn> sources{};
     for (size_t child = 0; child < children; child++) {
       const Mailbox& theirs = box(level + first + child);
-      compare(theirs, call);
-      votes |= theirs.votes;
+      votes |= votesOf(theirs, call);
       sources[child] = theirs.data.data();
     }
     sign(box(parent), call, votes);
@@ -94,6 +93,21 @@ void Rounds::climb(const CallMark& call, const Folding& folding) {
     operands = parentsOf(operands);
   }
   box(root_).round.store(round_, std::memory_order_release);
+}
+
+uint32_t Rounds::voidOrDisagree(const Mailbox& theirs, const CallMark& call) {
+  void_ = {ranks_[theirs.member], {theirs.number, theirs.signature}};
+  const auto ahead = static_cast<int32_t>(theirs.number - call.number);
+  const bool fromWrongLength = ahead == 0 ? call.sameButForLength(void_.call)
+                                          : (ahead > 0 ? call : void_.call).signature.lengthMayDiffer();
+  if (!fromWrongLength && (theirs.votes & kVoid) == 0) disagree(void_.rank, void_.call, call);
+  return kVoid;
+}
+
+bool Rounds::catchUp() {
+  const CallMark left{box(member_).number, box(member_).signature};
+  abandoned_ = !allArrived(left, 0);
+  return !abandoned_ && complete(left, 0);
 }
 
 size_t Segment::partOffset(size_t members, bool hasQueues, size_t member) {
@@ -135,9 +149,10 @@ Queue Segment::queue(int from, int to) const {
 void Segment::compareNotices(const CallMark& call) const {
   for (int member = 0; member < size(); member++) {
     const Notice& theirs = notice(member);
+    const bool hasData = theirs.hasDataOf.load() == call.number;
     const CallMark seen{theirs.number.load(), {theirs.low.load(), theirs.high.load()}};
-    if (seen.number == call.number && seen != call && call.number != 0 &&
-        theirs.number.load() == call.number) {
+    const bool differs = hasData ? seen != call : !seen.sameButForLength(call);
+    if (seen.number == call.number && differs && call.number != 0 && theirs.number.load() == call.number) {
       disagree(ranks_[member], seen, call);
     }
   }

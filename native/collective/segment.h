@@ -28,10 +28,13 @@ class Segment {
   [[nodiscard]] int size() const { return static_cast<int>(ranks_.size()); }
   // -1 for a rank that is none.
   [[nodiscard]] int memberOf(int rank) const;
+  [[nodiscard]] int rankOf(int member) const { return ranks_[member]; }
   [[nodiscard]] Rounds& rounds() { return rounds_; }
 
   [[nodiscard]] size_t bankSize() const { return bankSizeFor(ranks_.size()); }
   void beginBankUse() { bankUse_++; }
+  // After a void round, for which only some members may have begun a use.
+  void restartBankUses() { bankUse_ = 0; }
   [[nodiscard]] std::byte* bank(int member) const { return part(member) + (bankUse_ & 1) * bankSize(); }
 
   // The same, but two members trade places each time. Each then writes the lines that it last read,
@@ -49,6 +52,11 @@ class Segment {
     mine.low.store(call.signature.low, std::memory_order_release);
     mine.high.store(call.signature.high, std::memory_order_release);
     mine.number.store(call.number, std::memory_order_release);
+  }
+
+  // Says that this rank has the call's data, so that a member with another length must give way.
+  void announceData(const CallMark& call) const {
+    notice(member_).hasDataOf.store(call.number, std::memory_order_release);
   }
 
   // Throws if a member has another call in this one's place. That finds calls whose data never meets.
@@ -72,6 +80,7 @@ class Segment {
  private:
   struct alignas(128) Notice {
     std::atomic<uint32_t> number;
+    std::atomic<uint32_t> hasDataOf;
     std::atomic<uint64_t> low;
     std::atomic<uint64_t> high;
     FileAddress heap;

@@ -7,7 +7,7 @@
 namespace napmpi {
 namespace {
 
-constexpr int kEnvelopeTag = 0;
+constexpr int kHeaderTag = 0;
 constexpr int kBodyTag = 1;
 // Up to here, two more copies cost less than a second MPI message.
 constexpr size_t kLongestPacked = 16384;
@@ -25,12 +25,20 @@ std::unique_ptr<uint64_t[]> words(size_t bytes) {
   return std::unique_ptr<uint64_t[]>(new uint64_t[bytes / sizeof(uint64_t) + 1]);
 }
 
-Envelope& envelopeIn(const std::unique_ptr<uint64_t[]>& memory) {
-  return *reinterpret_cast<Envelope*>(memory.get());
+Header& headerIn(const std::unique_ptr<uint64_t[]>& memory) {
+  return *reinterpret_cast<Header*>(memory.get());
 }
 
-size_t wireSize(const Envelope& envelope) {
-  return sizeof(Envelope) + (static_cast<Route>(envelope.route) == Route::Enclosed ? envelope.size : 0);
+size_t wireSize(const Header& header) {
+  return sizeof(Header) + (static_cast<Route>(header.route) == Route::Enclosed ? header.size : 0);
+}
+
+// The history is the sum of these.
+uint64_t digestOf(const CallMark& call) {
+  constexpr uint64_t kOdd = 0x9e3779b97f4a7c15;
+  const auto [low, high] = call.signature.common();
+  const uint64_t mixed = ((call.number * kOdd ^ low) * kOdd ^ high) * kOdd;
+  return mixed ^ mixed << 32;
 }
 
 }  // namespace
@@ -64,18 +72,39 @@ void Transport::beginCall(const Signature& signature) {
   static_cast<void>(on_->live());
   require(idle(), "the messages of an earlier call are still in flight");
   call_ = {call_.number + 1, signature};
-  receivedPieces_ = false;
-  constexpr uint64_t kOdd = 0x9e3779b97f4a7c15;
-  // The top bit marks a call whose lengths only neighbours need agree on.
-  const bool local = (signature.high >> 63) != 0;
-  history_ = (local ? history_ + 1 : (history_ ^ signature.low) * kOdd ^ signature.high) * kOdd;
+  receivedPieces_ = recovering_ = false;
+  overtaken_.reset();
+  history_ += digestOf(call_);
   if (segments[0]) segments[0]->announce(call_);
   // A rank that arrives last would otherwise never wait, and so never move the user's messages.
   moveUsersMessages();
 }
 
-void Transport::post(Peer& peer, Direction direction, Place place, size_t size, bool background) {
-  Transfer transfer{&peer, place, size, peer.posted[direction]++, direction, background};
+std::vector<int> Transport::abandonPlan() {
+  std::vector<int> ranks;
+  for (Transfer& transfer : transfers_) {
+    // A send may end only once its receiver has heard more from this rank.
+    transfer.background = transfer.direction == kOut;
+    if (transfer.direction != kIn || transfer.stage != Stage::Posted) continue;
+    ranks.push_back(transfer.peer->rank);
+    transfer.peer->posted[kIn]--;
+    transfer.stage = Stage::Done;
+  }
+  std::erase_if(transfers_, [](const Transfer& transfer) { return transfer.stage == Stage::Done; });
+  if (segments[0]) segments[0]->rounds().abandon();
+  recovering_ = true;
+  return ranks;
+}
+
+void Transport::repeatCall() {
+  require(recovering_ && idle(), "only a plan that was abandoned before it sent anything can be repeated");
+  history_ -= digestOf(call_);
+  call_.number--;
+}
+
+void Transport::post(Peer& peer, Direction direction, Place place, size_t size, bool background,
+                     bool marked) {
+  Transfer transfer{&peer, place, size, peer.posted[direction]++, direction, background, marked};
   // The peer is waiting for a send, so that goes at once.
   if (direction == kOut) step(transfer);
   if (transfer.stage != Stage::Done) transfers_.push_back(std::move(transfer));
@@ -86,7 +115,7 @@ void Transport::awaitAll() {
 }
 
 Progress Transport::poll() {
-  landingEmpty_ = requestPending_ = false;
+  noHeader_ = requestPending_ = false;
   bool moved = false;
   bool waiting = false;
   for (Transfer& transfer : transfers_) {
@@ -108,15 +137,15 @@ Progress Transport::poll() {
 }
 
 int64_t Transport::measure(Peer& peer) {
-  const Envelope* envelope = peer.served[kIn] == peer.posted[kIn] ? nextEnvelope(peer) : nullptr;
-  return envelope == nullptr ? -1 : static_cast<int64_t>(envelope->size);
+  const Header* header = peer.served[kIn] == peer.posted[kIn] ? nextHeader(peer) : nullptr;
+  return header == nullptr ? -1 : static_cast<int64_t>(header->size);
 }
 
 bool Transport::step(Transfer& transfer) {
   Peer& peer = *transfer.peer;
   switch (transfer.stage) {
     case Stage::Posted:
-      if (peer.served[transfer.direction] != transfer.turn) return false;
+      if (peer.served[transfer.direction] != transfer.number) return false;
       if (transfer.direction == kIn) return open(transfer);
       if (peer.outward) return enqueue(transfer);
       sendThroughMpi(transfer);
@@ -132,36 +161,37 @@ bool Transport::step(Transfer& transfer) {
   }
 }
 
-void Transport::address(Envelope& envelope, const Transfer& transfer, Route route) const {
-  envelope.call = call_.number;
-  envelope.signature = call_.signature;
-  envelope.size = transfer.size;
-  envelope.route = static_cast<uint8_t>(route);
+void Transport::address(Header& header, const Transfer& transfer, Route route) const {
+  header.call = call_.number;
+  header.signature = call_.signature;
+  if (transfer.marked) header.signature.low |= Signature::kLengthBits;
+  header.size = transfer.size;
+  header.route = static_cast<uint8_t>(route);
 }
 
 bool Transport::enqueue(Transfer& transfer) {
   Queue& queue = transfer.peer->outward;
-  Envelope* envelope = queue.vacantSlot();
-  if (envelope == nullptr) return false;
+  Header* header = queue.vacantSlot();
+  if (header == nullptr) return false;
   const size_t size = transfer.size;
   if (size <= Queue::kEnclosedSize) {
-    put(envelope->data(), transfer.place.data, size);
-    address(*envelope, transfer, Route::Enclosed);
+    put(header->data(), transfer.place.data, size);
+    address(*header, transfer, Route::Enclosed);
     transfer.stage = Stage::Done;
   } else if (size >= kShortestFromHeap && transfer.place.visible() && segments[0]->offerHeap()) {
-    envelope->source() = transfer.place;
-    address(*envelope, transfer, Route::Heap);
+    header->source() = transfer.place;
+    address(*header, transfer, Route::Heap);
     transfer.stage = Stage::InPieces;
   } else if (size > queue.ringSize() && queue.kernelReads().load(std::memory_order_relaxed)) {
-    envelope->source() = {transfer.place.data};
-    address(*envelope, transfer, Route::Kernel);
+    header->source() = {transfer.place.data};
+    address(*header, transfer, Route::Kernel);
     transfer.stage = Stage::InPieces;
   } else if (size <= queue.ringSize() || queue.ringSize() >= kSmallestStreamingRing) {
-    envelope->inRing() = transfer.moved = queue.write(transfer.place.data, size);
-    address(*envelope, transfer, Route::Ring);
+    header->inRing() = transfer.moved = queue.write(transfer.place.data, size);
+    address(*header, transfer, Route::Ring);
     transfer.stage = transfer.moved == size ? Stage::Done : Stage::InRing;
   } else {
-    address(*envelope, transfer, Route::Library);
+    address(*header, transfer, Route::Library);
     startBody(transfer);
   }
   queue.publish();
@@ -171,15 +201,15 @@ bool Transport::enqueue(Transfer& transfer) {
 
 void Transport::sendThroughMpi(Transfer& transfer) {
   const bool enclosed = transfer.size <= kLongestPacked;
-  transfer.packed = words(sizeof(Envelope) + (enclosed ? transfer.size : 0));
-  Envelope& envelope = envelopeIn(transfer.packed);
-  envelope.sequence = 0;
-  address(envelope, transfer, enclosed ? Route::Enclosed : Route::Library);
-  if (enclosed) put(envelope.data(), transfer.place.data, transfer.size);
+  transfer.packed = words(sizeof(Header) + (enclosed ? transfer.size : 0));
+  Header& header = headerIn(transfer.packed);
+  header.sequence = 0;
+  address(header, transfer, enclosed ? Route::Enclosed : Route::Library);
+  if (enclosed) put(header.data(), transfer.place.data, transfer.size);
   transfer.stage = Stage::InLibrary;
   transfer.peer->served[kOut]++;
-  check(MPI_Isend(&envelope, static_cast<int>(wireSize(envelope)), MPI_BYTE, transfer.peer->rank,
-                  kEnvelopeTag, on_->comm, &transfer.requests.emplace_back()),
+  check(MPI_Isend(&header, static_cast<int>(wireSize(header)), MPI_BYTE, transfer.peer->rank, kHeaderTag,
+                  on_->comm, &transfer.requests.emplace_back()),
         "MPI_Isend");
   if (!enclosed) startBody(transfer);
 }
@@ -198,71 +228,84 @@ void Transport::startBody(Transfer& transfer) {
   }
 }
 
-void Transport::compare(const Envelope& envelope, int rank) const {
-  const CallMark theirs{envelope.call, envelope.signature};
+void Transport::compare(const Header& header, int rank) const {
+  const CallMark theirs{header.call, header.signature};
   if (theirs != call_) [[unlikely]] {
-    disagree(rank, theirs, call_);
+    if (!recovering_ || !theirs.sameButForLength(call_)) disagree(rank, theirs, call_);
   }
 }
 
-Envelope* Transport::peek(Peer& peer) {
+Header* Transport::peek(Peer& peer) {
   if (peer.inward) return peer.inward.arrived();
-  while (peer.landed.empty()) {
-    if (!land()) return nullptr;
+  while (peer.arrived.empty()) {
+    if (!receiveHeader()) return nullptr;
   }
-  return &envelopeIn(peer.landed.front());
+  return &headerIn(peer.arrived.front());
 }
 
-Envelope* Transport::nextEnvelope(Peer& peer) {
-  Envelope* envelope = peek(peer);
-  if (envelope != nullptr) compare(*envelope, peer.rank);
-  return envelope;
+Header* Transport::nextHeader(Peer& peer) {
+  Header* header = peek(peer);
+  if (header == nullptr || (header->call != call_.number && mayHaveOtherPlan(*header))) return nullptr;
+  compare(*header, peer.rank);
+  return header;
 }
 
-// An envelope is due whenever this is called, so the receive that it posts is never left open.
-bool Transport::startLanding() {
-  constexpr size_t kSize = sizeof(Envelope) + kLongestPacked;
-  if (!landing_) landing_ = words(kSize);
+// A rank that has gone on without sending to this one may have run the plan for another length. Word of that
+// then comes from elsewhere, and is given some time.
+bool Transport::mayHaveOtherPlan(const Header& header) {
+  constexpr std::chrono::seconds kPatience{3};
+  if (recovering_ || !call_.signature.lengthMayDiffer() ||
+      static_cast<int32_t>(header.call - call_.number) < 0)
+    return false;
+  const auto now = std::chrono::steady_clock::now();
+  if (!overtaken_) overtaken_ = now;
+  return now - *overtaken_ < kPatience;
+}
+
+// Unless a header is `due`, it must have arrived, so that the receive is never left open.
+bool Transport::startHeaderReceive(bool due) {
+  constexpr size_t kSize = sizeof(Header) + kLongestPacked;
+  if (!headerBuffer_) headerBuffer_ = words(kSize);
   int code = MPI_SUCCESS;
-  if (!probesWildcards_) {
-    code =
-        MPI_Irecv(landing_.get(), kSize, MPI_BYTE, MPI_ANY_SOURCE, kEnvelopeTag, on_->comm, &landingRequest_);
-  } else if (!startIfArrived({reinterpret_cast<std::byte*>(landing_.get()), kSize}, MPI_ANY_SOURCE,
-                             kEnvelopeTag, on_->comm, &landingRequest_, code)) {
+  if (due && !probesWildcards_) {
+    code = MPI_Irecv(headerBuffer_.get(), kSize, MPI_BYTE, MPI_ANY_SOURCE, kHeaderTag, on_->comm,
+                     &headerRequest_);
+  } else if (!startIfArrived({reinterpret_cast<std::byte*>(headerBuffer_.get()), kSize}, MPI_ANY_SOURCE,
+                             kHeaderTag, on_->comm, &headerRequest_, code)) {
     return false;
   }
   check(code, "MPI_Irecv");
   return true;
 }
 
-bool Transport::land() {
-  if (landingEmpty_) return false;
+bool Transport::receiveHeader(bool due) {
+  if (noHeader_) return false;
   int done = 0;
   MPI_Status status{};
-  if (landingRequest_ != MPI_REQUEST_NULL || startLanding()) {
-    check(MPI_Test(&landingRequest_, &done, &status), "MPI_Irecv");
+  if (headerRequest_ != MPI_REQUEST_NULL || startHeaderReceive(due)) {
+    check(MPI_Test(&headerRequest_, &done, &status), "MPI_Irecv");
   }
   polledMpi_ = true;
-  landingEmpty_ = done == 0;
-  if (landingEmpty_) return false;
-  const Envelope& envelope = envelopeIn(landing_);
-  if (static_cast<int32_t>(envelope.call - call_.number) <= 0) compare(envelope, status.MPI_SOURCE);
-  auto copy = words(wireSize(envelope));
-  std::memcpy(copy.get(), &envelope, wireSize(envelope));
-  peer(status.MPI_SOURCE, false).landed.push_back(std::move(copy));
+  noHeader_ = done == 0;
+  if (noHeader_) return false;
+  const Header& header = headerIn(headerBuffer_);
+  auto copy = words(wireSize(header));
+  std::memcpy(copy.get(), &header, wireSize(header));
+  peer(status.MPI_SOURCE, false).arrived.push_back(std::move(copy));
+  if (static_cast<int32_t>(header.call - call_.number) <= 0) compare(header, status.MPI_SOURCE);
   return true;
 }
 
 bool Transport::open(Transfer& transfer) {
   Peer& peer = *transfer.peer;
-  Envelope* envelope = nextEnvelope(peer);
-  if (envelope == nullptr) return false;
-  if (envelope->size != transfer.size) disagree(peer.rank, call_, call_, envelope->size, transfer.size);
+  Header* header = nextHeader(peer);
+  if (header == nullptr) return false;
+  if (header->size != transfer.size) disagree(peer.rank, call_, call_, header->size, transfer.size);
   transfer.stage = Stage::Done;
-  const auto route = static_cast<Route>(envelope->route);
+  const auto route = static_cast<Route>(header->route);
   if (route == Route::Heap || route == Route::Kernel) {
     receivedPieces_ = true;
-    transfer.source = envelope->source();
+    transfer.source = header->source();
     transfer.stage = Stage::InPieces;
     const bool offered = transfer.place.visible() && segments[0]->offerHeap();
     peer.inward.offerPieces({transfer.place.data, offered ? transfer.place.heapOffset : kNotInHeap});
@@ -271,16 +314,16 @@ bool Transport::open(Transfer& transfer) {
   if (peer.inward && transfer.size > peer.inward.ringSize()) {
     peer.inward.kernelReads().store(segments[0]->kernelReaches(peer.member), std::memory_order_relaxed);
   }
-  const bool chunkIsThere = route == Route::Ring && envelope->inRing() > 0;
+  const bool chunkIsThere = route == Route::Ring && header->inRing() > 0;
   if (route == Route::Enclosed) {
-    put(transfer.place.data, envelope->data(), transfer.size);
+    put(transfer.place.data, header->data(), transfer.size);
   } else if (route == Route::Library) {
     startBody(transfer);
   }
   if (peer.inward) {
     peer.inward.release();
   } else {
-    peer.landed.pop_front();
+    peer.arrived.pop_front();
   }
   if (route != Route::Ring) {
     peer.served[kIn]++;
@@ -291,7 +334,7 @@ bool Transport::open(Transfer& transfer) {
   return true;
 }
 
-// One chunk to a poll, so that a rank's sends and receives take turns.
+// One chunk to a poll, so that a rank's sends and receives alternate.
 bool Transport::stream(Transfer& transfer, bool chunkIsThere) {
   Peer& peer = *transfer.peer;
   std::byte* data = transfer.place.data + transfer.moved;
@@ -314,8 +357,8 @@ bool Transport::copyPiece(Transfer& transfer) {
   const bool sending = transfer.direction == kOut;
   Queue& queue = sending ? peer.outward : peer.inward;
   // Until it offers, the receiver may not have said which process it is.
-  if (sending && !(queue.offers(transfer.turn) && segment.kernelReaches(peer.member))) return false;
-  const int64_t piece = queue.claimPiece(transfer.turn, pieceCount(transfer.size));
+  if (sending && !(queue.offers(transfer.number) && segment.kernelReaches(peer.member))) return false;
+  const int64_t piece = queue.claimPiece(transfer.number, pieceCount(transfer.size));
   if (piece < 0) return false;
   const size_t start = piece * kPieceSize;
   const size_t size = std::min(kPieceSize, transfer.size - start);
@@ -336,7 +379,7 @@ bool Transport::copyPiece(Transfer& transfer) {
 bool Transport::finishPieces(Transfer& transfer) {
   Peer& peer = *transfer.peer;
   if (transfer.direction == kOut) {
-    if (!peer.outward.taken(transfer.turn)) return false;
+    if (!peer.outward.taken(transfer.number)) return false;
   } else {
     if (peer.inward.piecesDone() < pieceCount(transfer.size)) return false;
     peer.inward.release();
@@ -363,7 +406,17 @@ bool Transport::test(Transfer& transfer) {
 }
 
 void Transport::lookForDisagreement() {
-  if (segments[0]) segments[0]->compareNotices(call_);
+  if (recovering_) return;
+  const Segment* node = segments[0].get();
+  if (node != nullptr) node->compareNotices(call_);
+  if (!call_.signature.lengthMayDiffer()) return;
+  // With another length, a rank may run another plan, whose messages come from other ranks.
+  while (receiveHeader(false)) continue;
+  for (int member = 0; node != nullptr && member < node->size(); member++) peer(node->rankOf(member), true);
+  for (auto& [key, each] : peers_) {
+    const Header* header = each.inward || !each.arrived.empty() ? peek(each) : nullptr;
+    if (header != nullptr && header->call == call_.number) compare(*header, each.rank);
+  }
 }
 
 namespace {

@@ -4,7 +4,9 @@
 
 #include <mpi.h>
 
+#include <chrono>
 #include <deque>
+#include <optional>
 #include <unordered_map>
 
 #include "collective/segment.h"
@@ -21,11 +23,12 @@ class Transport {
     int member = -1;
     Queue outward;
     Queue inward;
-    // Messages take turns in each direction: how many have been posted, and how many have had their turn.
+    // Messages go in order in each direction: how many have been posted, and how many the next need not wait
+    // for.
     std::array<uint32_t, 2> posted{};
     std::array<uint32_t, 2> served{};
-    // Envelopes from MPI that no receive has taken yet, each with its enclosed data.
-    std::deque<std::unique_ptr<uint64_t[]>> landed;
+    // Headers from MPI that no receive has taken yet, each with its enclosed data.
+    std::deque<std::unique_ptr<uint64_t[]>> arrived;
   };
 
   // `probesWildcards` is for a library that cannot be trusted with a receive from MPI_ANY_SOURCE.
@@ -49,6 +52,8 @@ class Transport {
   void receive(Peer& peer, Place place, size_t size, bool background) {
     post(peer, kIn, place, size, background);
   }
+  // A message whose signature has the greatest length, so that it belongs to no plan.
+  void sendMarked(Peer& peer, Place place, size_t size) { post(peer, kOut, place, size, true, true); }
   // Makes the background messages count as awaited.
   void awaitAll();
   [[nodiscard]] bool idle() const { return transfers_.empty(); }
@@ -57,14 +62,22 @@ class Transport {
   Progress poll();
   // The size of the next message from the peer, if that has arrived; or else -1.
   int64_t measure(Peer& peer);
-  // Its envelope, unchecked.
-  Envelope* peek(Peer& peer);
+  // Its header, unchecked.
+  Header* peek(Peer& peer);
+
+  // Leaves a plan after a wrong length, and returns the ranks whose messages it had yet to begin to receive.
+  // Until the next call, receives take messages whatever the length in their signature.
+  std::vector<int> abandonPlan();
+  // Gives the next plan the number of the one abandoned, which must have sent nothing.
+  void repeatCall();
+  // Throws if another rank is in a different call, though none of its data is awaited.
+  void lookForDisagreement();
 
   // Polls `step` once or, with `block`, until it is Done. Returns whether it is.
   template <typename Step>
   bool drive(bool block, Step step) {
     for (Waiter waiter(Waiter::Polls::Memory);;) {
-      polledMpi_ = landingEmpty_ = false;
+      polledMpi_ = noHeader_ = false;
       const Progress progress = step();
       if (progress == Progress::Done) return true;
       if (progress == Progress::Moved) {
@@ -83,7 +96,8 @@ class Transport {
 
  private:
   enum Direction : uint8_t { kOut, kIn };
-  // Waiting for its turn and envelope, passing through the ring, going from memory to memory, or with MPI.
+  // Waiting for earlier messages or its header, passing through the ring, going from memory to memory, or
+  // with MPI.
   enum class Stage : uint8_t { Posted, InRing, InPieces, InLibrary, Done };
   static constexpr uint32_t kPollsPerLook = 128;
 
@@ -91,9 +105,10 @@ class Transport {
     Peer* peer;
     Place place;
     size_t size;
-    uint32_t turn;
+    uint32_t number;
     Direction direction;
     bool background;
+    bool marked;
     Stage stage = Stage::Posted;
     size_t moved = 0;
     // For a receive in pieces.
@@ -102,7 +117,7 @@ class Transport {
     std::unique_ptr<uint64_t[]> packed;
   };
 
-  void post(Peer& peer, Direction direction, Place place, size_t size, bool background);
+  void post(Peer& peer, Direction direction, Place place, size_t size, bool background, bool marked = false);
   // Each returns whether anything happened.
   bool step(Transfer& transfer);
   bool enqueue(Transfer& transfer);
@@ -111,15 +126,15 @@ class Transport {
   bool copyPiece(Transfer& transfer);
   bool finishPieces(Transfer& transfer);
   bool test(Transfer& transfer);
-  bool land();
-  bool startLanding();
+  bool receiveHeader(bool due = true);
+  bool startHeaderReceive(bool due);
 
   void sendThroughMpi(Transfer& transfer);
-  void address(Envelope& envelope, const Transfer& transfer, Route route) const;
+  void address(Header& header, const Transfer& transfer, Route route) const;
   void startBody(Transfer& transfer);
-  Envelope* nextEnvelope(Peer& peer);
-  void compare(const Envelope& envelope, int rank) const;
-  void lookForDisagreement();
+  Header* nextHeader(Peer& peer);
+  bool mayHaveOtherPlan(const Header& header);
+  void compare(const Header& header, int rank) const;
 
   std::shared_ptr<Communicator> on_;
   bool probesWildcards_;
@@ -127,14 +142,17 @@ class Transport {
   CallMark call_;
   uint64_t history_ = 0;
   std::vector<Transfer> transfers_;
-  // One receive takes the envelopes of all ranks, so a poll costs the same however many are due.
-  std::unique_ptr<uint64_t[]> landing_;
-  MPI_Request landingRequest_ = MPI_REQUEST_NULL;
+  // One receive takes the headers of all ranks, so a poll costs the same however many are due.
+  std::unique_ptr<uint64_t[]> headerBuffer_;
+  MPI_Request headerRequest_ = MPI_REQUEST_NULL;
   // Whether this poll has asked MPI, and in vain. Open MPI may yield the core each time.
   bool polledMpi_ = false;
-  bool landingEmpty_ = false;
+  bool noHeader_ = false;
   bool requestPending_ = false;
   bool receivedPieces_ = false;
+  bool recovering_ = false;
+  // When an awaited rank was first seen to have gone on to a later call.
+  std::optional<std::chrono::steady_clock::time_point> overtaken_;
   uint32_t vainPolls_ = 0;
 };
 

@@ -1,7 +1,7 @@
 // Follows single blocks of an alltoall backwards from the output, through the plans of only the ranks on their way.
 // It shows that those blocks arrive, and nothing about other blocks or about deadlock.
 const { blockOf } = require('../../dist/plan/blocks.js');
-const { Call } = require('../../dist/plan/call.js');
+const { CheckedCollective } = require('../../dist/plan/collective.js');
 
 const holds = (region, { buffer, offset }) =>
   region.buffer === buffer && offset >= region.offset && offset < region.offset + region.count;
@@ -44,7 +44,7 @@ function remembering(planOf) {
 
 /** Throws unless both ends of `wanted` blocks, spread over the pairs of ranks, arrive, and their lengths in the survey. */
 function followBlocks(layout, collective, wanted, plans, surveys) {
-  const call = new Call(layout, collective);
+  const call = new CheckedCollective(layout, collective);
   const { size } = layout;
   const blockIn = (side, rank, peer) => {
     const shape = call.sidesOf(rank);

@@ -7,6 +7,7 @@ const RANKS = { mpich: [2], openmpi: [1, 3, 7] };
 
 describe.each(MPIS)('%s', (mpi) => {
   describe.each(RANKS[mpi])('%i ranks', (ranks) => testCases(mpi, ranks, program));
+  describe('corner cases', () => testCases(mpi, 4, require.resolve('./corners.ranks.js')));
 });
 
 describe('without shared memory, and with every call checked', () => {

@@ -7,6 +7,11 @@ const program = require.resolve('./stall.ranks.js');
 describe.each(MPIS)('%s', (mpi) => {
   describe('a mismatch throws', () => testCases(mpi, 2, mismatches));
   describe('and with NAPMPI_CHECK', () => testCases(mpi, 3, mismatches, { env: { NAPMPI_CHECK: '1' } }));
+  describe('wrong lengths leave the communicator usable', () =>
+    // Five ranks of a node meet in a tree, and three by flags.
+    testCases(mpi, mpi === 'openmpi' ? 5 : 3, require.resolve('./wrong-lengths.ranks.js'), {
+      env: { NAPMPI_TUNING: require.resolve('./gather-tuning.json') },
+    }));
 });
 
 describe.each(MPIS)('%s', (mpi) => {
@@ -16,12 +21,12 @@ describe.each(MPIS)('%s', (mpi) => {
     ['segment segment barrier', /barrier\(\)/, /allreduce\(1 × float64/],
     ['segment messages segment', /algorithm auto/, /algorithm rd/],
     ['library segment', /algorithm mpi/, /algorithm auto/],
-    ['bcast segment segment', /bcast\(1 × uint8/, /allreduce/],
+    ['bcast segment segment', /bcast\(uint8/, /allreduce/],
     ['awaitMin awaitMax', /op min/, /op max/],
     ['awaitLong messages', /iallreduce\(1048576/, / allreduce\(1 /],
     ['tsShort tsLong', /rank 0: /, /rank 1: /],
     // A root does not wait, so here the others report, or the end of the job does.
-    ['bcastShort bcastLong', /bcast\(2 × uint8/, /1 × uint8, root 0/],
+    ['bcastShort bcastLong', /expecting 2 × uint8 from rank 0/, /sent 1 × uint8/],
     ['bcastShort bcastSigned', /bcast\(1 × int8/, /1 × uint8, root 0/],
     ['scatterShort scatterLong', /expecting 2 × uint8 from rank 0/, /sent 1 × uint8/],
     ['bcast bcast', /not the same ones/, /NAPMPI_CHECK=1/],

@@ -95,15 +95,24 @@ function overlapsItself({ code, target, source }) {
   return code === EXCHANGE && target.buffer === source.buffer;
 }
 
+function runWithScratch(addon, prepared, input, output) {
+  addon.useScratch(prepared, new Uint8Array(BYTES + 64));
+  addon.run(prepared, input, output);
+}
+
 cases(module, {
   'calls with bad arguments'(world) {
     const addon = loadAddon();
     const comm = world.dup().team.handle;
     const transport = transportOn(addon, world);
     const prepared = addon.preparePlan(...planArguments(transport, COPY_ALL));
+    addon.useScratch(prepared, new Uint8Array(BYTES + 64));
     const span = (array) => [array, 0, LENGTH, FLOAT64];
     const wait = (request) => attempt(() => addon.wait(request));
-    const runAndFree = (made, a, b) => (attempt(() => addon.run(made, a, b)), addon.freePrepared(made));
+    const runAndFree = (made, a, b) => (
+      attempt(() => runWithScratch(addon, made, a, b)),
+      addon.freePrepared(made)
+    );
     // Good arguments, then what to do with the result. Peers stay PROC_NULL, since a receive could wait for ever.
     const calls = {
       commDup: [() => [comm], addon.commFree],
@@ -130,6 +139,7 @@ cases(module, {
       segmentOffset: [() => [4, true, 1]],
       attachSegment: [() => [transport, 2, 1000, Int32Array.of(0), 0, false]],
       preparePlan: [() => planArguments(transport, COPY_ALL), runAndFree],
+      useScratch: [() => [prepared, new Uint8Array(BYTES + 64)]],
       run: [(a, b) => [prepared, a, b]],
       bindArrays: [
         (a, b) => [a, b],
@@ -165,7 +175,7 @@ cases(module, {
       assert.equal(Boolean(made), isSound(plan));
       if (!made) return;
       const { a, b, checkGuards } = guarded();
-      if (!plan.steps.some(overlapsItself)) addon.run(made.value, a, b);
+      if (!plan.steps.some(overlapsItself)) runWithScratch(addon, made.value, a, b);
       addon.freePrepared(made.value);
       ran += plan.steps.length;
       checkGuards();

@@ -5,8 +5,8 @@ const { cases } = require('../support/cases.js');
 const GUARD = 0x5a;
 const CHECKED = process.env.NAPMPI_CHECK === '1';
 
-/** The error of `call`, which must leave the communicator unusable unless it was checked first. */
-function mismatchOf(world, call) {
+/** The error of `call`, which must leave the communicator unusable unless it was checked first or only moves data. */
+function mismatchOf(world, call, recovers = CHECKED) {
   const comm = world.dup();
   comm.allreduce(0);
   let message;
@@ -14,7 +14,7 @@ function mismatchOf(world, call) {
     () => call(comm),
     (error) => ((message = error.message), error.code === 'NAPMPI_ERR_MISMATCH'),
   );
-  if (CHECKED) assert.equal(comm.allreduce(1), world.size);
+  if (recovers) assert.equal(comm.allreduce(1), world.size);
   else assert.throws(() => comm.barrier(), /an earlier collective call on this communicator failed/);
   comm.free();
   return message;
@@ -93,11 +93,17 @@ cases(module, {
         const memory = new Uint8Array(2 ** 19).fill(GUARD);
         const options = { into: memory.subarray(0, length * world.size), engine };
         const lengths = (message) => both(message, new RegExp(`\\b(${usual}|${usual * world.size}) × uint8`));
-        lengths(mismatchOf(world, (comm) => comm.alltoall(new Uint8Array(length * world.size), options)));
+        lengths(
+          mismatchOf(world, (comm) => comm.alltoall(new Uint8Array(length * world.size), options), true),
+        );
         // Counts are not among what NAPMPI_CHECK compares.
         if (!CHECKED)
           lengths(
-            mismatchOf(world, (comm) => comm.allgatherv(new Uint8Array(length), { ...options, counts })),
+            mismatchOf(
+              world,
+              (comm) => comm.allgatherv(new Uint8Array(length), { ...options, counts }),
+              true,
+            ),
           );
         world.barrier();
         assert.ok(memory.subarray(length * world.size).every((byte) => byte === GUARD));

@@ -1,4 +1,4 @@
-const { Call, evenCall } = require('../../dist/plan/call.js');
+const { CheckedCollective, evenCall } = require('../../dist/plan/collective.js');
 const plan = require('../../dist/plan/index.js');
 const { interpret } = require('./interpreter.js');
 const { callOf, range } = require('./support.js');
@@ -129,7 +129,7 @@ describe.each(SURVEYED)('%s', (kind) => {
   });
 
   test('each rank reads its lengths, and the longest of all, from the survey', () => {
-    const call = new Call(shuffled, callOf(kind, shuffled, 5, 4));
+    const call = new CheckedCollective(shuffled, callOf(kind, shuffled, 5, 4));
     for (const rank of ranks) {
       const shape = call.surveyedShapeOf(rank);
       const { surveyed, outputBlocks, outputCount } = shape;

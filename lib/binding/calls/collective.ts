@@ -87,6 +87,8 @@ export interface Runs {
     ownInputStart: number,
     ownOutputStart: number,
   ): Handle;
+  /** A plan cannot run without its scratch, which starts at the array's first cache line. */
+  useScratch(prepared: Handle, scratch: Uint8Array): void;
   freePrepared(prepared: Handle): void;
   bindArrays(input: TypedArray, output: TypedArray): Handle;
   freeArrays(arrays: Handle): void;
@@ -109,10 +111,7 @@ export interface Runs {
 /** For plans that TypeScript walks. */
 export interface Walks {
   beginWalk(transport: Handle, signature: BigUint64Array): void;
-  postMessage(
-    transport: Handle,
-    ...message: [...Position, bytes: number, peer: number, manner: number]
-  ): void;
+  postMessage(transport: Handle, ...message: [...Position, bytes: number, peer: number, flags: number]): void;
   awaitMessages(transport: Handle, backgroundToo: boolean, block: boolean): boolean;
   /** Through MPI, and blocking. A negative rank stands for no message. */
   swapMessages(
@@ -123,4 +122,8 @@ export interface Walks {
   peekSignature(transport: Handle, source: number, shared: boolean, block: boolean): bigint | undefined;
   /** The bytes in the next message that no receive has been posted for, or -1 if it has not arrived. */
   measureMessage(transport: Handle, source: number, shared: boolean, block: boolean): number;
+  /** Returns the senders of the messages that it had yet to receive. Those can then be taken whatever their length. */
+  abandonPlan(transport: Handle): number[];
+  /** Gives the next plan the number of the abandoned one. */
+  repeatCall(transport: Handle): void;
 }

@@ -5,7 +5,7 @@ import { checkWritable, isStandardOutput, writeJson, writeText } from '../../fil
 import { formatBytes } from '../../format.js';
 import { ALGORITHMS_OF } from '../../model/call.js';
 import { MAX_MODEL_BYTES } from '../../model/limits.js';
-import { descriptorOf } from '../../plan/call.js';
+import { descriptorOf } from '../../plan/collective.js';
 import { ENGINES } from '../../plan/engines.js';
 import { type Layout, MAX_RANKS } from '../../plan/layout.js';
 import { addLayoutOptions, describeLayout, type LayoutOptions, toLayout } from '../layout-options.js';

@@ -11,7 +11,7 @@ import {
   MODELS,
   PRESETS,
 } from '../../model/index.js';
-import { descriptorOf } from '../../plan/call.js';
+import { descriptorOf } from '../../plan/collective.js';
 import { MAX_RANKS } from '../../plan/layout.js';
 import { addLayoutOptions, describeLayout, type LayoutOptions, toLayout } from '../layout-options.js';
 import { byteSize, choice, integer, list } from '../options.js';

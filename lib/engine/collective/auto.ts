@@ -3,13 +3,13 @@
  * It never picks `mpi`, since neither library keeps the result contract.
  */
 import type { Descriptor, Pick } from '../../plan/collectives/descriptor.js';
-import type { CollectiveName } from '../../plan/collectives/list.js';
+import { COLLECTIVES, type CollectiveName } from '../../plan/collectives/list.js';
 import type { Engine } from '../../plan/engines.js';
 import type { Graph } from '../../plan/graph.js';
 import type { Layout } from '../../plan/layout.js';
-import { needsSurvey } from '../../plan/planner.js';
+import { needsLengths } from '../../plan/planner.js';
 import { runtime } from '../state/runtime.js';
-import { tunedPick } from '../state/tuning.js';
+import { tunedPick, tunedRadix } from '../state/tuning.js';
 import type { Spec } from './spec.js';
 
 /** A user's op is JavaScript, so `ts` runs its plans. */
@@ -29,15 +29,38 @@ export function pickFor(
   const tuned = shared
     ? tunedPick(runtime.settings.tuning, descriptor.name as CollectiveName, bytes, layout)
     : undefined;
-  return { ...(tuned ?? descriptor.pick({ layout, bytes, shared, graph })), tuned: tuned !== undefined };
+  const pick = {
+    ...(tuned ?? descriptor.pick({ layout, bytes, shared, graph })),
+    tuned: tuned !== undefined,
+  };
+  const radix =
+    descriptor === COLLECTIVES.gather && pick.algorithm === 'smp' ? gatherRadix(layout, shared) : pick.radix;
+  return radix === pick.radix ? pick : { ...pick, radix };
+}
+
+/** Gathers of all lengths use one tree, along which ranks that differ in length find out. */
+export function gatherRadix(layout: Layout, shared: boolean): number | undefined {
+  return shared ? tunedRadix(runtime.settings.tuning, 'gather', 'smp', layout) : undefined;
 }
 
 /** Whether the ranks first tell each other the lengths of their blocks. They all decide alike. */
-export function isSurveyed({ descriptor, algorithm, outputKnown, onlyCall }: Spec, layout: Layout): boolean {
+export function exchangesLengths(
+  { descriptor, algorithm, outputKnown, onlyCall }: Spec,
+  layout: Layout,
+): boolean {
   if (!descriptor.survey || onlyCall) return false;
   if (algorithm === 'auto') return descriptor.survey.paysOn(layout);
   // The library must be told the lengths. Around a root, no rank can tell whether the others know theirs.
-  return algorithm === 'mpi' ? descriptor.rooted || !outputKnown : needsSurvey(descriptor, algorithm);
+  return algorithm === 'mpi' ? descriptor.rooted || !outputKnown : needsLengths(descriptor, algorithm);
+}
+
+/**
+ * Whether an allgatherv can go by the counts that it was given. Their digest signs its messages, so ranks with
+ * other counts or none notice. That takes a message from each rank, and so no empty block.
+ */
+export function mayRelyOnCounts({ descriptor, algorithm, shape, reliesOnCounts }: Spec): boolean {
+  if (descriptor !== COLLECTIVES.allgatherv || algorithm === 'mpi' || reliesOnCounts === false) return false;
+  return shape.outputBlocks?.counts.every((count) => count > 0) ?? false;
 }
 
 /** The spec with the algorithm and engine that will run. */
@@ -51,5 +74,5 @@ export function resolveSpec(spec: Spec, layout: Layout, shared: boolean): Spec {
     shared,
     spec.shape.graph,
   );
-  return { ...spec, engine, algorithm, radix };
+  return { ...spec, engine, algorithm, radix, picked: true };
 }

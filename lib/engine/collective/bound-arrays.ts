@@ -5,12 +5,10 @@ import { addon } from '../../binding/load.js';
 
 /**
  * A call's two arrays as one number. Handing an array to the addon costs more than a small collective's own
- * work, and their memory then outlives a transfer.
+ * work, and their memory then outlives a transfer. No run may begin on them once one has been detached or resized.
  */
 export class BoundArrays {
   handle: Handle;
-  private readonly inputLength: number;
-  private readonly outputLength: number;
   private users = 1;
 
   constructor(
@@ -18,13 +16,6 @@ export class BoundArrays {
     readonly output: TypedArray,
   ) {
     this.handle = addon.bindArrays(input, output);
-    this.inputLength = input.length;
-    this.outputLength = output.length;
-  }
-
-  /** False once an array has been detached or resized. Then no run may begin on them. */
-  get intact(): boolean {
-    return this.input.length === this.inputLength && this.output.length === this.outputLength;
   }
 
   retain(): this {

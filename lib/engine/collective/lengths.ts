@@ -1,16 +1,16 @@
-/** How a rank learns what others send it: from a survey, or from the messages themselves. */
+/** How a rank learns what others send it: from an exchange of lengths, or from the messages themselves. */
 import { NO_HANDLE } from '../../binding/constants.js';
 import { type Datatype, type TypedArray, datatypeOf, datatypeWithCode } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
 import { extentOf, packedBlocks } from '../../plan/blocks.js';
 import type { Shape, Survey } from '../../plan/collectives/descriptor.js';
-import { isSurveyed } from './auto.js';
+import { exchangesLengths } from './auto.js';
 import type { Message, Plan } from '../../plan/steps.js';
 import type { Team } from '../communicator/team.js';
 import type { Resumable, Runner } from './runner.js';
 import { planRunner } from './runners.js';
-import { planOf, scheduleOfSurvey } from './schedule.js';
-import { signatureOf, typeCodeIn, wrongLength } from './signature.js';
+import { planOf, scheduleOfLengths } from './schedule.js';
+import { type OddBlock, signatureOf, typeCodeIn } from './signature.js';
 import type { Spec } from './spec.js';
 import { BACKGROUND, RECEIVES, SHARED } from './walk.js';
 
@@ -21,8 +21,8 @@ function receiving({ descriptor, shape }: Spec, counts: readonly number[]): Shap
   return { ...shape, outputBlocks, outputCount: extentOf(outputBlocks) };
 }
 
-/** Runs a call's survey, as often as the call is made. */
-export class Surveyor implements Resumable {
+/** Runs the small plan that tells the ranks each other's lengths, as often as the call is made. */
+export class LengthExchange implements Resumable {
   private readonly survey: Survey;
   private readonly runner: Runner;
   private readonly told: Float64Array;
@@ -43,7 +43,7 @@ export class Surveyor implements Resumable {
       type: datatypeOf(this.told) as Datatype,
       shape: { ...shape, inputCount: this.told.length, outputCount: this.learned.length },
     };
-    const schedule = scheduleOfSurvey(team, { ...numbers, shape });
+    const schedule = scheduleOfLengths(team, { ...numbers, shape });
     this.runner = planRunner(team, numbers, schedule, signatureOf(spec));
   }
 
@@ -55,8 +55,8 @@ export class Surveyor implements Resumable {
     return this.runner.advance(block);
   }
 
-  /** The call with the lengths that the survey gave, or undefined if they are those of the run before. */
-  news(): Spec | undefined {
+  /** The call with the lengths that the exchange gave, or undefined if they are those of the run before. */
+  news(): { spec: Spec; oddBlock: OddBlock | undefined } | undefined {
     const { learned, known, survey, spec, team } = this;
     let same = known !== undefined;
     for (let i = 0; same && i < learned.length; i++) same = learned[i] === known?.[i];
@@ -64,28 +64,24 @@ export class Surveyor implements Resumable {
 
     const surveyed = (this.known = learned.slice());
     const counts = survey.received(team.layout, team.rank, spec.shape, surveyed);
-    if (spec.outputKnown) this.compare(counts);
-    const shape = spec.outputKnown ? spec.shape : receiving(spec, counts);
-    return {
-      ...spec,
-      outputKnown: true,
-      shape: { ...shape, surveyed, count: survey.longest(team.layout, team.rank, surveyed) },
-    };
+    const oddBlock = spec.outputKnown ? this.compare(counts) : undefined;
+    const shape = spec.outputKnown && !oddBlock ? spec.shape : receiving(spec, counts);
+    const count = survey.longest(team.layout, team.rank, surveyed);
+    return { spec: { ...spec, outputKnown: true, shape: { ...shape, surveyed, count } }, oddBlock };
   }
 
   release(): void {
     this.runner.release();
   }
 
-  private compare(counts: readonly number[]): void {
-    const { spec } = this;
-    const { root, outputBlocks, outputCount, graph } = spec.shape;
+  private compare(counts: readonly number[]): OddBlock | undefined {
+    const { root, outputBlocks, outputCount, graph } = this.spec.shape;
     const expected = outputBlocks?.counts ?? [outputCount];
     const odd = counts.findIndex((count, index) => count !== expected[index]);
-    if (odd < 0) return;
+    if (odd < 0) return undefined;
     const { rank } = this.team;
-    const sender = graph?.sourcesOf(rank)[odd] ?? (outputBlocks ? odd : root);
-    throw wrongLength(rank, spec, sender, expected[odd], counts[odd]);
+    const peer = graph?.sourcesOf(rank)[odd] ?? (outputBlocks ? odd : root);
+    return { peer, expected: expected[odd], sent: counts[odd] };
   }
 }
 
@@ -102,8 +98,10 @@ export class TypeProbe implements Resumable {
     private readonly team: Team,
     private readonly spec: Spec,
   ) {
-    const survey = isSurveyed(spec, team.layout) ? scheduleOfSurvey(team, spec).passes[0].plan : undefined;
-    this.source = survey ? messagesOf(survey, 'receives')[0].peer : spec.shape.root;
+    const lengths = exchangesLengths(spec, team.layout)
+      ? scheduleOfLengths(team, spec).passes[0].plan
+      : undefined;
+    this.source = lengths ? messagesOf(lengths, 'receives')[0].peer : spec.shape.root;
   }
 
   advance(block: boolean): boolean {
@@ -121,7 +119,7 @@ export class MeasuredRun implements Resumable {
   /** These two are set once all messages are measured. */
   spec: Spec | undefined = undefined;
   output: TypedArray | undefined = undefined;
-  private readonly manner: number;
+  private readonly flags: number;
   private readonly counts: number[];
   /** The offset of each is the number of its block. */
   private readonly arrivals: readonly Message[];
@@ -137,7 +135,7 @@ export class MeasuredRun implements Resumable {
     private readonly makeOutput: (length: number) => TypedArray,
   ) {
     const { descriptor, shape, engine } = given;
-    this.manner = engine === 'native' ? SHARED : 0;
+    this.flags = engine === 'native' ? SHARED : 0;
     const blocks =
       descriptor.output.blocks === 'one' ? 1 : (shape.graph?.sourcesOf(team.rank).length ?? team.size);
     this.counts = new Array<number>(blocks).fill(0);
@@ -156,13 +154,13 @@ export class MeasuredRun implements Resumable {
     for (; unmeasured.length > 0; unmeasured.pop()) {
       const message = unmeasured[unmeasured.length - 1];
       const { peer, region } = message;
-      const bytes = addon.measureMessage(team.transport, peer, this.manner === SHARED, block);
+      const bytes = addon.measureMessage(team.transport, peer, this.flags === SHARED, block);
       if (bytes < 0) return false;
       counts[region.offset] = bytes / this.given.type.size;
       if (this.lastFrom.get(peer) === message) continue;
       const room = new Uint8Array(bytes);
       this.early.set(region.offset, room);
-      addon.postMessage(team.transport, room, 0, bytes, peer, RECEIVES | this.manner);
+      addon.postMessage(team.transport, room, 0, bytes, peer, RECEIVES | this.flags);
     }
     if (!this.output) this.receive();
     if (!addon.awaitMessages(team.transport, true, block)) return false;
@@ -195,10 +193,10 @@ export class MeasuredRun implements Resumable {
     }
   }
 
-  private post({ peer, region }: Message, array: TypedArray, manner: number): void {
+  private post({ peer, region }: Message, array: TypedArray, flags: number): void {
     const { size } = this.given.type;
     // An empty block may start anywhere.
     const start = region.count > 0 ? region.offset * size : 0;
-    addon.postMessage(this.team.transport, array, start, region.count * size, peer, manner | this.manner);
+    addon.postMessage(this.team.transport, array, start, region.count * size, peer, flags | this.flags);
   }
 }

@@ -7,13 +7,22 @@ import type { Blocks } from '../../plan/blocks.js';
 import type { Side } from '../../plan/collectives/descriptor.js';
 import type { Team } from '../communicator/team.js';
 import { type Operation, combined } from '../state/operation.js';
-import { NativeRunner, type Runner } from './runner.js';
+import { runtime } from '../state/runtime.js';
+import { NativeRunner, type Resumable, type Runner } from './runner.js';
 import { shapeInUnits } from './schedule.js';
 import { type Spec, unitBytes } from './spec.js';
 
 /** Whether the library lacks the op, so that it must be made with MPI_Op_create. */
 export function isForeign(op: Operation): boolean {
   return op.combine !== undefined || op.width > 1;
+}
+
+/** Whether the library may be given MPI_IN_PLACE. */
+export function libraryWorksInPlace({ mixed }: Team, { descriptor }: Spec, blocking: boolean): boolean {
+  if (descriptor.rooted) return !(descriptor.reduces && runtime.faults.crashesReducingInPlace);
+  // The standard has all ranks work in place or none, and Open MPI's non-blocking calls choose their algorithm
+  // by it. Beside other programs, it is for the user to keep that rule.
+  return blocking || mixed;
 }
 
 /** Where this rank's own block starts in the input or the output. */
@@ -64,14 +73,18 @@ function prepare(team: Team, spec: Spec): Handle {
   );
 }
 
-class LibraryRunner implements Runner {
+const MOST_IDLE = 8;
+
+export class LibraryRunner implements Runner {
   readonly prepared: Handle;
   private readonly native: NativeRunner;
   /** For a rank without an output that the library wants one of. */
   private readonly spare: TypedArray | undefined;
+  /** Each pending request needs a prepared call of its own. These are left from earlier ones, until `release`. */
+  private idle: NativeRunner[] | undefined = [];
 
   constructor(
-    team: Team,
+    private readonly team: Team,
     private readonly spec: Spec,
   ) {
     const { descriptor, type, op, shape } = spec;
@@ -93,15 +106,24 @@ class LibraryRunner implements Runner {
     return true;
   }
 
+  start(input: TypedArray, output: TypedArray, bound: Handle): Resumable | undefined {
+    const { spare } = this;
+    const native = this.idle?.pop() ?? new NativeRunner(prepare(this.team, this.spec));
+    const end = (): true => {
+      if (this.idle && this.idle.length < MOST_IDLE) this.idle.push(native);
+      else native.release();
+      return true;
+    };
+    if (native.begin(input, spare ?? output, spare ? NO_HANDLE : bound, false) && end()) return undefined;
+    return { advance: (block) => native.advance(block) && end() };
+  }
+
   advance(block: boolean): boolean {
     return this.native.advance(block);
   }
 
   release(): void {
-    this.native.release();
+    for (const native of [this.native, ...(this.idle ?? [])]) native.release();
+    this.idle = undefined;
   }
-}
-
-export function libraryRunner(team: Team, spec: Spec): Runner {
-  return new LibraryRunner(team, spec);
 }

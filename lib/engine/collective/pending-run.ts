@@ -1,7 +1,7 @@
 /**
  * A non-blocking collective. Those of one communicator run one after another, in the order in which all
  * ranks started them, so that they can share its segments and its order of messages. Waiting for a later
- * one, or making a blocking call, moves the earlier ones on.
+ * one, or making a blocking call, moves the earlier ones on. The library's own calls only start in that order.
  */
 import { NO_HANDLE, PROC_NULL } from '../../binding/constants.js';
 import { type TypedArray, isDetached } from '../../binding/datatypes.js';
@@ -12,7 +12,7 @@ import { type Coroutine, Pending, blockOn } from '../progress/pending.js';
 import { poller } from '../progress/poller.js';
 import type { Activity } from '../state/runtime.js';
 import type { BoundArrays } from './bound-arrays.js';
-import type { Call } from './call.js';
+import type { PlannedCall } from './planned-call.js';
 import { Run } from './run.js';
 
 function detachment(input: TypedArray, output: TypedArray | undefined): TypeError | undefined {
@@ -28,17 +28,18 @@ function detachment(input: TypedArray, output: TypedArray | undefined): TypeErro
 /** Its fields are set in the constructor, which is quicker than initializers. */
 class PendingRun<T> extends Pending<T> {
   declare readonly activity: Activity;
-  declare private readonly call: Call;
+  declare private readonly call: PlannedCall;
   declare private readonly input: TypedArray;
   declare private readonly arrays: BoundArrays | undefined;
+  declare private readonly like: TypedArray;
   declare private readonly resultOf: (output: TypedArray) => T;
-  /** Absent where the whole run is one in the addon, which is the usual case. */
-  declare private readonly run: Run | undefined;
+  /** Absent while the whole run is one in the addon, which is the usual case. */
+  declare private run: Run | undefined;
   declare private begun: boolean;
   declare private check: Coroutine<void> | undefined;
 
   constructor(
-    call: Call,
+    call: PlannedCall,
     input: TypedArray,
     arrays: BoundArrays | undefined,
     like: TypedArray,
@@ -50,15 +51,14 @@ class PendingRun<T> extends Pending<T> {
     this.call = call;
     this.input = input;
     this.arrays = arrays;
+    this.like = like;
     this.resultOf = resultOf;
-    this.run =
-      call.prepared !== NO_HANDLE && arrays !== undefined
-        ? undefined
-        : new Run(false).reset(call, input, arrays?.output, like, arrays?.handle ?? NO_HANDLE);
+    this.run = undefined;
     this.begun = false;
     this.check = team.checksCalls ? agreement(team.privateComm, pendingDescription) : undefined;
     if (this.advance(false)) return;
-    team.queue.add(this);
+    team.track(this);
+    if (!this.inLibrary) team.queue.add(this);
     poller.add(this, true);
   }
 
@@ -69,51 +69,72 @@ class PendingRun<T> extends Pending<T> {
   /** Waiting in the addon is quicker than polling it. */
   protected override block(): void {
     poller.remove(this);
-    this.advance(true);
+    while (!this.advance(true) && this.inLibrary);
   }
 
-  private get output(): TypedArray | undefined {
-    return this.arrays?.output ?? this.run?.output;
+  private get inLibrary(): boolean {
+    return this.run !== undefined && this.run.inLibrary;
   }
 
   private advance(block: boolean): boolean {
-    const { call, input } = this;
-    const { team } = call;
-    const { number } = this.activity;
+    const { queue } = this.call.team;
+    if (this.inLibrary) {
+      if (!this.run?.advance(block)) return false;
+      queue.inLibrary--;
+      return this.conclude(this.run.error);
+    }
     let error: unknown;
     try {
-      if (!team.queue.advanceBefore(number, block)) return false;
-      team.queue.blocked = block;
-      if (!this.proceed(block)) return false;
-      error = detachment(input, this.output);
+      if (!queue.advanceBefore(this.activity.number, block)) return false;
+      queue.blocked = block;
+      const ended = this.proceed(block);
+      if (!ended && !this.inLibrary) return false;
+      error = this.run?.error;
     } catch (thrown) {
-      const cause = detachment(input, this.output) ?? thrown ?? new Error('an op threw nothing');
-      error = call.fail(cause, number, input, this.output, 'i');
+      // An earlier call has spoiled the communicator, or NAPMPI_CHECK has stopped this one on all ranks.
+      error = thrown;
     }
-    team.queue.blocked = false;
-    team.queue.remove(number);
-    this.arrays?.release();
-    call.release();
-    this.end(error ?? this.resultOf(this.output as TypedArray), error !== undefined);
-    return true;
+    queue.blocked = false;
+    queue.remove(this);
+    if (!this.inLibrary) return this.conclude(error);
+    queue.inLibrary++;
+    return false;
   }
 
   private proceed(block: boolean): boolean {
     if (this.check !== undefined && !this.agreed(this.check, block)) return false;
     if (this.run !== undefined) return this.run.advance(block);
-    const { prepared } = this.call;
-    if (this.begun) return addon.advance(prepared, block);
-    this.begun = true;
-    return (
-      addon.beginBound(prepared, (this.arrays as BoundArrays).handle) ||
-      (block && addon.advance(prepared, true))
-    );
+    const { prepared, spec } = this.call;
+    if (prepared === NO_HANDLE || this.arrays === undefined || spec.algorithm === 'mpi')
+      return this.inStages().advance(block);
+    try {
+      if (this.begun) return addon.advance(prepared, block);
+      this.begun = true;
+      return addon.beginBound(prepared, this.arrays.handle) || (block && addon.advance(prepared, true));
+    } catch (error) {
+      return this.inStages().brokeOff(error).advance(block);
+    }
+  }
+
+  private inStages(): Run {
+    const { call, input, arrays, like, activity } = this;
+    const bound = arrays?.handle ?? NO_HANDLE;
+    return (this.run = new Run(call, input, arrays?.output, like, bound, activity.number, false));
   }
 
   private agreed(check: Coroutine<void>, block: boolean): boolean {
     if (block) blockOn(check);
     else if (!check.next().done) return false;
     this.check = undefined;
+    return true;
+  }
+
+  private conclude(cause: unknown): true {
+    const output = this.arrays?.output ?? this.run?.output;
+    const error = detachment(this.input, output) ?? cause;
+    this.arrays?.release();
+    this.call.release();
+    this.end(error ?? this.resultOf(output as TypedArray), error !== undefined);
     return true;
   }
 }
@@ -123,7 +144,7 @@ class PendingRun<T> extends Pending<T> {
  * @param arrays The input and output, if the output is known. The run takes over one use of them.
  */
 export function startCall<T>(
-  call: Call,
+  call: PlannedCall,
   input: TypedArray,
   arrays: BoundArrays | undefined,
   like: TypedArray,

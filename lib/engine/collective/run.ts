@@ -1,13 +1,15 @@
-/** One run of a call, from its first step on a new communicator to its result. */
+/** One run of a call, from its first step on a new communicator to its result or its error. */
 import type { Handle } from '../../binding/addon.js';
 import { NO_HANDLE } from '../../binding/constants.js';
-import { EMPTY, type TypedArray, newArray } from '../../binding/datatypes.js';
+import { type TypedArray, newArray } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
 import { observation } from '../observer.js';
 import { type Coroutine, blockOn } from '../progress/pending.js';
-import type { Call } from './call.js';
 import { MeasuredRun, TypeProbe } from './lengths.js';
+import { PlannedCall } from './planned-call.js';
+import { type Rerun, recoveryFrom } from './recovery.js';
 import type { Resumable } from './runner.js';
+import { wrongLength } from './signature.js';
 
 function resumable(coroutine: Coroutine<void>): Resumable {
   return { advance: (block) => (block ? (blockOn(coroutine), true) : coroutine.next().done === true) };
@@ -16,46 +18,72 @@ function resumable(coroutine: Coroutine<void>): Resumable {
 const enum Stage {
   Prepare,
   Probe,
-  Survey,
+  Lengths,
   Move,
   Conclude,
+  End,
 }
 
 export class Run implements Resumable {
-  call!: Call;
-  input: TypedArray = EMPTY;
-  /** Absent until it is made, where its length was not known. */
-  output: TypedArray | undefined = undefined;
-  private like: TypedArray = EMPTY;
-  private bound: Handle = NO_HANDLE;
-  private stage: Stage = Stage.Prepare;
+  /** What the run has ended with, if not with its output. */
+  error: unknown = undefined;
+  /** Whether the library carries it on by itself, so that later calls need not wait for it. */
+  inLibrary = false;
+  private stage: Stage;
   /** What must end before the next stage. */
   private work: Resumable | undefined = undefined;
   private probe: TypeProbe | undefined = undefined;
   private measured: MeasuredRun | undefined = undefined;
 
-  /** @param blocking The form of the call. The library's two forms do not match each other, even once a request is waited for. */
-  constructor(private readonly blocking: boolean) {}
-
-  /** @param like An array of the class that a new output gets. */
-  reset(
-    call: Call,
-    input: TypedArray,
-    output: TypedArray | undefined,
-    like: TypedArray,
-    bound: Handle,
-  ): this {
-    this.call = call;
-    this.input = input;
-    this.output = output;
-    this.like = like;
-    this.bound = bound;
+  /**
+   * @param output Absent until it is made, where its length is not known.
+   * @param like An array of the class that a new output gets.
+   * @param number The call's place among its team's.
+   * @param blocking The form of the call. The library's two forms do not match each other, even once a request is waited for.
+   */
+  constructor(
+    private call: PlannedCall,
+    private readonly input: TypedArray,
+    public output: TypedArray | undefined,
+    private readonly like: TypedArray,
+    private bound: Handle,
+    private readonly number: number,
+    private readonly blocking: boolean,
+  ) {
     this.stage = call.prepared === NO_HANDLE ? Stage.Prepare : Stage.Move;
-    this.work = this.probe = this.measured = undefined;
+  }
+
+  /** Never throws. */
+  advance(block: boolean): boolean {
+    for (;;) {
+      try {
+        return this.proceed(block);
+      } catch (error) {
+        this.brokeOff(error);
+      }
+    }
+  }
+
+  /** Takes the run to its end, and returns the output. */
+  finish(): TypedArray {
+    this.advance(true);
+    if (this.error !== undefined) throw this.error;
+    return this.output as TypedArray;
+  }
+
+  /** After a wrong length, the ranks bring the call to an end together. Any other error spoils the communicator. */
+  brokeOff(error: unknown): this {
+    const { call } = this;
+    const recovery = this.stage < Stage.End ? recoveryFrom(error, call, this.rerun.bind(this)) : undefined;
+    this.stage = Stage.End;
+    this.work = recovery && resumable(this.recover(recovery));
+    if (recovery) return this;
+    const cause = error ?? new Error('an op threw nothing');
+    this.error = call.fail(cause, this.number, [this.input, this.output], this.blocking);
     return this;
   }
 
-  advance(block: boolean): boolean {
+  private proceed(block: boolean): boolean {
     for (; this.work === undefined || this.work.advance(block); this.stage++) {
       const { call } = this;
       this.work = undefined;
@@ -63,13 +91,17 @@ export class Run implements Resumable {
         if (!call.ready) this.work = resumable(call.prepare());
       } else if (this.stage === Stage.Probe) {
         if (call.lacksType) this.work = this.probe = new TypeProbe(call.team, call.spec);
-      } else if (this.stage === Stage.Survey) {
-        const { surveyor } = (this.call = this.probe?.type ? call.withType(this.probe.type) : call.latest);
-        if (surveyor?.begin(block) === false) this.work = surveyor;
+      } else if (this.stage === Stage.Lengths) {
+        const { lengths } = (this.call = this.probe?.type ? call.withType(this.probe.type) : call.latest);
+        if (lengths?.begin(block) === false) this.work = lengths;
       } else if (this.stage === Stage.Move) {
         this.work = this.move();
+        if (!this.inLibrary) continue;
+        // It stops here, so that the calls behind it can start.
+        this.stage = Stage.Conclude;
+        break;
       } else {
-        if (this.measured?.spec) call.afterMeasuring(this.measured.spec);
+        if (this.stage === Stage.Conclude && this.measured?.spec) call.afterMeasuring(this.measured.spec);
         this.output ??= this.measured?.output;
         return true;
       }
@@ -79,12 +111,22 @@ export class Run implements Resumable {
 
   /** Returns what has yet to end, if anything. */
   private move(): Resumable | undefined {
-    const { call } = this;
-    if (call.surveyor) call.afterSurvey(call.surveyor);
-    const { runner, resolved } = call;
+    const { call, input } = this;
+    if (call.lengths) call.afterLengths(call.lengths);
+    const { team, runner, resolved, oddBlock } = call;
     if (!runner) return (this.measured = this.measure());
-    this.output ??= newArray(this.like, resolved.type, resolved.shape.outputCount);
-    return runner.begin(this.input, this.output, this.bound, this.blocking) ? undefined : runner;
+    if (oddBlock) {
+      // The others rely on this rank, so it takes part with an array that fits.
+      this.error = wrongLength(team.rank, resolved, oddBlock);
+      this.output = undefined;
+      this.bound = NO_HANDLE;
+    }
+    const output = (this.output ??= newArray(this.like, resolved.type, resolved.shape.outputCount));
+    if (this.blocking || !runner.start || !team.queue.libraryHasRoom)
+      return runner.begin(input, output, this.bound, this.blocking) ? undefined : runner;
+    const started = runner.start(input, output, this.bound);
+    this.inLibrary = started !== undefined;
+    return started;
   }
 
   private measure(): MeasuredRun {
@@ -92,40 +134,43 @@ export class Run implements Resumable {
     const given = { ...resolved, shape: spec.shape };
     return new MeasuredRun(team, given, this.input, (length) => newArray(this.like, spec.type, length));
   }
-}
 
-/** Blocking calls never overlap, so they share one run and make no garbage. */
-const blocking = new Run(true);
+  private *recover(recovery: Coroutine<Error | undefined>): Coroutine<void> {
+    this.error = yield* recovery;
+    this.call.reset();
+  }
 
-function runInStages(
-  call: Call,
-  input: TypedArray,
-  output: TypedArray | undefined,
-  like: TypedArray,
-  bound: Handle,
-): TypedArray {
-  blocking.reset(call, input, output, like, bound).advance(true);
-  const result = blocking.output as TypedArray;
-  blocking.reset(call, EMPTY, undefined, EMPTY, NO_HANDLE);
-  return result;
+  private *rerun(...[spec, output]: Parameters<Rerun>): ReturnType<Rerun> {
+    const { input, like, number } = this;
+    const call = new PlannedCall(this.call.team, spec);
+    const run = new Run(call, input, output ?? this.output, like, NO_HANDLE, number, false);
+    while (!run.advance(false)) yield;
+    this.output ??= run.output;
+    call.release();
+    if (call.team.failed) throw run.error;
+    return run.error as Error | undefined;
+  }
 }
 
 /** Runs a call to its end, and returns the output. `bound` is these very arrays, or NO_HANDLE. */
 export function runCall(
-  call: Call,
+  call: PlannedCall,
   input: TypedArray,
   output: TypedArray | undefined,
   like: TypedArray,
   bound: Handle,
 ): TypedArray {
-  const { team, prepared } = call;
+  const { team } = call;
+  team.countCollective(call.description);
+  const { prepared } = call;
   observation.observer?.onCollective(call);
+  if (prepared === NO_HANDLE || output === undefined)
+    return new Run(call, input, output, like, bound, team.collectives, true).finish();
   try {
-    if (prepared === NO_HANDLE || output === undefined) return runInStages(call, input, output, like, bound);
     if (bound === NO_HANDLE) addon.run(prepared, input, output);
     else addon.runBound(prepared, bound);
     return output;
   } catch (error) {
-    throw call.fail(error, team.collectives, input, output);
+    return new Run(call, input, output, like, bound, team.collectives, true).brokeOff(error).finish();
   }
 }

@@ -1,7 +1,8 @@
 import type { Handle } from '../../binding/addon.js';
 import { NO_HANDLE } from '../../binding/constants.js';
-import type { TypedArray } from '../../binding/datatypes.js';
+import { EMPTY, type TypedArray } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
+import { scratchPool } from '../state/scratch.js';
 
 /** Work that can be left whenever it would have to wait, and taken up again. */
 export interface Resumable {
@@ -9,12 +10,14 @@ export interface Resumable {
   advance(block: boolean): boolean;
 }
 
-/** One way to carry out a call. It is in one run at a time, since the calls of a communicator take turns. */
+/** One way to carry out a call. It is in one run at a time, since the calls of a communicator run one after another. */
 export interface Runner extends Resumable {
   /** The addon's prepared collective, if a whole run is just that. */
   readonly prepared: Handle;
   /** As `advance`, from the start. `bound` is both arrays as the addon knows them, if it does. */
   begin(input: TypedArray, output: TypedArray, bound: Handle, block: boolean): boolean;
+  /** Present for the library's calls, which go on beside later ones. Returns what has yet to end, if anything. */
+  start?(input: TypedArray, output: TypedArray, bound: Handle): Resumable | undefined;
   release(): void;
 }
 
@@ -42,5 +45,38 @@ export class NativeRunner implements Runner {
 
   release(): void {
     addon.freePrepared(this.prepared);
+  }
+}
+
+/** A plan keeps scratch up to this long. It borrows more for each run, so that cached calls hold little. */
+export const MOST_SCRATCH_KEPT = 16 * 1024;
+
+/** A native plan with borrowed scratch. A run that fails keeps that, since messages may still arrive in it. */
+export class BorrowingRunner implements Runner {
+  readonly prepared = NO_HANDLE;
+  private scratch: Uint8Array = EMPTY;
+
+  constructor(
+    private readonly native: NativeRunner,
+    private readonly bytes: number,
+  ) {}
+
+  begin(input: TypedArray, output: TypedArray, bound: Handle, block: boolean): boolean {
+    addon.useScratch(this.native.prepared, (this.scratch = scratchPool.borrowBytes(this.bytes)));
+    return this.native.begin(input, output, bound, block) && this.giveBack();
+  }
+
+  advance(block: boolean): boolean {
+    return this.native.advance(block) && this.giveBack();
+  }
+
+  release(): void {
+    this.native.release();
+  }
+
+  private giveBack(): true {
+    scratchPool.giveBack(this.scratch);
+    addon.useScratch(this.native.prepared, (this.scratch = EMPTY));
+    return true;
   }
 }

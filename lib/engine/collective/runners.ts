@@ -2,25 +2,29 @@
 import { NO_HANDLE } from '../../binding/constants.js';
 import { type Datatype, datatypeOf } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
+import { hasSide } from '../../plan/collective.js';
 import { COLLECTIVES } from '../../plan/collectives/list.js';
 import type { Team } from '../communicator/team.js';
 import { BUILT_IN_OPERATIONS } from '../state/operation.js';
 import { encodeSchedule } from './encode.js';
-import { libraryRunner } from './library.js';
-import { NativeRunner, type Runner } from './runner.js';
+import { LibraryRunner } from './library.js';
+import { BorrowingRunner, MOST_SCRATCH_KEPT, NativeRunner, type Runner } from './runner.js';
 import { type Schedule, scheduleFor } from './schedule.js';
 import { signatureOf } from './signature.js';
-import type { Spec } from './spec.js';
+import { type Spec, lengthMayDiffer } from './spec.js';
 import { Walk } from './walk.js';
 
 /** What the plan of a call without data combines, and how. It stays 0, so all such calls can share it. */
 export const TOKEN = new Uint8Array(1);
 export const TOKEN_OP = BUILT_IN_OPERATIONS.get('bor');
 
+/** The addon starts its scratch on one. */
+const CACHE_LINE = 64;
+
 export function planRunner(team: Team, spec: Spec, schedule: Schedule, signature: BigUint64Array): Runner {
   if (spec.engine === 'ts') return new Walk(team.transport, spec, schedule, signature);
   const { type, op, shape } = spec;
-  return new NativeRunner(
+  const native = new NativeRunner(
     addon.preparePlan(
       team.transport,
       encodeSchedule(schedule, team),
@@ -32,33 +36,44 @@ export function planRunner(team: Team, spec: Spec, schedule: Schedule, signature
       signature,
     ),
   );
+  if (schedule.scratchBytes === 0) return native;
+  const bytes = schedule.scratchBytes + CACHE_LINE;
+  if (bytes > MOST_SCRATCH_KEPT) return new BorrowingRunner(native, bytes);
+  addon.useScratch(native.prepared, new Uint8Array(bytes));
+  return native;
 }
 
-/** An empty plan would return at once and leave the ranks that passed a longer array waiting, so a barrier stands in. */
+/**
+ * An empty plan would return at once and leave the ranks that passed a longer array waiting. So a barrier stands
+ * in, or where lengths may differ the same call with blocks of one byte.
+ */
 function emptyRunner(team: Team, spec: Spec): Runner {
-  const descriptor = COLLECTIVES.barrier;
-  const standIn: Spec = {
-    ...spec,
-    radix: undefined,
-    ...descriptor.pick({ layout: team.layout, bytes: 1, shared: true }),
-    descriptor,
-    type: datatypeOf(TOKEN) as Datatype,
-    op: TOKEN_OP,
-    shape: { count: 1, root: 0, inputCount: 1, outputCount: 1 },
-  };
-  const barrier = planRunner(team, standIn, scheduleFor(team, standIn), signatureOf(spec));
+  const { barrier } = COLLECTIVES;
+  const pick = barrier.pick({ layout: team.layout, bytes: 1, shared: true });
+  const call = lengthMayDiffer(spec)
+    ? spec
+    : { ...spec, radix: undefined, ...pick, descriptor: barrier, op: TOKEN_OP };
+  const { root } = spec.shape;
+  const [input, output] = [call.descriptor.input, call.descriptor.output].map(
+    (side) => new Uint8Array(!hasSide(side, team.rank, root) ? 0 : side.blocks === 'each' ? team.size : 1),
+  );
+  const shape = { count: 1, root, inputCount: input.length, outputCount: output.length };
+  const standIn: Spec = { ...call, type: datatypeOf(TOKEN) as Datatype, shape };
+  const runner = planRunner(team, standIn, scheduleFor(team, standIn), signatureOf(spec));
   return {
     prepared: NO_HANDLE,
-    begin: (_input, _output, _bound, block) => barrier.begin(TOKEN, TOKEN, NO_HANDLE, block),
-    advance: (block) => barrier.advance(block),
-    release: () => barrier.release(),
+    begin: (_input, _output, _bound, block) => runner.begin(input, output, NO_HANDLE, block),
+    advance: (block) => runner.advance(block),
+    release: () => runner.release(),
   };
 }
 
 /** `spec` must name its algorithm and the engine that really runs it, and know its output. */
 export function makeRunner(team: Team, spec: Spec, signature?: BigUint64Array): Runner {
-  if (spec.algorithm === 'mpi') return libraryRunner(team, spec);
-  const { survey, neighbors } = spec.descriptor;
+  const { survey, neighbors, uneven } = spec.descriptor;
+  // A lone rank only copies its block, and MPICH would put that at the start whatever the displacement.
+  const loneCopy = team.size === 1 && survey && uneven && !neighbors;
+  if (spec.algorithm === 'mpi' && !loneCopy) return new LibraryRunner(team, spec);
   if (spec.shape.count === 0 && !survey && !neighbors) return emptyRunner(team, spec);
   return planRunner(team, spec, scheduleFor(team, spec), signature ?? signatureOf(spec));
 }

@@ -1,17 +1,20 @@
 import type { Shape } from '../../plan/collectives/descriptor.js';
+import { directBesideTree } from '../../plan/collectives/gather/direct.js';
+import { COLLECTIVES } from '../../plan/collectives/list.js';
 import { FAN_IN, ONE_WAY_BYTES } from '../../plan/engines.js';
 import { lowerOneWayShares, lowerShares } from '../../plan/lower.js';
-import { buildPlan, buildSurvey } from '../../plan/planner.js';
+import { buildPlan, buildLengthExchange } from '../../plan/planner.js';
 import type { Plan } from '../../plan/steps.js';
 import { NO_SEGMENTS, type Segments } from '../communicator/segments.js';
 import type { Team } from '../communicator/team.js';
 import { runtime } from '../state/runtime.js';
+import { gatherRadix } from './auto.js';
 import { type Spec, unitBytes } from './spec.js';
 
 /** Long vectors go a stretch at a time, which bounds scratch memory and message sizes. */
 const STRETCH_BYTES = 8 * 2 ** 20;
 
-/** Each level of a tree costs ranks that share cores one more turn. */
+/** Each level of a tree costs ranks that share cores one more time slice. */
 const FAN_IN_OVERSUBSCRIBED = 64;
 
 /** A plan that runs `repeats` times, each time `stride` units further on in the input and output. */
@@ -54,8 +57,8 @@ function scheduleOfPasses(
 }
 
 /** What a root tells goes by messages, however long, so that a rank can look at the first before it begins. */
-export function scheduleOfSurvey(team: Team, spec: Spec): Schedule {
-  const plan = buildSurvey(spec.descriptor, team.layout, team.rank, spec.shape);
+export function scheduleOfLengths(team: Team, spec: Spec): Schedule {
+  const plan = buildLengthExchange(spec.descriptor, team.layout, team.rank, spec.shape);
   return scheduleOfPasses([{ plan, repeats: 1, stride: 0 }], team, spec, Infinity);
 }
 
@@ -71,11 +74,11 @@ export function shapeInUnits({ shape, op }: Spec): Shape {
 }
 
 /** This rank's plan, for a spec that names its algorithm. */
-export function planOf(
-  { layout, rank }: Team,
-  { descriptor, algorithm, radix, op }: Spec,
-  shape: Shape,
-): Plan {
+export function planOf(team: Team, spec: Spec, shape: Shape): Plan {
+  const { layout, rank } = team;
+  const { descriptor, algorithm, radix, op } = spec;
+  if (descriptor === COLLECTIVES.gather && spec.picked && algorithm === 'direct' && rank !== shape.root)
+    return directBesideTree(layout, rank, shape, gatherRadix(layout, segmentsFor(team, spec).available));
   return buildPlan(descriptor, algorithm, layout, rank, shape, { radix, commutative: op?.commutative });
 }
 

@@ -8,30 +8,43 @@ import type { Descriptor } from '../../plan/collectives/descriptor.js';
 import { ALL_COLLECTIVES } from '../../plan/collectives/list.js';
 import { digest, mismatchError } from '../diagnostics/mismatch.js';
 import { EXACT_SUM } from '../state/operation.js';
-import { type Spec, agreedCounts, agreedLength, describeSpec } from './spec.js';
+import { type Spec, agreedCounts, agreedLength, describeSpec, lengthMayDiffer } from './spec.js';
 
 const DESCRIPTORS: readonly Descriptor[] = Object.values(ALL_COLLECTIVES);
 const OPS = ['none', "a user's", ...OP_NAMES, EXACT_SUM.name];
 
-/** The bits of each field, lowest first. `local` marks a call that only neighbours must make alike. */
+/** The bits of each field, lowest first. native/collective/call.h reads the first and the last. */
 const FIELDS = {
+  length: 48n,
+  type: 5n,
   collective: 6n,
   algorithm: 6n,
-  type: 5n,
   op: 6n,
   ts: 1n,
   root: 24n,
-  length: 48n,
   rest: 31n,
-  local: 1n,
+  lengthMayDiffer: 1n,
 };
 type Fields = Record<keyof typeof FIELDS, number>;
 const NAMES = Object.keys(FIELDS) as (keyof Fields)[];
 
 const algorithmsOf = ({ algorithms }: Descriptor): string[] => ['auto', 'mpi', ...Object.keys(algorithms)];
 
+/** The length in the signature of a message that belongs to no plan. */
+export const MARKED_LENGTH = 2 ** Number(FIELDS.length) - 1;
+
+/** Where blocks differ, it is 0, or else stands for the counts that all ranks rely on. */
+function signedLength(spec: Spec): number {
+  const { descriptor, shape, reliesOnCounts } = spec;
+  if (descriptor.survey) return reliesOnCounts ? 1 + digest(String(shape.outputBlocks?.counts)) : 0;
+  return lengthMayDiffer(spec) ? shape.count : (agreedLength(spec) ?? shape.count);
+}
+
 export function signatureOf(spec: Spec): BigUint64Array {
-  const { descriptor, name, type, op, algorithm, engine, radix, shape } = spec;
+  const { descriptor, name, type, op, engine, shape } = spec;
+  // What `auto` picks depends on the length.
+  const { algorithm, radix } =
+    spec.picked && lengthMayDiffer(spec) ? { algorithm: 'auto', radix: undefined } : spec;
   const fields: Fields = {
     collective: DESCRIPTORS.indexOf(descriptor),
     algorithm: algorithmsOf(descriptor).indexOf(algorithm),
@@ -39,9 +52,9 @@ export function signatureOf(spec: Spec): BigUint64Array {
     op: op ? Math.max(1, OPS.indexOf(op.name)) : 0,
     ts: Number(engine === 'ts'),
     root: shape.root,
-    length: agreedLength(spec) ?? (descriptor.survey ? 0 : shape.count),
+    length: signedLength(spec),
     rest: digest(`${name} ${op?.name} ${radix} ${agreedCounts(spec)}`) >>> 1,
-    local: Number(descriptor.neighbors ?? false),
+    lengthMayDiffer: Number(lengthMayDiffer(spec)),
   };
   const bits = NAMES.reduceRight((all, field) => (all << FIELDS[field]) | BigInt(fields[field]), 0n);
   return BigUint64Array.of(bits, bits >> 64n);
@@ -62,6 +75,16 @@ export function typeCodeIn(low: bigint): number {
   return fieldsOf(low).type;
 }
 
+export function lengthIn(low: bigint): number {
+  return fieldsOf(low).length;
+}
+
+/** Whether a peer's signature is that of the same call, and of one whose length may differ. */
+export function differOnlyInLength(own: BigUint64Array, low: bigint, high: bigint): boolean {
+  const same = own[1] === high && (own[0] ^ low) >> FIELDS.length === 0n;
+  return same && fieldsOf(high << 64n).lengthMayDiffer === 1;
+}
+
 function describeSignature(low: bigint, high: bigint): string {
   const fields = fieldsOf((high << 64n) | low);
   const descriptor = DESCRIPTORS[fields.collective];
@@ -74,14 +97,14 @@ function describeSignature(low: bigint, high: bigint): string {
   return details.join(', ');
 }
 
-/** The error for a block whose length is not the one that its receiver gave. */
-export function wrongLength(
-  rank: number,
-  spec: Spec,
-  peer: number,
-  expected: number,
-  sent: number,
-): MpiError {
+/** A block whose length is not the one that its receiver gave. */
+export interface OddBlock {
+  readonly peer: number;
+  readonly expected: number;
+  readonly sent: number;
+}
+
+export function wrongLength(rank: number, spec: Spec, { peer, expected, sent }: OddBlock): MpiError {
   return mismatchError([
     `rank ${rank}: ${describeSpec(spec)}, expecting ${expected} × ${spec.type.name} from rank ${peer}`,
     `rank ${peer}: sent ${sent} × ${spec.type.name}`,
@@ -98,7 +121,11 @@ export function explainDisagreement(
   const { peer, low, high, callsAhead, sentBytes, expectedBytes } = details;
   const { size } = resolved.type;
   if (sentBytes !== expectedBytes)
-    return wrongLength(rank, { ...mine, type: resolved.type }, peer, expectedBytes / size, sentBytes / size);
+    return wrongLength(
+      rank,
+      { ...mine, type: resolved.type },
+      { peer, expected: expectedBytes / size, sent: sentBytes / size },
+    );
   const [ownLow, ownHigh] = signatureOf(resolved);
   const when =
     callsAhead === 0

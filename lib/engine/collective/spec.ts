@@ -1,5 +1,6 @@
 import type { Datatype } from '../../binding/datatypes.js';
 import type { Descriptor, Shape } from '../../plan/collectives/descriptor.js';
+import { COLLECTIVES } from '../../plan/collectives/list.js';
 import type { Engine } from '../../plan/engines.js';
 import type { Team } from '../communicator/team.js';
 import { digest } from '../diagnostics/mismatch.js';
@@ -16,6 +17,10 @@ export interface Spec {
   readonly algorithm: string;
   readonly engine: Engine;
   readonly radix: number | undefined;
+  /** Set once `auto` has chosen the algorithm and radix. */
+  readonly picked?: boolean;
+  /** Whether allgatherv takes its counts on trust, in place of an exchange of lengths. Absent until that is decided. */
+  readonly reliesOnCounts?: boolean;
   /** In array elements. */
   readonly shape: Shape;
   /** False while the lengths of what this rank gets are left to the senders. */
@@ -33,6 +38,17 @@ export function unitBytes({ type, op }: Spec): number {
   return type.size * (op?.width ?? 1);
 }
 
+const { allgatherv, alltoall, bcast, gather } = COLLECTIVES;
+const RECOVERING = new Set<Descriptor>([allgatherv, alltoall, bcast, gather]);
+
+/**
+ * Whether ranks that pass different lengths are still in one call. Neighbours' lengths need agree only along edges.
+ * In the others that is an error, which recovery.ts confines to the ranks that it concerns.
+ */
+export function lengthMayDiffer({ descriptor, algorithm }: Spec): boolean {
+  return algorithm !== 'mpi' && (descriptor.neighbors === true || RECOVERING.has(descriptor));
+}
+
 /** The length that all ranks must pass alike, if there is one. */
 export function agreedLength({ descriptor, shape }: Spec): number | undefined {
   // A rank without neighbours cannot know it.
@@ -46,11 +62,12 @@ export function agreedCounts({ descriptor, shape }: Spec): readonly number[] | u
 }
 
 /** The call in words, the same on all ranks that agree. */
-export function describeSpec(spec: Spec): string {
+export function describeSpec(spec: Spec, withLength: boolean = true): string {
   const { descriptor, name, type, op, algorithm, engine, radix, shape } = spec;
   const [length, counts] = [agreedLength(spec), agreedCounts(spec)];
   const details: string[] = [];
-  if (length !== undefined && !descriptor.withoutData) details.push(`${length} × ${type.name}`);
+  if (length !== undefined && !descriptor.withoutData)
+    details.push(withLength ? `${length} × ${type.name}` : type.name);
   // Away from a root that has the only input, a rank need not know the type.
   if (length === undefined && descriptor.input.on === 'all') details.push(type.name);
   if (descriptor.reduces) details.push(`op ${op?.name}`);

@@ -5,7 +5,8 @@ import { EMPTY, type TypedArray } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
 import type { CombineStep, ExchangeStep, Message, Region, Step } from '../../plan/steps.js';
 import { combined } from '../state/operation.js';
-import type { Runner } from './runner.js';
+import { scratchPool } from '../state/scratch.js';
+import { MOST_SCRATCH_KEPT, type Runner } from './runner.js';
 import type { Schedule } from './schedule.js';
 import { type Spec, unitBytes } from './spec.js';
 
@@ -13,19 +14,9 @@ import { type Spec, unitBytes } from './spec.js';
 export const RECEIVES = 1;
 export const BACKGROUND = 2;
 export const SHARED = 4;
+export const MARKED = 8;
 
 const NOTHING: Message = { peer: -1, region: { buffer: 'scratch', offset: 0, count: 0 } };
-
-const MOST_SCRATCH_KEPT = 32 * 2 ** 20;
-/** What the last run left. One that fails leaves nothing, since messages may still arrive in it. */
-let spareScratch: Uint8Array = EMPTY;
-
-function takeScratch(bytes: number): Uint8Array {
-  if (bytes > spareScratch.length) return new Uint8Array(bytes);
-  const scratch = spareScratch;
-  spareScratch = EMPTY;
-  return scratch;
-}
 
 export class Walk implements Runner {
   readonly prepared = NO_HANDLE;
@@ -54,7 +45,8 @@ export class Walk implements Runner {
     addon.beginWalk(this.transport, this.signature);
     this.input = input;
     this.output = output;
-    this.scratch = takeScratch(this.schedule.scratchBytes);
+    const { scratchBytes } = this.schedule;
+    if (this.scratch.length < scratchBytes) this.scratch = scratchPool.borrowBytes(scratchBytes);
     this.pass = this.repeat = this.step = this.shift = 0;
     return this.advance(block);
   }
@@ -77,9 +69,10 @@ export class Walk implements Runner {
         this.pass++;
       }
     }
-    const { scratch } = this;
-    if (scratch.length > spareScratch.length && scratch.length <= MOST_SCRATCH_KEPT) spareScratch = scratch;
-    this.input = this.output = this.scratch = EMPTY;
+    this.input = this.output = EMPTY;
+    if (this.scratch.length <= MOST_SCRATCH_KEPT) return true;
+    scratchPool.giveBack(this.scratch);
+    this.scratch = EMPTY;
     return true;
   }
 
@@ -126,14 +119,14 @@ export class Walk implements Runner {
   }
 
   private post({ sends, receives, background }: ExchangeStep): void {
-    const manner = background ? BACKGROUND : 0;
-    for (const message of sends) this.postOne(message, manner);
-    for (const message of receives) this.postOne(message, manner | RECEIVES);
+    const flags = background ? BACKGROUND : 0;
+    for (const message of sends) this.postOne(message, flags);
+    for (const message of receives) this.postOne(message, flags | RECEIVES);
     this.awaited = 'foreground';
   }
 
-  private postOne({ peer, region }: Message, manner: number): void {
-    addon.postMessage(this.transport, this.array(region), this.at(region), this.bytes(region), peer, manner);
+  private postOne({ peer, region }: Message, flags: number): void {
+    addon.postMessage(this.transport, this.array(region), this.at(region), this.bytes(region), peer, flags);
   }
 
   private combine({ target, left, right }: CombineStep): void {

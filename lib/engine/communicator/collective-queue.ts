@@ -2,36 +2,55 @@ import type { Pending } from '../progress/pending.js';
 import { current } from '../state/runtime.js';
 import type { Endpoint } from './endpoint.js';
 
-/** A communicator's non-blocking collectives that have not ended. They run one after another, oldest first. */
+/** The libraries poll all their pending collectives at once, so a long backlog is quicker here. */
+const MOST_IN_LIBRARY = 1024;
+
+/** A communicator's non-blocking collectives on which later ones must wait. They run one after another, oldest first. */
 export class CollectiveQueue {
   /** Whether one is being waited for in the addon, so that polls must leave the queue alone. */
   blocked = false;
-  private readonly pending: Pending<unknown>[] = [];
+  /** How many have left the queue before their end, since the library carries them on. */
+  inLibrary = 0;
+  /** Those from `head` on. Shifting a long array would move all of it. */
+  private readonly pending: (Pending<unknown> | undefined)[] = [];
+  private head = 0;
 
   constructor(private readonly endpoint: Endpoint) {}
 
   get isEmpty(): boolean {
-    return this.pending.length === 0;
+    return this.head === this.pending.length;
+  }
+
+  get libraryHasRoom(): boolean {
+    return this.inLibrary < MOST_IN_LIBRARY;
   }
 
   add(operation: Pending<unknown>): void {
-    this.pending.push(this.endpoint.track(operation));
+    this.pending.push(operation);
   }
 
-  /** Moves on the collectives before the one of this number, and returns whether they have ended. */
+  /** Moves on the collectives before the one of this number, and returns whether they have all left the queue. */
   advanceBefore(number: number, block: boolean): boolean {
     if (this.blocked) return false;
-    const { pending, endpoint } = this;
-    while (pending.length > 0 && pending[0].activity.number < number) {
-      if (block) waitFor(pending[0]);
-      else if (!pending[0].poll()) return false;
+    for (let first; (first = this.first) !== undefined && first.activity.number < number;) {
+      if (block) waitFor(first);
+      else if (!first.poll() && first === this.first) return false;
     }
-    if (endpoint.failed) endpoint.requireUsable();
+    if (this.endpoint.failed) this.endpoint.requireUsable();
     return true;
   }
 
-  remove(number: number): void {
-    if (this.pending[0]?.activity.number === number) this.pending.shift();
+  remove(operation: Pending<unknown>): void {
+    if (this.first !== operation) return;
+    const { pending } = this;
+    pending[this.head++] = undefined;
+    if (2 * this.head < pending.length) return;
+    for (let index = this.head; index < pending.length; index++) pending[index - this.head] = pending[index];
+    for (; this.head > 0; this.head--) pending.pop();
+  }
+
+  private get first(): Pending<unknown> | undefined {
+    return this.isEmpty ? undefined : this.pending[this.head];
   }
 }
 

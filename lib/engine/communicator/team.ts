@@ -31,6 +31,8 @@ export class Team extends Endpoint {
   graph: Graph | undefined = undefined;
   /** Set by the first call that needs them. */
   segments: Segments | undefined = undefined;
+  /** Whether an allgatherv has had counts on only some ranks. Later ones then exchange their lengths at once. */
+  someLackCounts = false;
   /** Run when the team is freed. */
   readonly cleanups = new Set<() => void>();
 

@@ -83,6 +83,8 @@ interface Runtime {
   warnedOfSegments: boolean;
   /** For each freed team that persistent collectives keep open, oldest first: what frees those. */
   readonly keptOpen: Set<ReadonlySet<() => void>>;
+  /** Arrays of failed calls, kept from collection because data may still arrive in them. */
+  readonly abandoned: unknown[];
 }
 
 export const runtime: Runtime = {
@@ -96,6 +98,7 @@ export const runtime: Runtime = {
   teamsJoined: 0,
   warnedOfSegments: false,
   keptOpen: new Set(),
+  abandoned: [],
 };
 
 /** The latest blocking call. It is overwritten in place, so that calls make no garbage. */

@@ -35,6 +35,24 @@ export function sameCase(a: Omit<TuningTable, 'rows'>, b: Omit<TuningTable, 'row
   );
 }
 
+function rowsFor(
+  tables: readonly TuningTable[],
+  collective: CollectiveName,
+  layout: Layout,
+): readonly TuningRow[] {
+  return tables.find((table) => sameCase(table, { collective, ...shapeOf(layout) }))?.rows ?? [];
+}
+
+/** That of the first row with this algorithm. */
+export function tunedRadix(
+  tables: readonly TuningTable[],
+  collective: CollectiveName,
+  algorithm: string,
+  layout: Layout,
+): number | undefined {
+  return rowsFor(tables, collective, layout).find((row) => row.algorithm === algorithm)?.radix;
+}
+
 /** A row says nothing of sizes that are further from it than this factor. */
 const REACH = 8;
 
@@ -47,7 +65,7 @@ export function tunedPick(
 ): Pick | undefined {
   const distance = (row: TuningRow): number =>
     row.bytes === 0 ? 1 : Math.max(row.bytes / bytes, bytes / row.bytes);
-  const rows = tables.find((table) => sameCase(table, { collective, ...shapeOf(layout) }))?.rows ?? [];
+  const rows = rowsFor(tables, collective, layout);
   const nearest = rows.filter((row) => distance(row) <= REACH).sort((a, b) => distance(a) - distance(b))[0];
   return nearest && { algorithm: nearest.algorithm, radix: nearest.radix };
 }

@@ -1,7 +1,7 @@
 /** Cuts an array into one block for each rank, by the user's counts and displacements. */
 import { type Blocks, extentOf, packedBlocks } from '../../plan/blocks.js';
 import { wholeNumbers } from '../core/arguments.js';
-import type { Entry, ListNames } from './entry.js';
+import type { Method, ListNames } from './methods.js';
 import type { AnyOptions } from './options.js';
 
 export function givenBlocks(size: number, options: AnyOptions, [countsName, startsName]: ListNames): Blocks {
@@ -15,7 +15,7 @@ export function givenBlocks(size: number, options: AnyOptions, [countsName, star
   };
 }
 
-export function missingCounts({ outputLists: [counts, starts] }: Entry): TypeError {
+export function missingCounts({ outputLists: [counts, starts] }: Method): TypeError {
   return new TypeError(`give ${counts} too, or leave out into and ${starts} to get a new array`);
 }
 

@@ -1,13 +1,13 @@
 import type { TypedArray } from '../../binding/datatypes.js';
 import { engineFor, pickFor } from '../../engine/collective/auto.js';
 import { runtime } from '../../engine/state/runtime.js';
-import { descriptorOf } from '../../plan/call.js';
+import { descriptorOf } from '../../plan/collective.js';
 import type { CollectiveName } from '../../plan/collectives/list.js';
 import { checkOptions } from '../core/arguments.js';
 import { toOperation } from '../datatype/ops.js';
 import { Cells, type Scalar, isScalar } from '../datatype/scalars.js';
 import type { Collectives } from './collectives.js';
-import { ENTRIES } from './entry.js';
+import { METHODS } from './methods.js';
 import type { AnyOptions, Choice } from './options.js';
 
 /** `data` is one block. */
@@ -23,7 +23,7 @@ export function choice(
   const op = descriptor.reduces ? options.op : undefined;
   const block = isScalar(data) ? new Cells().hold(data, toOperation(op)) : data;
   // An allreduce of the block has the same type, op and engine to check.
-  const { spec } = collectives.find(ENTRIES.allreduce, block, undefined, 0, { op, engine }).call;
+  const { spec } = collectives.planned(METHODS.allreduce, block, 0, { op, engine });
   const { layout, segments } = collectives.team;
   const shared = engineFor(spec) === 'native' && (segments?.available ?? runtime.settings.sharedMemory);
   const bytes = descriptor.withoutData ? 1 : block.byteLength;

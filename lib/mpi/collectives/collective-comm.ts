@@ -5,7 +5,7 @@ import type { CollectiveName } from '../../plan/collectives/list.js';
 import type { Cloned } from '../../serialization/cloned.js';
 import { choice } from './choice.js';
 import { Collectives } from './collectives.js';
-import { ENTRIES } from './entry.js';
+import { METHODS } from './methods.js';
 import type {
   AllgatherOptions,
   AllreduceOptions,
@@ -22,7 +22,7 @@ import type {
   ValueReduceOptions,
 } from './options.js';
 import { PersistentAllreduce, PersistentCollective } from './persistent.js';
-import { VALUE_REDUCTIONS, reduceValues } from './value-reductions.js';
+import { reduceValues } from './value-reductions.js';
 import * as valueCollectives from './values.js';
 import { NO_OPTIONS } from '../core/arguments.js';
 import type { Request } from '../core/request.js';
@@ -48,17 +48,17 @@ export abstract class CollectiveComm extends BaseComm {
 
   /** Returns once all ranks have called it (MPI_Barrier). */
   barrier(options: CollectiveOptions<'barrier'> = NO_OPTIONS): void {
-    this.collectives.run(ENTRIES.barrier, TOKEN, 0, options);
+    this.collectives.run(METHODS.barrier, TOKEN, 0, options);
   }
 
   /** `barrier` without blocking (MPI_Ibarrier). */
   ibarrier(options: CollectiveOptions<'barrier'> = NO_OPTIONS): Request<void> {
-    return this.collectives.start(ENTRIES.barrier, TOKEN, 0, options);
+    return this.collectives.start(METHODS.barrier, TOKEN, 0, options);
   }
 
   /** Checks and binds a `barrier` once, to run it often (MPI_Barrier_init). */
   barrierInit(options: CollectiveOptions<'barrier'> = NO_OPTIONS): PersistentCollective<void> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.barrier, TOKEN, 0, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.barrier, TOKEN, 0, options));
   }
 
   /** Fills `data` on every rank with the root's, and returns it; or returns the root's number (MPI_Bcast). */
@@ -67,7 +67,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: CollectiveOptions<'bcast'> = NO_OPTIONS,
   ): ResultOf<T> {
-    return this.collectives.run(ENTRIES.bcast, data, root, options);
+    return this.collectives.run(METHODS.bcast, data, root, options);
   }
 
   /** `bcast` without blocking (MPI_Ibcast). */
@@ -76,7 +76,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: CollectiveOptions<'bcast'> = NO_OPTIONS,
   ): Request<ResultOf<T>> {
-    return this.collectives.start(ENTRIES.bcast, data, root, options);
+    return this.collectives.start(METHODS.bcast, data, root, options);
   }
 
   /** Checks and binds a `bcast` once, to run it often (MPI_Bcast_init). */
@@ -85,7 +85,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: CollectiveOptions<'bcast'> = NO_OPTIONS,
   ): PersistentCollective<T> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.bcast, data, root, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.bcast, data, root, options));
   }
 
   /** Combines every rank's `data` at the root. Other ranks get undefined, and their `into` is not used (MPI_Reduce). */
@@ -94,7 +94,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: ReduceOptions<T, 'reduce'> = NO_OPTIONS,
   ): ResultOf<T> | undefined {
-    return this.collectives.run(ENTRIES.reduce, data, root, options);
+    return this.collectives.run(METHODS.reduce, data, root, options);
   }
 
   /** `reduce` without blocking (MPI_Ireduce). */
@@ -103,7 +103,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: ReduceOptions<T, 'reduce'> = NO_OPTIONS,
   ): Request<ResultOf<T> | undefined> {
-    return this.collectives.start(ENTRIES.reduce, data, root, options);
+    return this.collectives.start(METHODS.reduce, data, root, options);
   }
 
   /** Checks and binds a `reduce` once, to run it often (MPI_Reduce_init). */
@@ -112,7 +112,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: ReduceOptions<T, 'reduce'> = NO_OPTIONS,
   ): PersistentCollective<T | undefined> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.reduce, data, root, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.reduce, data, root, options));
   }
 
   /** Combines every rank's `data`, element by element, and gives all ranks the same bits (MPI_Allreduce). */
@@ -120,7 +120,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: AllreduceOptions<T> = NO_OPTIONS,
   ): ResultOf<T> {
-    return this.collectives.run(ENTRIES.allreduce, data, 0, options);
+    return this.collectives.run(METHODS.allreduce, data, 0, options);
   }
 
   /** `allreduce` without blocking (MPI_Iallreduce). */
@@ -128,7 +128,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: AllreduceOptions<T> = NO_OPTIONS,
   ): Request<ResultOf<T>> {
-    return this.collectives.start(ENTRIES.allreduce, data, 0, options);
+    return this.collectives.start(METHODS.allreduce, data, 0, options);
   }
 
   /** Checks and binds an `allreduce` once, to run it often (MPI_Allreduce_init). */
@@ -136,7 +136,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: AllreduceOptions<T> = NO_OPTIONS,
   ): PersistentAllreduce<T> {
-    return new PersistentAllreduce(this.collectives.persistent(ENTRIES.allreduce, data, 0, options));
+    return new PersistentAllreduce(this.collectives.persistent(METHODS.allreduce, data, 0, options));
   }
 
   /** The sum of all elements of all ranks, rounded once, so the same however they are dealt out. */
@@ -166,7 +166,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: IntoOptions<ArrayOf<T>, 'gather'> = NO_OPTIONS,
   ): ArrayOf<T> | undefined {
-    return this.collectives.run(ENTRIES.gather, data, root, options);
+    return this.collectives.run(METHODS.gather, data, root, options);
   }
 
   /** `gather` without blocking (MPI_Igather). */
@@ -175,7 +175,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: IntoOptions<ArrayOf<T>, 'gather'> = NO_OPTIONS,
   ): Request<ArrayOf<T> | undefined> {
-    return this.collectives.start(ENTRIES.gather, data, root, options);
+    return this.collectives.start(METHODS.gather, data, root, options);
   }
 
   /** Checks and binds a `gather` once, to run it often (MPI_Gather_init). */
@@ -184,7 +184,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: IntoOptions<ArrayOf<T>, 'gather'> = NO_OPTIONS,
   ): PersistentCollective<T | undefined> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.gather, data, root, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.gather, data, root, options));
   }
 
   /** `gather` for blocks of different lengths. Without options they are joined, whatever their lengths (MPI_Gatherv). */
@@ -193,7 +193,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: BlockOptions<T, 'gatherv'> = NO_OPTIONS,
   ): T | undefined {
-    return this.collectives.run(ENTRIES.gatherv, data, root, options);
+    return this.collectives.run(METHODS.gatherv, data, root, options);
   }
 
   /** `gatherv` without blocking (MPI_Igatherv). */
@@ -202,7 +202,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: BlockOptions<T, 'gatherv'> = NO_OPTIONS,
   ): Request<T | undefined> {
-    return this.collectives.start(ENTRIES.gatherv, data, root, options);
+    return this.collectives.start(METHODS.gatherv, data, root, options);
   }
 
   /** Checks and binds a `gatherv` once, to run it often (MPI_Gatherv_init). */
@@ -211,7 +211,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: BlockOptions<T, 'gatherv'> = NO_OPTIONS,
   ): PersistentCollective<T | undefined> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.gatherv, data, root, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.gatherv, data, root, options));
   }
 
   /** Gives each rank an equal share of the root's `data`. Other ranks pass null, or any array of the same type (MPI_Scatter). */
@@ -220,7 +220,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: IntoOptions<T, 'scatter'> = NO_OPTIONS,
   ): T {
-    return this.collectives.run(ENTRIES.scatter, data, root, options);
+    return this.collectives.run(METHODS.scatter, data, root, options);
   }
 
   /** `scatter` without blocking (MPI_Iscatter). */
@@ -229,7 +229,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: IntoOptions<T, 'scatter'> = NO_OPTIONS,
   ): Request<T> {
-    return this.collectives.start(ENTRIES.scatter, data, root, options);
+    return this.collectives.start(METHODS.scatter, data, root, options);
   }
 
   /** Checks and binds a `scatter` once, to run it often (MPI_Scatter_init). */
@@ -238,7 +238,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: IntoOptions<T, 'scatter'> = NO_OPTIONS,
   ): PersistentCollective<T> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.scatter, data, root, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.scatter, data, root, options));
   }
 
   /** `scatter` for blocks of different lengths. Only the root needs `counts` (MPI_Scatterv). */
@@ -247,7 +247,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: BlockOptions<T, 'scatterv'> = NO_OPTIONS,
   ): T {
-    return this.collectives.run(ENTRIES.scatterv, data, root, options);
+    return this.collectives.run(METHODS.scatterv, data, root, options);
   }
 
   /** `scatterv` without blocking (MPI_Iscatterv). */
@@ -256,7 +256,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: BlockOptions<T, 'scatterv'> = NO_OPTIONS,
   ): Request<T> {
-    return this.collectives.start(ENTRIES.scatterv, data, root, options);
+    return this.collectives.start(METHODS.scatterv, data, root, options);
   }
 
   /** Checks and binds a `scatterv` once, to run it often (MPI_Scatterv_init). */
@@ -265,7 +265,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: BlockOptions<T, 'scatterv'> = NO_OPTIONS,
   ): PersistentCollective<T> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.scatterv, data, root, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.scatterv, data, root, options));
   }
 
   /** Gives every rank all ranks' `data`, one block after another in rank order (MPI_Allgather). */
@@ -273,7 +273,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: AllgatherOptions<T> = NO_OPTIONS,
   ): ArrayOf<T> {
-    return this.collectives.run(ENTRIES.allgather, data, 0, options);
+    return this.collectives.run(METHODS.allgather, data, 0, options);
   }
 
   /** `allgather` without blocking (MPI_Iallgather). */
@@ -281,7 +281,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: AllgatherOptions<T> = NO_OPTIONS,
   ): Request<ArrayOf<T>> {
-    return this.collectives.start(ENTRIES.allgather, data, 0, options);
+    return this.collectives.start(METHODS.allgather, data, 0, options);
   }
 
   /** Checks and binds an `allgather` once, to run it often (MPI_Allgather_init). */
@@ -289,7 +289,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: AllgatherOptions<T> = NO_OPTIONS,
   ): PersistentCollective<T> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.allgather, data, 0, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.allgather, data, 0, options));
   }
 
   /** `gatherv` with the result on every rank (MPI_Allgatherv). */
@@ -297,7 +297,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: BlockOptions<T, 'allgatherv'> = NO_OPTIONS,
   ): T {
-    return this.collectives.run(ENTRIES.allgatherv, data, 0, options);
+    return this.collectives.run(METHODS.allgatherv, data, 0, options);
   }
 
   /** `allgatherv` without blocking (MPI_Iallgatherv). */
@@ -305,7 +305,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: BlockOptions<T, 'allgatherv'> = NO_OPTIONS,
   ): Request<T> {
-    return this.collectives.start(ENTRIES.allgatherv, data, 0, options);
+    return this.collectives.start(METHODS.allgatherv, data, 0, options);
   }
 
   /** Checks and binds an `allgatherv` once, to run it often (MPI_Allgatherv_init). */
@@ -313,12 +313,12 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: BlockOptions<T, 'allgatherv'> = NO_OPTIONS,
   ): PersistentCollective<T> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.allgatherv, data, 0, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.allgatherv, data, 0, options));
   }
 
   /** Sends share i of `data` to rank i, and returns the shares received. `into` may be `data` (MPI_Alltoall). */
   alltoall<T extends TypedArray>(data: T | ViewOf<T>, options: IntoOptions<T, 'alltoall'> = NO_OPTIONS): T {
-    return this.collectives.run(ENTRIES.alltoall, data, 0, options);
+    return this.collectives.run(METHODS.alltoall, data, 0, options);
   }
 
   /** `alltoall` without blocking (MPI_Ialltoall). */
@@ -326,7 +326,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: IntoOptions<T, 'alltoall'> = NO_OPTIONS,
   ): Request<T> {
-    return this.collectives.start(ENTRIES.alltoall, data, 0, options);
+    return this.collectives.start(METHODS.alltoall, data, 0, options);
   }
 
   /** Checks and binds an `alltoall` once, to run it often (MPI_Alltoall_init). */
@@ -334,17 +334,17 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: IntoOptions<T, 'alltoall'> = NO_OPTIONS,
   ): PersistentCollective<T> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.alltoall, data, 0, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.alltoall, data, 0, options));
   }
 
   /** `alltoall` for blocks of different lengths (MPI_Alltoallv). */
   alltoallv<T extends TypedArray>(data: T | ViewOf<T>, options: AlltoallvOptions<T>): T {
-    return this.collectives.run(ENTRIES.alltoallv, data, 0, options);
+    return this.collectives.run(METHODS.alltoallv, data, 0, options);
   }
 
   /** `alltoallv` without blocking (MPI_Ialltoallv). */
   ialltoallv<T extends TypedArray>(data: T | ViewOf<T>, options: AlltoallvOptions<T>): Request<T> {
-    return this.collectives.start(ENTRIES.alltoallv, data, 0, options);
+    return this.collectives.start(METHODS.alltoallv, data, 0, options);
   }
 
   /** Checks and binds an `alltoallv` once, to run it often (MPI_Alltoallv_init). */
@@ -352,12 +352,12 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: AlltoallvOptions<T>,
   ): PersistentCollective<T> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.alltoallv, data, 0, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.alltoallv, data, 0, options));
   }
 
   /** Combines every rank's `data`, and gives each rank its block of the result (MPI_Reduce_scatter). */
   reduceScatter<T extends TypedArray>(data: T | ViewOf<T>, options: ReduceScatterOptions<T> = NO_OPTIONS): T {
-    return this.collectives.run(ENTRIES.reduceScatter, data, 0, options);
+    return this.collectives.run(METHODS.reduceScatter, data, 0, options);
   }
 
   /** `reduceScatter` without blocking (MPI_Ireduce_scatter). */
@@ -365,7 +365,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: ReduceScatterOptions<T> = NO_OPTIONS,
   ): Request<T> {
-    return this.collectives.start(ENTRIES.reduceScatter, data, 0, options);
+    return this.collectives.start(METHODS.reduceScatter, data, 0, options);
   }
 
   /** Checks and binds a `reduceScatter` once, to run it often (MPI_Reduce_scatter_init). */
@@ -373,7 +373,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: ReduceScatterOptions<T> = NO_OPTIONS,
   ): PersistentCollective<T> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.reduceScatter, data, 0, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.reduceScatter, data, 0, options));
   }
 
   /** Gives each rank the combination of its own `data` and that of all lower ranks (MPI_Scan). */
@@ -381,7 +381,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: ReduceOptions<T, 'scan'> = NO_OPTIONS,
   ): ResultOf<T> {
-    return this.collectives.run(ENTRIES.scan, data, 0, options);
+    return this.collectives.run(METHODS.scan, data, 0, options);
   }
 
   /** `scan` without blocking (MPI_Iscan). */
@@ -389,7 +389,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: ReduceOptions<T, 'scan'> = NO_OPTIONS,
   ): Request<ResultOf<T>> {
-    return this.collectives.start(ENTRIES.scan, data, 0, options);
+    return this.collectives.start(METHODS.scan, data, 0, options);
   }
 
   /** Checks and binds a `scan` once, to run it often (MPI_Scan_init). */
@@ -397,7 +397,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: ReduceOptions<T, 'scan'> = NO_OPTIONS,
   ): PersistentCollective<T> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.scan, data, 0, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.scan, data, 0, options));
   }
 
   /** Gives each rank the combination of all lower ranks' `data`. Rank 0 gets undefined, and its `into` is not used (MPI_Exscan). */
@@ -405,7 +405,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: ReduceOptions<T, 'exscan'> = NO_OPTIONS,
   ): ResultOf<T> | undefined {
-    return this.collectives.run(ENTRIES.exscan, data, 0, options);
+    return this.collectives.run(METHODS.exscan, data, 0, options);
   }
 
   /** `exscan` without blocking (MPI_Iexscan). */
@@ -413,7 +413,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: ReduceOptions<T, 'exscan'> = NO_OPTIONS,
   ): Request<ResultOf<T> | undefined> {
-    return this.collectives.start(ENTRIES.exscan, data, 0, options);
+    return this.collectives.start(METHODS.exscan, data, 0, options);
   }
 
   /** Checks and binds an `exscan` once, to run it often (MPI_Exscan_init). */
@@ -421,7 +421,7 @@ export abstract class CollectiveComm extends BaseComm {
     data: T | ViewOf<T>,
     options: ReduceOptions<T, 'exscan'> = NO_OPTIONS,
   ): PersistentCollective<T | undefined> {
-    return new PersistentCollective(this.collectives.persistent(ENTRIES.exscan, data, 0, options));
+    return new PersistentCollective(this.collectives.persistent(METHODS.exscan, data, 0, options));
   }
 
   /** Tells what `auto` picks where `data` is one block, which is the same on all ranks. It sends nothing. */
@@ -471,23 +471,21 @@ export abstract class CollectiveComm extends BaseComm {
 
   /** Combines all ranks' values at the root, in rank order. Other ranks get undefined (MPI_Reduce). */
   reduceValue<T>(value: T, root: number, options: ValueReduceOptions<T>): Cloned<T> | undefined {
-    return reduceValues(this.collectives, VALUE_REDUCTIONS.reduce, value, root, options) as
-      Cloned<T> | undefined;
+    return reduceValues(this.collectives, METHODS.reduceValue, value, root, options) as Cloned<T> | undefined;
   }
 
   /** Combines all ranks' values on every rank, in rank order (MPI_Allreduce). */
   allreduceValue<T>(value: T, options: ValueReduceOptions<T>): Cloned<T> {
-    return reduceValues(this.collectives, VALUE_REDUCTIONS.allreduce, value, 0, options) as Cloned<T>;
+    return reduceValues(this.collectives, METHODS.allreduceValue, value, 0, options) as Cloned<T>;
   }
 
   /** Combines the values of this rank and all lower ones (MPI_Scan). */
   scanValue<T>(value: T, options: ValueReduceOptions<T>): Cloned<T> {
-    return reduceValues(this.collectives, VALUE_REDUCTIONS.scan, value, 0, options) as Cloned<T>;
+    return reduceValues(this.collectives, METHODS.scanValue, value, 0, options) as Cloned<T>;
   }
 
   /** Combines the values of all lower ranks. Rank 0 gets undefined (MPI_Exscan). */
   exscanValue<T>(value: T, options: ValueReduceOptions<T>): Cloned<T> | undefined {
-    return reduceValues(this.collectives, VALUE_REDUCTIONS.exscan, value, 0, options) as
-      Cloned<T> | undefined;
+    return reduceValues(this.collectives, METHODS.exscanValue, value, 0, options) as Cloned<T> | undefined;
   }
 }

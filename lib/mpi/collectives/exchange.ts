@@ -9,7 +9,7 @@ import { TOKEN } from '../../engine/collective/runners.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { mismatchError } from '../../engine/diagnostics/mismatch.js';
 import type { Collectives } from './collectives.js';
-import { ENTRIES } from './entry.js';
+import { METHODS } from './methods.js';
 import { NO_OPTIONS, checkDest, checkMessageArray, describeValue } from '../core/arguments.js';
 import type { Request } from '../core/request.js';
 import { decodeValue, encodeValue } from '../datatype/value-format.js';
@@ -124,7 +124,7 @@ export class Exchanges {
 
     this.early.splice(0).forEach(receive);
     receiveUntil(() => settle(sends));
-    const barrier = [collectives.start(ENTRIES.barrier, TOKEN, 0, NO_OPTIONS)];
+    const barrier = [collectives.start(METHODS.barrier, TOKEN, 0, NO_OPTIONS)];
     receiveUntil(() => settle(barrier) && settle(receives));
 
     const odd = incoming.find(({ kind }) => (kind === VALUE) !== (call === 'exchangeValues()'));

@@ -5,11 +5,11 @@ import type { Shape } from '../../plan/collectives/descriptor.js';
 import { type Graph, atOrigin, edgesTo } from '../../plan/graph.js';
 import { checkArray } from '../core/arguments.js';
 import { checkApart, checkWithin, givenBlocks, missingCounts } from './blocks.js';
-import type { Entry } from './entry.js';
+import type { Method } from './methods.js';
 import type { AnyOptions } from './options.js';
 
 /** Whether only `into` can tell this rank the length of a block, since it has none to send. */
-export function onlyReceives({ descriptor }: Entry, graph: Graph, rank: number): boolean {
+export function onlyReceives({ descriptor }: Method, graph: Graph, rank: number): boolean {
   if (!descriptor.neighbors) return false;
   return !descriptor.uneven && descriptor.input.blocks === 'each' && graph.destinationsOf(rank).length === 0;
 }
@@ -32,47 +32,47 @@ function blockLength(name: string, length: number, blocks: number, neighbors: st
   );
 }
 
-function evenShape(entry: Entry, length: number, graph: Graph, rank: number): Shape {
+function evenShape(method: Method, length: number, graph: Graph, rank: number): Shape {
   const [sources, destinations] = [graph.sourcesOf(rank).length, graph.destinationsOf(rank).length];
   let count = length;
-  if (onlyReceives(entry, graph, rank)) {
+  if (onlyReceives(method, graph, rank)) {
     if (length < 0 && sources > 0) {
       throw new TypeError(
         'this rank has no destinations, so data does not show the length of a block; pass into, or use neighborAlltoallv',
       );
     }
     count = blockLength('into', Math.max(0, length), sources, 'sources');
-  } else if (entry.descriptor.input.blocks === 'each') {
+  } else if (method.descriptor.input.blocks === 'each') {
     count = blockLength('data', length, destinations, 'destinations');
   }
-  const inputCount = entry.descriptor.input.blocks === 'one' ? count : count * destinations;
+  const inputCount = method.descriptor.input.blocks === 'one' ? count : count * destinations;
   return { count, root: 0, inputCount, outputCount: count * sources, graph };
 }
 
 /** The shape of a call, and whether the lengths that this rank gets are in it. */
 export function neighborShape(
-  entry: Entry,
+  method: Method,
   length: number,
   graph: Graph,
   rank: number,
   options: AnyOptions,
   inLibrary: boolean,
 ): [shape: Shape, outputKnown: boolean] {
-  if (!entry.uneven) return [evenShape(entry, length, graph, rank), true];
-  const sendsEach = entry.descriptor.input.blocks === 'each';
+  if (!method.uneven) return [evenShape(method, length, graph, rank), true];
+  const sendsEach = method.descriptor.input.blocks === 'each';
   const inputBlocks = sendsEach
-    ? givenBlocks(graph.destinationsOf(rank).length, options, entry.inputLists)
+    ? givenBlocks(graph.destinationsOf(rank).length, options, method.inputLists)
     : undefined;
   const inputCount = inputBlocks ? extentOf(inputBlocks) : length;
   checkWithin('data', inputCount, length);
   const shape = { count: 0, root: 0, inputCount, outputCount: 0, inputBlocks, graph };
 
-  const [countsName, startsName] = entry.outputLists;
+  const [countsName, startsName] = method.outputLists;
   if (options[countsName] === undefined) {
     if (options[startsName] === undefined) return [shape, false];
-    throw missingCounts(entry);
+    throw missingCounts(method);
   }
-  const outputBlocks = givenBlocks(graph.sourcesOf(rank).length, options, entry.outputLists);
+  const outputBlocks = givenBlocks(graph.sourcesOf(rank).length, options, method.outputLists);
   // Where both neighbours on an axis are one rank, libraries differ on which block is whose.
   const ownEdges =
     inLibrary && graph.paired ? [] : edgesTo(graph, rank).filter(({ origin }) => origin === rank);

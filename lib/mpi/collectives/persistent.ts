@@ -1,101 +1,64 @@
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
-import { BoundArrays } from '../../engine/collective/bound-arrays.js';
-import { startCall } from '../../engine/collective/pending-run.js';
-import { runCall } from '../../engine/collective/run.js';
 import { observation, observed } from '../../engine/observer.js';
-import { Request } from '../core/request.js';
+import type { Request } from '../core/request.js';
 import { Startable } from '../core/startable.js';
-import { mustSetAside } from './arrays.js';
-import { type Binding, checkStartable, hasResult, runBinding, startBinding } from './collectives.js';
-
-/** What a persistent collective holds in the addon. It does not refer to its owner. */
-class Holdings {
-  /** Absent while the output is not known, and where each run sets the input aside. */
-  arrays: BoundArrays | undefined = undefined;
-  freed = false;
-  private readonly lengths: readonly [number, number | undefined];
-
-  constructor(public binding: Binding) {
-    this.lengths = [binding.input.length, binding.output?.length];
-    this.bindArrays();
-    binding.call.team.addPersistent(this.release);
-  }
-
-  get intact(): boolean {
-    const { input, output } = this.binding;
-    const { lengths } = this;
-    return (
-      this.arrays?.intact ??
-      (input.length === lengths[0] && (lengths[1] === undefined || output?.length === lengths[1]))
-    );
-  }
-
-  /** The array that the first run made serves all later ones. */
-  keep(output: TypedArray): void {
-    if (this.binding.output || this.freed) return;
-    this.binding = { ...this.binding, output };
-    this.bindArrays();
-  }
-
-  readonly release = (): void => {
-    if (this.freed) return;
-    this.freed = true;
-    const { call } = this.binding;
-    // The registry would keep the whole communicator until the event loop next turns.
-    collected.unregister(this);
-    this.arrays?.release();
-    call.release();
-    call.team.dropPersistent(this.release);
-  };
-
-  private bindArrays(): void {
-    const { call, input, output } = this.binding;
-    if (output && !mustSetAside(call, input, output)) this.arrays = new BoundArrays(input, output);
-  }
-}
+import type { BoundCall, Data } from './bound-call.js';
+import type { StandIns } from './strided.js';
 
 /** Freeing involves no other rank, so the garbage collector may do it. */
-const collected = new FinalizationRegistry<Holdings>((holdings) => holdings.release());
+const collected = new FinalizationRegistry<() => void>((release) => release());
+
+/** What frees the call, once. It must not refer to the call's owner. */
+function releaseOf(bound: BoundCall): () => void {
+  const { team } = bound.call;
+  const release = (): void => {
+    if (!bound.held) return;
+    // The registry would keep the whole communicator until the event loop next turns.
+    collected.unregister(release);
+    bound.free();
+    team.dropPersistent(release);
+  };
+  team.addPersistent(release);
+  return release;
+}
 
 /** A collective that is checked and tied to its arrays once, to run often. It comes from one of the `…Init` calls. */
 export class PersistentCollective<T> extends Startable<T> implements Disposable {
-  private readonly holdings: Holdings;
-  private readonly hasResult: boolean;
+  private readonly bound: BoundCall;
+  private readonly standIns: StandIns<Data> | undefined;
+  private readonly release: () => void;
 
   /** @internal */
-  constructor(binding: Binding) {
+  constructor([bound, standIns]: [BoundCall, StandIns<Data>?]) {
     super();
-    this.holdings = new Holdings(binding);
-    this.hasResult = hasResult(binding.call);
-    collected.register(this, this.holdings, this.holdings);
+    this.bound = bound;
+    this.standIns = standIns;
+    this.release = releaseOf(bound);
+    collected.register(this, this.release, this.release);
   }
 
   /** Works on what the input holds now, and returns the result (MPI_Start, then MPI_Wait). */
   run(): T {
-    if (observation.due) return observed(this.nameOf('run'), this.run.bind(this));
-    const { binding, arrays } = this.checked();
-    binding.standIns?.pack();
-    if (arrays === undefined) return this.resultOf(runBinding(binding));
-    const { call } = binding;
-    call.team.countCollective(call.description);
-    runCall(call, arrays.input, arrays.output, arrays.output, arrays.handle);
-    return this.delivered(arrays.output);
+    if (observation.due) return observed(`${this.bound.call.spec.name}.run`, this.run.bind(this));
+    this.checkIntact();
+    const { bound, standIns } = this;
+    standIns?.pack();
+    const output = bound.run();
+    return (standIns?.deliver(output) ?? output) as T;
   }
 
   /** The same, without blocking (MPI_Start). */
   start(): Request<T> {
-    if (observation.due) return observed(this.nameOf('start'), this.start.bind(this));
+    if (observation.due) return observed(`${this.bound.call.spec.name}.start`, this.start.bind(this));
     this.checkStartable();
-    const { binding, arrays } = this.holdings;
-    binding.standIns?.pack();
-    if (arrays === undefined) return startBinding(binding, this.resultOf);
-    return new Request(startCall(binding.call, arrays.input, arrays.retain(), arrays.output, this.resultOf));
+    this.standIns?.pack();
+    return this.bound.start(this.deliver) as Request<T>;
   }
 
   /** Lets go of the plan and the arrays. A start that is pending goes on (MPI_Request_free). */
   free(): void {
-    observed('free', () => this.holdings.release());
+    observed('free', this.release);
   }
 
   [Symbol.dispose](): void {
@@ -104,31 +67,20 @@ export class PersistentCollective<T> extends Startable<T> implements Disposable 
 
   /** @internal */
   checkStartable(): void {
-    const { binding } = this.checked();
-    checkStartable(binding);
-    binding.standIns?.checkFixedSize();
+    this.checkIntact();
+    this.bound.checkStartable();
+    this.standIns?.checkFixedSize();
   }
 
-  private readonly resultOf = (output: TypedArray): T => {
-    this.holdings.keep(output);
-    return this.delivered(output);
-  };
+  private readonly deliver = (output: TypedArray): TypedArray => this.standIns?.deliver(output) ?? output;
 
-  private nameOf(method: string): string {
-    return `${this.holdings.binding.call.spec.name}.${method}`;
-  }
-
-  private delivered(output: TypedArray): T {
-    return (this.hasResult ? (this.holdings.binding.standIns?.deliver(output) ?? output) : undefined) as T;
-  }
-
-  private checked(): Holdings {
-    const { holdings } = this;
-    const { team, spec } = holdings.binding.call;
+  private checkIntact(): void {
+    const { bound } = this;
+    const { team, spec } = bound.call;
     team.requireSound();
-    if (holdings.freed)
+    if (bound.intact) return;
+    if (!bound.held)
       throw new MpiError('MPI_ERR_REQUEST', `this ${spec.name} has been freed; call ${spec.name}Init again`);
-    if (holdings.intact) return holdings;
     throw new TypeError(
       `data or into was detached or resized after ${spec.name}Init; call ${spec.name}Init again`,
     );

@@ -1,34 +1,32 @@
 /** Checks all of a collective's arguments but its arrays, and says what the engine is to do. */
 import { MAX_MESSAGE_COUNT } from '../../binding/constants.js';
 import { type Datatype, EMPTY, datatypeOf } from '../../binding/datatypes.js';
+import { TOKEN_OP } from '../../engine/collective/runners.js';
 import type { Spec } from '../../engine/collective/spec.js';
-import { EXACT_SUM, type Operation } from '../../engine/state/operation.js';
+import { EXACT_SUM } from '../../engine/state/operation.js';
 import { type Blocks, extentOf, longestOf, packedBlocks } from '../../plan/blocks.js';
-import { hasSide } from '../../plan/call.js';
+import { hasSide } from '../../plan/collective.js';
 import type { Descriptor, Shape } from '../../plan/collectives/descriptor.js';
-import { ENGINES, type Engine } from '../../plan/engines.js';
+import { ENGINES } from '../../plan/engines.js';
 import type { Graph } from '../../plan/graph.js';
 import { checkChoice, checkWhole } from '../core/arguments.js';
-import { checkOperation } from '../datatype/ops.js';
+import { checkOperation, toOperation } from '../datatype/ops.js';
 import { exactReductions } from '../lazy.js';
 import { checkAddUp, checkApart, checkWithin, givenBlocks, missingCounts } from './blocks.js';
-import type { Entry } from './entry.js';
+import type { Method } from './methods.js';
 import { asStandardCall } from './mixed.js';
 import { neighborShape } from './neighbor-shape.js';
 import type { AnyOptions } from './options.js';
 
-/** With the counts and displacements, all that makes one call differ from another. */
-export interface Key {
-  entry: Entry;
+/** All that makes one call differ from another, whatever its arrays hold. */
+export interface Arguments {
+  readonly method: Method;
   /** Absent on a rank that passed no array. */
-  type: Datatype | undefined;
-  op: Operation | undefined;
-  algorithm: string;
-  engine: Engine;
-  radix: number | undefined;
-  root: number;
+  readonly type: Datatype | undefined;
+  readonly root: number;
+  readonly options: AnyOptions;
   /** That of `data`. On a rank without an input, that of the array to fill, or -1. */
-  length: number;
+  readonly length: number;
 }
 
 interface Ranks {
@@ -57,8 +55,8 @@ function checkAlgorithm({ algorithms }: Descriptor, algorithm: string, radix: nu
   );
 }
 
-function cutInput({ entry, length }: Key, size: number, options: AnyOptions): Cut {
-  const { name, input, uneven, reduces } = entry.descriptor;
+function cutInput({ method, length, options }: Arguments, size: number): Cut {
+  const { name, input, uneven, reduces } = method.descriptor;
   if (input.blocks === 'one') return { length };
   if (!uneven || (reduces && options.counts === undefined)) {
     if (length % size !== 0) {
@@ -67,7 +65,7 @@ function cutInput({ entry, length }: Key, size: number, options: AnyOptions): Cu
     }
     return { length, blocks: uneven ? packedBlocks(new Array<number>(size).fill(length / size)) : undefined };
   }
-  const blocks = givenBlocks(size, options, entry.inputLists);
+  const blocks = givenBlocks(size, options, method.inputLists);
   if (reduces) checkAddUp(blocks, length);
   checkWithin('data', extentOf(blocks), length);
   return { length: extentOf(blocks), blocks };
@@ -75,24 +73,23 @@ function cutInput({ entry, length }: Key, size: number, options: AnyOptions): Cu
 
 /** Undefined if the lengths are left to the senders. `own` is the length of this rank's block for itself, if it has an input. */
 function cutOutput(
-  { entry, length }: Key,
+  { method, length, options }: Arguments,
   { rank, size }: Ranks,
-  options: AnyOptions,
   own: number | undefined,
 ): Cut | undefined {
-  const [countsName, startsName] = entry.outputLists;
+  const [countsName, startsName] = method.outputLists;
   const counted = options[countsName] !== undefined;
-  if (entry.descriptor.output.blocks === 'one') {
+  if (method.descriptor.output.blocks === 'one') {
     if (own !== undefined) return { length: own };
-    if (counted) return { length: givenBlocks(size, options, entry.outputLists).counts[rank] };
+    if (counted) return { length: givenBlocks(size, options, method.outputLists).counts[rank] };
     return length < 0 ? undefined : { length };
   }
-  if (!entry.uneven) return { length: size * (own as number) };
+  if (!method.uneven) return { length: size * (own as number) };
   if (!counted) {
     if (options[startsName] === undefined) return undefined;
-    throw missingCounts(entry);
+    throw missingCounts(method);
   }
-  const blocks = givenBlocks(size, options, entry.outputLists);
+  const blocks = givenBlocks(size, options, method.outputLists);
   if (blocks.counts[rank] !== own) {
     throw new RangeError(
       `${countsName}[${rank}] is ${blocks.counts[rank]}, but this rank's own block has ${own} elements`,
@@ -116,14 +113,14 @@ function checkLength({ descriptor, algorithm, shape }: Spec): void {
 }
 
 /** The shape of a call among all ranks, and whether the lengths that this rank gets are in it. */
-function shapeAmongAll(key: Key, ranks: Ranks, options: AnyOptions): [shape: Shape, outputKnown: boolean] {
-  const { root, entry } = key;
-  const { descriptor } = entry;
+function shapeAmongAll(given: Arguments, ranks: Ranks): [shape: Shape, outputKnown: boolean] {
+  const { root, method } = given;
+  const { descriptor } = method;
   const { rank, size } = ranks;
-  const input = hasSide(descriptor.input, rank, root) ? cutInput(key, size, options) : undefined;
+  const input = hasSide(descriptor.input, rank, root) ? cutInput(given, size) : undefined;
   const own =
     input && (input.blocks?.counts[rank] ?? input.length / (descriptor.input.blocks === 'each' ? size : 1));
-  const output = hasSide(descriptor.output, rank, root) ? cutOutput(key, ranks, options, own) : { length: 0 };
+  const output = hasSide(descriptor.output, rank, root) ? cutOutput(given, ranks, own) : { length: 0 };
   const longest = input?.blocks ? longestOf(input.blocks.counts) : (own ?? output?.length ?? 0);
   const shape: Shape = {
     count: descriptor.survey ? 0 : longest,
@@ -136,24 +133,26 @@ function shapeAmongAll(key: Key, ranks: Ranks, options: AnyOptions): [shape: Sha
   return [shape, output !== undefined];
 }
 
-export function specify(key: Key, ranks: Ranks, options: AnyOptions): Spec {
-  const { entry, op, algorithm, engine, radix } = key;
-  const { descriptor, name } = entry;
+export function specify(given: Arguments, ranks: Ranks): Spec {
+  const { method, options } = given;
+  const { descriptor, name } = method;
+  const { algorithm = 'auto', engine = 'native', radix } = options;
+  const op = descriptor.reduces ? toOperation(options.op) : descriptor.withoutData ? TOKEN_OP : undefined;
   checkChoice('engine', engine, ENGINES);
   checkAlgorithm(descriptor, algorithm, radix);
 
   const [shape, outputKnown] =
     descriptor.neighbors && ranks.graph
       ? neighborShape(
-          entry,
-          key.length,
+          method,
+          given.length,
           ranks.graph,
           ranks.rank,
           options,
-          ranks.mixed || key.algorithm === 'mpi',
+          ranks.mixed || algorithm === 'mpi',
         )
-      : shapeAmongAll(key, ranks, options);
-  const type = key.type ?? (datatypeOf(EMPTY) as Datatype);
+      : shapeAmongAll(given, ranks);
+  const type = given.type ?? (datatypeOf(EMPTY) as Datatype);
   if (op)
     checkOperation(
       op,
@@ -162,11 +161,11 @@ export function specify(key: Key, ranks: Ranks, options: AnyOptions): Spec {
       shape.inputBlocks?.counts ?? [shape.count],
     );
   const known = {
-    outputKnown: outputKnown && key.type !== undefined,
-    typeKnown: key.type !== undefined,
+    outputKnown: outputKnown && given.type !== undefined,
+    typeKnown: given.type !== undefined,
   };
   const compose = op === EXACT_SUM ? exactReductions().exactRunner : undefined;
   const spec = { descriptor, name, type, op, algorithm, engine, radix, shape, compose, ...known };
   checkLength(spec);
-  return ranks.mixed ? asStandardCall(spec, entry, options) : spec;
+  return ranks.mixed ? asStandardCall(spec, method, options) : spec;
 }

@@ -3,7 +3,7 @@ import type { TypedArray } from '../../binding/datatypes.js';
 import { checkFixedSize } from '../core/arguments.js';
 import type { Selection } from '../datatype/selection.js';
 import { isView, toFill, toRead } from '../datatype/views.js';
-import type { Entry } from './entry.js';
+import type { Method } from './methods.js';
 import type { AnyOptions } from './options.js';
 
 interface StandIn {
@@ -24,7 +24,7 @@ export class StandIns<D> {
   readonly options: AnyOptions;
   private readonly all: StandIn[] = [];
 
-  constructor({ fillsData, descriptor }: Entry, data: unknown, isRoot: boolean, options: AnyOptions) {
+  constructor({ fillsData, descriptor }: Method, data: unknown, isRoot: boolean, options: AnyOptions) {
     const receives = fillsData && !isRoot;
     this.data = this.standInFor('data', data, !receives, receives) as D;
     // Displacements and missing neighbours leave gaps between blocks, which must keep what they hold.
@@ -38,7 +38,7 @@ export class StandIns<D> {
     for (const { name, selection } of this.all) checkFixedSize(name, selection.data);
   }
 
-  /** Call it before each run. */
+  /** PlannedCall it before each run. */
   pack(): void {
     for (const { name, selection, array, isRead } of this.all) {
       selection.checkIntact(name);
@@ -46,7 +46,7 @@ export class StandIns<D> {
     }
   }
 
-  /** Call it after each run. Where the result went into a view, that view's whole array stands for it. */
+  /** PlannedCall it after each run. Where the result went into a view, that view's whole array stands for it. */
   deliver<T>(result: T): T {
     const standIn = this.all.findLast(({ array }) => array === result);
     if (standIn === undefined) return result;

@@ -1,26 +1,16 @@
 /** Reductions and scans of any value, with a user's function. They run the plans of those of arrays, in rank order. */
 import { MpiError } from '../../binding/errors.js';
-import { reduceParcels } from '../../engine/collective/parcels.js';
+import { reduceEncoded } from '../../engine/collective/value-reduction.js';
 import { observation, observed } from '../../engine/observer.js';
 import { refusingMpi } from '../../engine/state/operation.js';
-import { COLLECTIVES } from '../../plan/collectives/list.js';
 import type { Cloned } from '../../serialization/cloned.js';
 import { checkOptions, describeValue } from '../core/arguments.js';
 import { createOp } from '../datatype/ops.js';
 import { decodeValue, encodeValue } from '../datatype/value-format.js';
 import { hasOutput } from './arrays.js';
 import type { Collectives } from './collectives.js';
-import { Entry } from './entry.js';
+import type { Method } from './methods.js';
 import type { ValueReduceOptions } from './options.js';
-
-const entryOf = (name: 'reduce' | 'allreduce' | 'scan' | 'exscan'): Entry =>
-  new Entry(COLLECTIVES[name], `${name}Value`);
-export const VALUE_REDUCTIONS = {
-  reduce: entryOf('reduce'),
-  allreduce: entryOf('allreduce'),
-  scan: entryOf('scan'),
-  exscan: entryOf('exscan'),
-};
 
 /** A plan sees a value as one element, with an op that need not commute. */
 const ELEMENT = new Uint8Array(1);
@@ -32,12 +22,13 @@ type Total<T> = { readonly value: T } | { readonly problem: string };
 /** If the op throws, or a value cannot be cloned, that rank throws the error, and all whose result depends on it NAPMPI_ERR_VALUE. */
 export function reduceValues<T>(
   collectives: Collectives,
-  entry: Entry,
+  method: Method,
   value: T,
   root: number,
   options: ValueReduceOptions<T>,
 ): T | undefined {
-  if (observation.due) return observed(entry.name, reduceValues<T>, collectives, entry, value, root, options);
+  if (observation.due)
+    return observed(method.name, reduceValues<T>, collectives, method, value, root, options);
   checkOptions(options, ['op']);
   const { op } = options;
   if (typeof op !== 'function') {
@@ -45,10 +36,10 @@ export function reduceValues<T>(
       `op must be a function of two values, such as (a, b) => a + b, but is ${describeValue(op)}`,
     );
   }
-  const { call } = collectives.find(entry, ELEMENT, undefined, root, IN_RANK_ORDER);
+  const call = collectives.planned(method, ELEMENT, root, IN_RANK_ORDER);
   const { team } = collectives;
   const errors: unknown[] = [];
-  const read = (parcel: Uint8Array): Total<T> => decodeValue(parcel, team.rank) as Total<T>;
+  const read = (bytes: Uint8Array): Total<T> => decodeValue(bytes, team.rank) as Total<T>;
   const pack = (name: string, make: () => Total<T>): Uint8Array => {
     try {
       const { bytes, error } = encodeValue(name, make());
@@ -57,16 +48,16 @@ export function reduceValues<T>(
     } catch (error) {
       errors.push(error);
       const reason = error instanceof Error ? error.message : describeValue(error);
-      return encodeValue(name, { problem: `${entry.name} failed on rank ${team.rank}: ${reason}` }).bytes;
+      return encodeValue(name, { problem: `${method.name} failed on rank ${team.rank}: ${reason}` }).bytes;
     }
   };
 
   const own = pack('value', () => ({ value }));
   team.beginCollective(call.description);
   observation.observer?.onCollective(call);
-  const result = reduceParcels(call, own, (leftParcel, rightParcel) =>
+  const result = reduceEncoded(call, own, (leftBytes, rightBytes) =>
     pack("the op's result", () => {
-      const [left, right] = [read(leftParcel), read(rightParcel)];
+      const [left, right] = [read(leftBytes), read(rightBytes)];
       if ('problem' in left) return left;
       return 'problem' in right
         ? right

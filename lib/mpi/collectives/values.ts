@@ -5,18 +5,12 @@
 import type { TypedArray } from '../../binding/datatypes.js';
 import { observation, observed } from '../../engine/observer.js';
 import type { Blocks } from '../../plan/blocks.js';
-import { COLLECTIVES } from '../../plan/collectives/list.js';
 import { checkOptions, checkRank, describeValue } from '../core/arguments.js';
 import { type Encoded, decodeValue, encodeValue } from '../datatype/value-format.js';
-import { type Collectives, runBinding } from './collectives.js';
-import { Entry } from './entry.js';
+import { BoundCall } from './bound-call.js';
+import type { Collectives } from './collectives.js';
+import { METHODS, type Method } from './methods.js';
 import type { AnyOptions } from './options.js';
-
-const BCAST = new Entry(COLLECTIVES.bcast, 'bcastValue');
-const GATHER = new Entry(COLLECTIVES.gatherv, 'gatherValue');
-const SCATTER = new Entry(COLLECTIVES.scatterv, 'scatterValue');
-const ALLGATHER = new Entry(COLLECTIVES.allgatherv, 'allgatherValue');
-const ALLTOALL = new Entry(COLLECTIVES.alltoallv, 'alltoallValue');
 
 const OPTIONS = ['algorithm', 'engine', 'radix'];
 /** A first broadcast of this size has the value's length, and all of a short value. */
@@ -31,18 +25,14 @@ function checkCall({ team }: Collectives, options: AnyOptions): void {
 /** Returns the output, and where each rank's block lies in it. */
 function carry(
   collectives: Collectives,
-  entry: Entry,
+  method: Method,
   bytes: Uint8Array,
   root: number,
   options: AnyOptions,
 ): { output: TypedArray; blocks?: Blocks } {
-  const binding = collectives.bind(
-    collectives.find(entry, bytes, undefined, root, options),
-    bytes,
-    undefined,
-  );
-  const output = runBinding(binding);
-  return { output, blocks: binding.call.resolved.shape.outputBlocks };
+  const call = collectives.planned(method, bytes, root, options);
+  const output = new BoundCall(method, call, bytes, undefined).run() as TypedArray;
+  return { output, blocks: call.resolved.shape.outputBlocks };
 }
 
 function decodeEach({ output, blocks }: ReturnType<typeof carry>): unknown[] | undefined {
@@ -77,26 +67,27 @@ export function bcastValue(
   const own = rank === root ? encodeValue('value', value) : undefined;
   const head = Buffer.alloc(HEAD_BYTES);
   if (own) own.bytes.copy(head, head.writeUInt32LE(own.bytes.length));
-  carry(collectives, BCAST, head, root, options);
+  carry(collectives, METHODS.bcastValue, head, root, options);
   const length = head.readUInt32LE();
   const bytes =
     LENGTH_BYTES + length <= HEAD_BYTES
       ? head.subarray(LENGTH_BYTES, LENGTH_BYTES + length)
-      : carry(collectives, BCAST, own?.bytes ?? Buffer.allocUnsafe(length), root, options).output;
+      : carry(collectives, METHODS.bcastValue, own?.bytes ?? Buffer.allocUnsafe(length), root, options)
+          .output;
   if (own?.error) throw own.error;
   return decodeValue(bytes, root);
 }
 
 function collect(
   collectives: Collectives,
-  entry: Entry,
+  method: Method,
   value: unknown,
   root: number,
   options: AnyOptions,
 ): unknown[] | undefined {
   checkCall(collectives, options);
   const { bytes, error } = encodeValue('value', value);
-  const carried = carry(collectives, entry, bytes, root, options);
+  const carried = carry(collectives, method, bytes, root, options);
   if (error) throw error;
   return decodeEach(carried);
 }
@@ -108,12 +99,12 @@ export function gatherValue(
   options: AnyOptions,
 ): unknown[] | undefined {
   if (observation.due) return observed('gatherValue', gatherValue, collectives, value, root, options);
-  return collect(collectives, GATHER, value, root, options);
+  return collect(collectives, METHODS.gatherValue, value, root, options);
 }
 
 export function allgatherValue(collectives: Collectives, value: unknown, options: AnyOptions): unknown[] {
   if (observation.due) return observed('allgatherValue', allgatherValue, collectives, value, options);
-  return collect(collectives, ALLGATHER, value, 0, options) as unknown[];
+  return collect(collectives, METHODS.allgatherValue, value, 0, options) as unknown[];
 }
 
 export function scatterValue(
@@ -127,7 +118,7 @@ export function scatterValue(
   checkRank('root', root, size);
   checkCall(collectives, options);
   const shares = rank === root ? encodeShares(values, size, 'at the root, ') : undefined;
-  const { output } = carry(collectives, SCATTER, shares?.bytes ?? Buffer.alloc(0), root, {
+  const { output } = carry(collectives, METHODS.scatterValue, shares?.bytes ?? Buffer.alloc(0), root, {
     ...options,
     counts: shares?.counts,
   });
@@ -139,7 +130,7 @@ export function alltoallValue(collectives: Collectives, values: unknown, options
   if (observation.due) return observed('alltoallValue', alltoallValue, collectives, values, options);
   checkCall(collectives, options);
   const { bytes, counts, error } = encodeShares(values, collectives.team.size, '');
-  const carried = carry(collectives, ALLTOALL, bytes, 0, { ...options, sendCounts: counts });
+  const carried = carry(collectives, METHODS.alltoallValue, bytes, 0, { ...options, sendCounts: counts });
   if (error) throw error;
   return decodeEach(carried) as unknown[];
 }

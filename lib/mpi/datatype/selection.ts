@@ -1,7 +1,7 @@
 /** The elements that a checked view selects, and their way into and out of a plain array. */
 import type { TypedArray } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
-import { borrow, giveBack } from './staging.js';
+import { scratchPool } from '../../engine/state/scratch.js';
 
 const LONGEST_SPARE = 4096;
 
@@ -36,7 +36,7 @@ export abstract class Selection<T extends TypedArray = TypedArray> {
   room(): T {
     const { spare } = this;
     this.spare = undefined;
-    return spare ?? this.inPlace ?? borrow(this.data, this.length);
+    return spare ?? this.inPlace ?? scratchPool.borrow(this.data, this.length);
   }
 
   /** An array that holds the elements. Pass it to `release` afterwards. */
@@ -60,7 +60,7 @@ export abstract class Selection<T extends TypedArray = TypedArray> {
   release(array: T): void {
     if (array === this.inPlace) return;
     if (this.used && this.spare === undefined && this.length <= LONGEST_SPARE) this.spare = array;
-    else giveBack(array);
+    else scratchPool.giveBack(array);
     this.used = true;
   }
 

@@ -1,4 +1,4 @@
-/** A runner that carries out its call as several reductions of integers, all within the call's one turn. */
+/** A runner that carries out its call as several reductions of integers, before the communicator's next call. */
 import type { Handle } from '../../binding/addon.js';
 import { NO_HANDLE } from '../../binding/constants.js';
 import { type Datatype, type TypedArray, datatypeOf } from '../../binding/datatypes.js';

@@ -5,6 +5,7 @@
 import { NO_HANDLE } from '../../binding/constants.js';
 import { EMPTY, type TypedArray } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
+import { libraryWorksInPlace } from '../../engine/collective/library.js';
 import type { Runner } from '../../engine/collective/runner.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { extentOf, longestOf, packedBlocks } from '../../plan/blocks.js';
@@ -18,7 +19,7 @@ const SHORTEST_PIECE = 64;
 const MOST_SUMMATIONS = 8;
 const LIMB_BYTES = BigInt64Array.BYTES_PER_ELEMENT;
 
-/** The calls of a communicator take turns, so they share one array of limbs. */
+/** The calls of a communicator run one after another, so they share one array of limbs. */
 const workspaces = new WeakMap<Team, BigInt64Array>();
 
 function workspaceOf(team: Team, length: number): BigInt64Array {
@@ -51,8 +52,8 @@ export class StretchRunner extends StagedRunner {
     // Where the result is scattered, a stretch has a piece of each rank's block.
     const { counts, starts } = inputBlocks ?? packedBlocks([count]);
     const longestPiece = Math.max(SHORTEST_PIECE, Math.floor(STRETCH / counts.length));
-    // MPICH 4.0's MPI_Reduce crashes in place at a root other than 0.
-    const inPlace = !inputBlocks && this.spec.algorithm !== 'mpi';
+    const inPlace =
+      !inputBlocks && (this.spec.algorithm !== 'mpi' || libraryWorksInPlace(team, this.spec, blocking));
 
     for (let done = 0; done < count; done += longestPiece) {
       const pieces = counts.map((length) => Math.max(0, Math.min(longestPiece, length - done)));

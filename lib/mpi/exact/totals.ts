@@ -2,7 +2,7 @@
 import { type Datatype, type TypedArray, datatypeOf } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
 import { observation, observed } from '../../engine/observer.js';
-import { EXACT_DOT_ENTRY, EXACT_SUM_ENTRY, type Entry } from '../collectives/entry.js';
+import { METHODS, type Method } from '../collectives/methods.js';
 import type { AnyOptions } from '../collectives/options.js';
 import { NO_OPTIONS, checkArray, checkOptions } from '../core/arguments.js';
 import { Words } from './words.js';
@@ -12,7 +12,7 @@ const cell = new Float64Array(1);
 const FLOAT64 = (datatypeOf(cell) as Datatype).code;
 
 interface Reducer {
-  run(entry: Entry, data: TypedArray, root: number, options: AnyOptions): unknown;
+  run(method: Method, data: TypedArray, root: number, options: AnyOptions): unknown;
 }
 
 function checkFloats(name: string, array: unknown): Datatype {
@@ -39,7 +39,7 @@ export class Totals {
     } else {
       addon.accumulateSum(checkFloats('data', data).code, data.length, data, this.words.all);
     }
-    return this.overRanks(EXACT_SUM_ENTRY, options);
+    return this.overRanks(METHODS.exactSum, options);
   }
 
   dot(x: TypedArray, y: TypedArray, options: AnyOptions): number {
@@ -51,17 +51,17 @@ export class Totals {
     if (y.length !== x.length)
       throw new RangeError(`y must have the length of x, ${x.length}, but has length ${y.length}`);
     addon.accumulateDot(type.code, x.length, x, y, this.words.all);
-    return this.overRanks(EXACT_DOT_ENTRY, options);
+    return this.overRanks(METHODS.exactDot, options);
   }
 
-  private overRanks(entry: Entry, options: AnyOptions): number {
+  private overRanks(method: Method, options: AnyOptions): number {
     const { all, head, tail } = this.words;
     const { algorithm, engine, radix } = options;
     const forHead = options === NO_OPTIONS ? this.inPlace : { into: head, algorithm, engine, radix };
-    this.collectives.run(entry, head, 0, forHead);
+    this.collectives.run(method, head, 0, forHead);
     const sum = addon.roundAccumulated(FLOAT64, head);
     if (sum !== undefined) return sum;
-    this.collectives.run(entry, tail, 0, { into: tail, algorithm, engine, radix });
+    this.collectives.run(method, tail, 0, { into: tail, algorithm, engine, radix });
     return addon.roundAccumulated(FLOAT64, all) as number;
   }
 }

@@ -1,6 +1,6 @@
 import type { PlanBuilder } from '../builder.js';
 import type { Region } from '../steps.js';
-import { exchangeParcels, type Parcel } from './parcels.js';
+import { exchangePacked, type PackedMessage } from './packed.js';
 
 /** For each peer, the blocks of one message, by keys that both ends list in the same order. */
 export type Loads<Key> = Map<number, Key[]>;
@@ -43,7 +43,7 @@ export function relay<Key>(plan: PlanBuilder, stages: readonly Stage<Key>[], roo
   const find = (key: Key): Region => held.get(key) ?? rooms.source(key);
   const targets = new Map(rooms.targets);
   let taken = 0;
-  const parcels = (loads: Loads<Key>, regionOf: (key: Key) => Region): Parcel[] =>
+  const messages = (loads: Loads<Key>, regionOf: (key: Key) => Region): PackedMessage[] =>
     Array.from(loads, ([peer, keys]) => ({ peer, regions: keys.map(regionOf) }));
   stages.forEach(({ sends, receives }, index) => {
     const hold = (key: Key): Region => {
@@ -51,7 +51,7 @@ export function relay<Key>(plan: PlanBuilder, stages: readonly Stage<Key>[], roo
       held.set(key, region);
       return region;
     };
-    exchangeParcels(plan, parcels(sends, find), parcels(receives, hold));
+    exchangePacked(plan, messages(sends, find), messages(receives, hold));
   });
   for (const [key, target] of rooms.targets) plan.copy(target, find(key));
 }

@@ -70,7 +70,7 @@ export function foldFrom(
       region: peer === plan.rank ? own : plan.scratch(own.count),
     }));
     const receives = operands.filter(({ peer }) => peer !== plan.rank);
-    plan.exchange(plan.inTurn(sends), receives);
+    plan.exchange(plan.staggered(sends), receives);
     plan.fold(target, regionsOf(operands), regionsOf(receives));
   });
 }

@@ -1,5 +1,5 @@
 import { blockOf } from '../blocks.js';
-import type { Call } from '../call.js';
+import type { CheckedCollective } from '../collective.js';
 import type { Shape } from '../collectives/descriptor.js';
 import { whole } from '../regions.js';
 import type { Region } from '../steps.js';
@@ -19,7 +19,7 @@ export interface ExpectedBlock {
 export class Specification {
   private readonly shapes: readonly Shape[];
 
-  constructor(private readonly call: Call) {
+  constructor(private readonly call: CheckedCollective) {
     this.shapes = Array.from({ length: call.layout.size }, (_, rank) => call.sidesOf(rank));
   }
 

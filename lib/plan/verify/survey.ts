@@ -1,4 +1,4 @@
-import { Call, type Collective } from '../call.js';
+import { CheckedCollective, type Collective } from '../collective.js';
 import { planSurvey } from '../catalog.js';
 import type { Layout } from '../layout.js';
 import { collectPlans, type Plans } from '../plans.js';
@@ -29,7 +29,7 @@ function checkLearned(
  * @param plans The default is the collective's own survey.
  */
 export function verifySurvey(layout: Layout, collective: Collective, plans?: Plans): Verdict {
-  const call = new Call(layout, collective);
+  const call = new CheckedCollective(layout, collective);
   const { name, survey } = call.descriptor;
   if (!survey) throw new RangeError(`${name} has no survey: all its ranks know the lengths`);
   const planSet = collectPlans(layout, plans ?? planSurvey(layout, collective));

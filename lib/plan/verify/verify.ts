@@ -1,5 +1,5 @@
 import { checkFlag, checkWhole, MAX_COUNT, shown } from '../arguments.js';
-import { Call, type Collective } from '../call.js';
+import { CheckedCollective, type Collective } from '../collective.js';
 import type { Layout } from '../layout.js';
 import { collectPlans, type Plans } from '../plans.js';
 import type { Plan } from '../steps.js';
@@ -42,7 +42,7 @@ export function verify(
   plans: Plans,
   options: VerifyOptions = {},
 ): Verdict {
-  const call = new Call(layout, collective);
+  const call = new CheckedCollective(layout, collective);
   const { descriptor } = call;
   checkOptions(options);
   if (options.inPlace && descriptor.inPlace === 'copied') {

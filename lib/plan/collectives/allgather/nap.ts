@@ -3,7 +3,7 @@ import type { Layout } from '../../layout.js';
 import { defaultRadix, Merge } from '../../patterns/merges.js';
 import { exchangeWithSubgroups } from '../../patterns/node-aware.js';
 import { nodeOrder } from '../../patterns/node-order.js';
-import { unpack } from '../../patterns/parcels.js';
+import { unpack } from '../../patterns/packed.js';
 import { broadcastPart, firstMembers } from '../../patterns/parts.js';
 import { slice } from '../../regions.js';
 import type { Region } from '../../steps.js';

@@ -1,6 +1,6 @@
 import { allgather } from '../allgather/descriptor.js';
 import type { Descriptor } from '../descriptor.js';
-import { lengthsOfAll } from './survey.js';
+import { lengthsOfAll } from './lengths.js';
 
 export const allgatherv: Descriptor<keyof typeof allgather.algorithms> = {
   ...allgather,

@@ -56,7 +56,7 @@ export const lanes: Algorithm = {
         for (const addSteps of pending[chunk].splice(0)) addSteps();
         const messages: Messages = { sends: [], receives: [] };
         list(chunk, messages);
-        plan.exchange(plan.inTurn(messages.sends), messages.receives, chunkCount > 1);
+        plan.exchange(plan.staggered(messages.sends), messages.receives, chunkCount > 1);
       }
       plan.wait();
     };

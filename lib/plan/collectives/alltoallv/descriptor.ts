@@ -1,7 +1,7 @@
 import { alltoall } from '../alltoall/descriptor.js';
 import type { Descriptor } from '../descriptor.js';
 import { nap } from './nap.js';
-import { notesAhead } from './survey.js';
+import { notesAhead } from './lengths.js';
 
 export const alltoallv: Descriptor<keyof typeof alltoall.algorithms> = {
   ...alltoall,

@@ -2,7 +2,7 @@ import { blockOf } from '../../blocks.js';
 import { nap as evenNap } from '../alltoall/nap.js';
 import { relayBetweenAll, routeRadix } from '../alltoall/route.js';
 import type { Algorithm } from '../descriptor.js';
-import { lengthInTransit } from './survey.js';
+import { lengthInTransit } from './lengths.js';
 
 /** It takes no radix, since blocks must go the way that the survey went. */
 export const nap: Algorithm = {

@@ -31,7 +31,7 @@ export const pieces: Algorithm = {
           1,
         );
         plan.receive(leaders.rankAt(parent), region);
-        plan.exchange(plan.inTurn(others.map(({ peer }) => ({ peer, region }))), others);
+        plan.exchange(plan.staggered(others.map(({ peer }) => ({ peer, region }))), others);
       }
       for (const branches of levels.toReversed()) plan.exchange(deal(branches, leaders.place), []);
     }

@@ -1,6 +1,6 @@
 import { blockOf } from '../../blocks.js';
 import { blockTree } from '../../patterns/block-tree.js';
-import { exchangeParcels } from '../../patterns/parcels.js';
+import { exchangePacked } from '../../patterns/packed.js';
 import { TREE_RADIX } from '../../patterns/rooted-tree.js';
 import type { Algorithm } from '../descriptor.js';
 
@@ -17,7 +17,7 @@ export const smp: Algorithm = {
       (rank) => blockOf(output, outputBlocks ?? plan.layout.size, rank),
     );
     plan.copy(own, input);
-    exchangeParcels(plan, [], children);
-    exchangeParcels(plan, parent, []);
+    exchangePacked(plan, [], children);
+    exchangePacked(plan, parent, []);
   },
 };

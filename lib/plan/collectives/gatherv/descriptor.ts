@@ -1,4 +1,4 @@
-import { lengthsOfAll } from '../allgatherv/survey.js';
+import { lengthsOfAll } from '../allgatherv/lengths.js';
 import type { Descriptor } from '../descriptor.js';
 import { gather } from '../gather/descriptor.js';
 

@@ -4,7 +4,7 @@ import { JOINED_BYTES } from '../thresholds.js';
 import type { Sent } from './blocks.js';
 import { direct } from './direct.js';
 import { nap } from './nap.js';
-import { lengthsAhead } from './survey.js';
+import { lengthsAhead } from './lengths.js';
 
 /** Joining costs two exchanges within the node, which it takes about this many saved messages to pay for. */
 const JOINED_FROM_EDGES = 4;

@@ -1,4 +1,4 @@
-import { broadcastLengths } from '../bcast/survey.js';
+import { broadcastLengths } from '../bcast/lengths.js';
 import type { Descriptor } from '../descriptor.js';
 import { joinIfShort } from '../gather/descriptor.js';
 import { direct } from './direct.js';

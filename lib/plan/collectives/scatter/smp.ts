@@ -1,6 +1,6 @@
 import { blockOf } from '../../blocks.js';
 import { blockTree } from '../../patterns/block-tree.js';
-import { exchangeParcels } from '../../patterns/parcels.js';
+import { exchangePacked } from '../../patterns/packed.js';
 import { TREE_RADIX } from '../../patterns/rooted-tree.js';
 import type { Algorithm } from '../descriptor.js';
 
@@ -17,8 +17,8 @@ export const smp: Algorithm = {
       (rank) => (surveyed?.length === size ? surveyed[rank] : count),
       (rank) => blockOf(input, inputBlocks ?? size, rank),
     );
-    exchangeParcels(plan, [], parent);
-    exchangeParcels(plan, children, []);
+    exchangePacked(plan, [], parent);
+    exchangePacked(plan, children, []);
     plan.copy(output, own);
   },
 };

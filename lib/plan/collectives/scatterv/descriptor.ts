@@ -1,5 +1,5 @@
 import { longestOf } from '../../blocks.js';
-import { broadcastLengths } from '../bcast/survey.js';
+import { broadcastLengths } from '../bcast/lengths.js';
 import type { Descriptor } from '../descriptor.js';
 import { scatter } from '../scatter/descriptor.js';
 

@@ -94,7 +94,7 @@ function lengthsOf(
 }
 
 /** A checked call, which gives each rank's view of it. */
-export class Call {
+export class CheckedCollective {
   readonly descriptor: Descriptor;
   readonly root: number = 0;
   readonly lengths: Lengths;

@@ -1,17 +1,13 @@
 /** What follows from a descriptor for the arguments of a method. */
 import type { Descriptor } from '../../plan/collectives/descriptor.js';
-import { ALL_COLLECTIVES, type AnyCollectiveName } from '../../plan/collectives/list.js';
+import { ALL_COLLECTIVES } from '../../plan/collectives/list.js';
 import type { ListOption } from './options.js';
 
 /** The options that hold the counts and the displacements of one array. */
 export type ListNames = readonly [counts: ListOption, displacements: ListOption];
 
-let entries = 0;
-
-export const entryCount = (): number => entries;
-
-export class Entry {
-  readonly index = entries++;
+/** A collective as users call it. */
+export class Method {
   /** The options that it takes. */
   readonly options: readonly string[];
   readonly inputLists: ListNames;
@@ -21,10 +17,11 @@ export class Entry {
   readonly fillsData: boolean;
   readonly takesScalar: boolean;
 
-  /** @param name The method, as reports name it. */
+  /** @param index Its place in METHODS. */
   constructor(
     readonly descriptor: Descriptor,
-    readonly name: string = descriptor.name,
+    readonly name: string,
+    readonly index: number,
   ) {
     const { input, output, inPlace, uneven, reduces, withoutData = false } = descriptor;
     const both = input.blocks === 'each' && output.blocks === 'each';
@@ -49,10 +46,26 @@ export class Entry {
   }
 }
 
-export const ENTRIES = Object.fromEntries(
-  Object.entries(ALL_COLLECTIVES).map(([name, descriptor]) => [name, new Entry(descriptor)]),
-) as Readonly<Record<AnyCollectiveName, Entry>>;
+const { allgatherv, allreduce, alltoallv, bcast, exscan, gatherv, reduce, scan, scatterv } = ALL_COLLECTIVES;
 
-/** Here, though their code loads later, since a communicator keeps repeats only for the entries made before it. */
-export const EXACT_SUM_ENTRY = new Entry(ALL_COLLECTIVES.allreduce, 'exactSum');
-export const EXACT_DOT_ENTRY = new Entry(ALL_COLLECTIVES.allreduce, 'exactDot');
+/** The collective that carries each method. */
+const CARRIERS = {
+  ...ALL_COLLECTIVES,
+  exactSum: allreduce,
+  exactDot: allreduce,
+  bcastValue: bcast,
+  gatherValue: gatherv,
+  scatterValue: scatterv,
+  allgatherValue: allgatherv,
+  alltoallValue: alltoallv,
+  reduceValue: reduce,
+  allreduceValue: allreduce,
+  scanValue: scan,
+  exscanValue: exscan,
+};
+
+export const METHODS = Object.fromEntries(
+  Object.entries(CARRIERS).map(([name, descriptor], index) => [name, new Method(descriptor, name, index)]),
+) as Readonly<Record<keyof typeof CARRIERS, Method>>;
+
+export const METHOD_COUNT = Object.keys(METHODS).length;

@@ -3,7 +3,7 @@ import { joined, slice } from '../regions.js';
 import type { Message, Region } from '../steps.js';
 
 /** Regions that travel end to end as one message. The two ends may cut it up differently. */
-export interface Parcel {
+export interface PackedMessage {
   readonly peer: number;
   readonly regions: readonly Region[];
 }
@@ -23,19 +23,19 @@ export function unpack(plan: PlanBuilder, packed: Region, regions: readonly Regi
   eachPacked(packed, joined(regions), (region, place) => plan.copy(region, place));
 }
 
-/** One exchange. A parcel passes through scratch only if its regions do not adjoin. */
-export function exchangeParcels(
+/** One exchange. A message passes through scratch only if its regions do not adjoin. */
+export function exchangePacked(
   plan: PlanBuilder,
-  sends: readonly Parcel[],
-  receives: readonly Parcel[],
+  sends: readonly PackedMessage[],
+  receives: readonly PackedMessage[],
 ): void {
-  const wrap = (parcel: Parcel): Parcel & Message => {
-    const regions = joined(parcel.regions);
+  const wrap = (message: PackedMessage): PackedMessage & Message => {
+    const regions = joined(message.regions);
     const count = regions.reduce((sum, region) => sum + region.count, 0);
-    return { peer: parcel.peer, regions, region: regions.length === 1 ? regions[0] : plan.scratch(count) };
+    return { peer: message.peer, regions, region: regions.length === 1 ? regions[0] : plan.scratch(count) };
   };
-  const messagesOf = (parcels: readonly Message[]): Message[] =>
-    parcels.map(({ peer, region }) => ({ peer, region }));
+  const messagesOf = (messages: readonly Message[]): Message[] =>
+    messages.map(({ peer, region }) => ({ peer, region }));
   plan.borrowingScratch(() => {
     const [outgoing, incoming] = [sends.map(wrap), receives.map(wrap)];
     for (const { region: packed, regions } of outgoing) {

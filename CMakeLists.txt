@@ -1,5 +1,6 @@
 # The other way to build the addon, for an MPI that FindMPI knows better than its compiler wrapper does:
 #   npx cmake-js compile --out build/cmake --CDMPI_C_COMPILER=/opt/mpi/bin/mpicc
+# MPI_HOME, MPIEXEC_EXECUTABLE and NODE_INCLUDE_DIR can be set in the same way.
 # The addon lands where the loader looks for it. See docs/recipes/install.md.
 cmake_minimum_required(VERSION 3.18)
 project(napmpi LANGUAGES C CXX)

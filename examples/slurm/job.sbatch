@@ -7,7 +7,7 @@
 # For MPICH:                          NAPMPI_MPI=mpich sbatch job.sbatch sum.js
 set -euo pipefail
 
-# Load Node here, and the MPI that the addon was built against, as in: module load nodejs openmpi
+# Load Node and the MPI here, as in: module load nodejs openmpi
 
 # srun connects the ranks through a plug-in, which must be one that the MPI speaks.
 case ${NAPMPI_MPI:-openmpi} in

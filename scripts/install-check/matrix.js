@@ -1,4 +1,4 @@
-// Installs the last commit into empty projects, as users would, and runs it there.
+// Installs the last commit into empty projects, with no prebuilt addons, and compiles and runs it there.
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const os = require('node:os');

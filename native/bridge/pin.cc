@@ -69,10 +69,8 @@ Pin pinFixed(const Bytes& bytes) {
 
 Napi::Value adoptMemory(std::byte* data, size_t size,
                         void (*release)(void* data, size_t size, void* unused)) {
-  if (!hasV8()) {
-    return Napi::ArrayBuffer::New(mainEnv(), data, size,
-                                  [=](Napi::Env /*env*/, void* freed) { release(freed, size, nullptr); });
-  }
+  if (!hasV8())
+    return adoptByReference({data, [=](std::byte* freed) { release(freed, size, nullptr); }}, size);
   const v8::Local<v8::Value> buffer = v8::ArrayBuffer::New(
       v8::Isolate::GetCurrent(), v8::ArrayBuffer::NewBackingStore(data, size, release, nullptr));
   return {mainEnv(), std::bit_cast<napi_value>(buffer)};

@@ -11,6 +11,8 @@ namespace {
 struct Pinned {
   bool fixed;
   bool kept = false;
+  // Adopted memory, which must outlive the detaching of its buffer.
+  std::shared_ptr<std::byte> memory;
 };
 
 using Share = std::shared_ptr<Pinned>;
@@ -32,7 +34,6 @@ class References {
     return share;
   }
 
- private:
   Share shareOf(const Napi::Object& buffer) {
     const Napi::Object shares = shares_.Value();
     const Napi::Value known = shares.Get("get").As<Napi::Function>().Call(shares, {buffer});
@@ -44,6 +45,7 @@ class References {
     return *own;
   }
 
+ private:
   // Lets go of the buffers whose only shares are their own and this list's.
   void sweep() {
     std::erase_if(kept_,
@@ -64,5 +66,12 @@ Pin pinByReference(const Bytes& bytes) {
 }
 
 bool referenceHasFixedSize(const Pin& pinned) { return static_cast<const Pinned*>(pinned.get())->fixed; }
+
+Napi::Value adoptByReference(const std::shared_ptr<std::byte>& memory, size_t size) {
+  const auto buffer =
+      Napi::ArrayBuffer::New(mainEnv(), memory.get(), size, [memory](Napi::Env /*env*/, void* /*data*/) {});
+  References::instance().shareOf(buffer)->memory = memory;
+  return buffer;
+}
 
 }  // namespace napmpi

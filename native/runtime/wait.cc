@@ -1,13 +1,13 @@
 #include "runtime/wait.h"
 
 #include <sched.h>
-#include <uv.h>
 
 #include <algorithm>
 #include <chrono>
 #include <thread>
 
 #include "bridge/callback.h"
+#include "bridge/node_only.h"
 #include "mpi/lifecycle.h"
 #include "mpi/long_receives.h"
 
@@ -86,11 +86,6 @@ void setHasStepwiseOperations(bool pending) {
 // For JavaScript's own polling.
 void yieldIfOversubscribed() {
   if (oversubscribed) sched_yield();
-}
-
-bool loopAlive() {
-  uv_loop_t* loop = nullptr;
-  return napi_get_uv_event_loop(mainEnv(), &loop) != napi_ok || uv_loop_alive(loop) != 0;
 }
 
 void waitUntil(const Napi::Function& done) {

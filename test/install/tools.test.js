@@ -1,4 +1,5 @@
 // napmpi among Node's everyday tools.
+const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { availableParallelism } = require('node:os');
 const path = require('node:path');
@@ -85,6 +86,15 @@ test("napmpi run prefers Open MPI, as scripts/setup's benchmark then does", () =
   const both = folderWith({ 'mpich.node': '', 'openmpi.node': '' });
   expect(node(program, { NAPMPI_ADDON_DIR: both }).stdout).toBe('openmpi\n');
   expect(node(program, { NAPMPI_ADDON_DIR: folderWith({ 'mpich.node': '' }) }).stdout).toBe('mpich\n');
+});
+
+test('the addon loads without V8 and libuv, as under Bun: it needs only weak symbols of theirs', () => {
+  const file = node(['-p', "require('./dist/binding/select.js').selectAddon().file"], {
+    NAPMPI_MPI: MPIS[0],
+  }).stdout.trim();
+  const symbols = execFileSync('nm', ['--dynamic', '--undefined-only', file], { encoding: 'utf8' });
+  expect(symbols).toMatch(/ w _ZN2v8/);
+  expect(symbols.match(/ U (_ZNK?2v8|uv_).*/g)).toBeNull();
 });
 
 describe('a bundled program', () => {

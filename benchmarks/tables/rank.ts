@@ -25,7 +25,8 @@ function* words(): Generator<[string, number]> {
 }
 
 function* sales(): Generator<[string, number]> {
-  for (const row of readCsv(world, input)) yield [row.shop, Number(row.cents)];
+  for (const row of readCsv(world, input, { columns: ['shop', 'cents'] }))
+    yield [row.shop, Number(row.cents)];
 }
 
 function totals(pairs: Iterable<[string, number]>): [number, number] {

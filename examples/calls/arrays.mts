@@ -15,6 +15,11 @@ assert.deepEqual([...grid], world.rank === 0 ? [1, 2, 3, 4, 5, 6] : [0, 2, 0, 0,
 // Any elements, in any order.
 assert.deepEqual([...world.allreduce(indexed(grid, [4, 1]))], [15, 6]);
 
+// Into a plain array and back, with no other rank.
+const pair = indexed(grid, [4, 1]).pack(new Int32Array(2));
+indexed(grid, [1, 4]).unpack(pair);
+assert.deepEqual([grid[1], grid[4]], [5, 2]);
+
 // The node's other ranks work on this array where it lies.
 const gradient = allocate(Float64Array, 100_000).fill(1);
 world.allreduce(gradient, { into: gradient });

@@ -293,6 +293,29 @@ cases(module, {
     win.free();
   },
 
+  'a view packs and unpacks by itself, also within its own array'() {
+    const digits = () => Int16Array.of(0, 1, 2, 3, 4, 5);
+    const views = [
+      [(data) => subarray(data, { shape: [3, 2], start: [0, 0], size: [3, 1] }), '024', '010245', '112335'],
+      [(data) => subarray(data, { shape: [6], start: [2], size: [3] }), '234', '012345', '011235'],
+      [(data) => indexed(data, [3, 2, 1]), '321', '013215', '032145'],
+    ];
+    for (const [viewOf, elements, afterPack, afterUnpack] of views) {
+      assert.equal(viewOf(digits()).pack(new Int16Array(3)).join(''), elements);
+      const [packed, unpacked, filled] = [digits(), digits(), digits()];
+      viewOf(packed).pack(packed.subarray(2, 5));
+      viewOf(unpacked).unpack(unpacked.subarray(1, 4));
+      viewOf(filled).unpack(Int16Array.of(1, 2, 3));
+      assert.deepEqual(
+        [packed.join(''), unpacked.join(''), filled.join('')],
+        [afterPack, afterUnpack, afterUnpack],
+      );
+      assert.throws(() => viewOf(digits()).pack(new Int16Array(4)), /into must have length 3/);
+      assert.throws(() => viewOf(digits()).unpack(new Uint16Array(3)), /from must be of the same type/);
+    }
+    assert.throws(() => indexed(digits(), [1, 1]).unpack(new Int16Array(2)), /selects an element twice/);
+  },
+
   'files take views'(world) {
     const { rank, size } = world;
     const folder = world.bcastValue(rank === 0 ? mkdtempSync(join(tmpdir(), 'napmpi-strided-')) : null);

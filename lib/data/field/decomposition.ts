@@ -22,10 +22,6 @@ export interface Box {
 
 export const cellsIn = (size: readonly number[]): number => size.reduce((cells, length) => cells * length, 1);
 
-/** The steps between neighbouring cells along each axis, where the last varies fastest. */
-export const stridesOf = (shape: readonly number[]): number[] =>
-  shape.map((_, axis) => cellsIn(shape.slice(axis + 1)));
-
 const isFlag = (value: unknown): value is boolean => typeof value === 'boolean';
 
 function perAxis<T>(
@@ -127,7 +123,7 @@ export class Decomposition {
   }
 
   private coordsOf(rank: number): number[] {
-    return stridesOf(this.dims).map((stride, axis) => Math.floor(rank / stride) % this.dims[axis]);
+    return this.dims.map((parts, axis) => Math.floor(rank / cellsIn(this.dims.slice(axis + 1))) % parts);
   }
 
   private chooseDims(ranks: number, wanted: readonly number[]): number[] {

@@ -7,8 +7,7 @@ import {
   subarray,
 } from '../../index.js';
 import { checkSameCall, onAllRanks } from '../on-all-ranks.js';
-import { BoxCopy } from './box-copy.js';
-import { Decomposition, type FieldOptions, cellsIn, stridesOf } from './decomposition.js';
+import { Decomposition, type FieldOptions, cellsIn } from './decomposition.js';
 import { GhostExchange, type GhostUpdate, Neighborhood } from './ghosts.js';
 
 /**
@@ -53,11 +52,17 @@ export class Field<T extends TypedArray = TypedArray> implements Disposable {
     this.ghost = ghost;
     this.dims = dims;
     this.offset = interior.offset;
-    this.stride = Object.freeze(stridesOf(padded));
+    this.stride = interior.stride;
     this.interior = interior;
     this.neighborhood = neighborhood;
     this.Type = Type;
-    this.exchange = new GhostExchange(neighborhood, Type, this);
+    this.exchange = new GhostExchange(neighborhood, Type, (box) =>
+      subarray(this.data, {
+        shape: padded,
+        start: box.start.map((at, axis) => at + ghost[axis]),
+        size: box.size,
+      }),
+    );
     neighborhood.retain();
   }
 
@@ -99,16 +104,9 @@ export class Field<T extends TypedArray = TypedArray> implements Disposable {
     const blocks = comm.gatherv<T>(this.interior, root);
     if (blocks === undefined) return undefined;
     const data = new this.Type(new ArrayBuffer(blocks.byteLength));
-    const stride = stridesOf(shape);
-    for (let rank = 0, taken = 0; rank < comm.size; rank++) {
-      const { start, size } = this.neighborhood.decomposition.blockOf(rank);
-      const offset = start.reduce((sum, at, axis) => sum + at * stride[axis], 0);
-      new BoxCopy(
-        { data: blocks, offset: taken, stride: stridesOf(size) },
-        { data, offset, stride },
-        size,
-      ).run();
-      taken += cellsIn(size);
+    for (let rank = 0, at = 0; rank < comm.size; rank++) {
+      const block = subarray(data, { shape, ...this.neighborhood.decomposition.blockOf(rank) });
+      block.unpack(blocks.subarray(at, (at += block.length)) as T);
     }
     return data;
   }

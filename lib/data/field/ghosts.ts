@@ -7,10 +7,10 @@ import {
   type Request,
   type TypedArray,
   type TypedArrayClass,
+  type View,
   allocate,
 } from '../../index.js';
-import { BoxCopy, type Place } from './box-copy.js';
-import { type Box, type Decomposition, cellsIn, stridesOf } from './decomposition.js';
+import { type Box, type Decomposition, cellsIn } from './decomposition.js';
 
 /** An update of ghost cells in progress. The ghost cells are filled when it is awaited, or `wait` or `test` sees it end. */
 export interface GhostUpdate extends PromiseLike<void> {
@@ -68,40 +68,37 @@ export class Neighborhood {
   }
 }
 
+/** Some of a field's cells, and the part of a buffer that holds them in a row. */
+interface Packed {
+  readonly cells: View;
+  readonly buffer: TypedArray;
+}
+
 /** The exchange of one field. */
 export class GhostExchange {
-  /** These include the copies along a periodic axis that has one rank, which need no message. */
-  private readonly packs: BoxCopy[] = [];
-  private readonly unpacks: BoxCopy[] = [];
+  private readonly sent: Packed[];
+  private readonly received: Packed[];
   private readonly collective: PersistentCollective<TypedArray>;
   private pending = false;
 
-  /** @param block Its offset is that of the first cell that is no ghost. */
-  constructor(neighborhood: Neighborhood, Type: TypedArrayClass<TypedArray>, block: Place) {
+  /** @param viewOf Gives the cells of a box. */
+  constructor(neighborhood: Neighborhood, Type: TypedArrayClass<TypedArray>, viewOf: (box: Box) => View) {
     const { graph } = neighborhood;
-    const placeOf = ({ start }: Box): Place => ({
-      ...block,
-      offset: start.reduce((offset, at, axis) => offset + at * block.stride[axis], block.offset),
-    });
-    const bufferFor = (side: keyof Boxes): [buffer: TypedArray, counts: number[]] => {
-      const lists = graph.sources.map((rank) => neighborhood.with(rank)[side]);
-      const total = (boxes: Box[]): number => boxes.reduce((sum, { size }) => sum + cellsIn(size), 0);
-      const data = allocate(Type, total(lists.flat()));
-      let offset = 0;
-      for (const box of lists.flat()) {
-        const packed = { data, offset, stride: stridesOf(box.size) };
-        if (side === 'sent') this.packs.push(new BoxCopy(placeOf(box), packed, box.size));
-        else this.unpacks.push(new BoxCopy(packed, placeOf(box), box.size));
-        offset += cellsIn(box.size);
-      }
-      return [data, lists.map(total)];
+    const lengthOf = (boxes: Box[]): number => boxes.reduce((sum, { size }) => sum + cellsIn(size), 0);
+    const packedIn = (buffer: TypedArray, boxes: Box[]): Packed[] => {
+      let at = 0;
+      return boxes.map(viewOf).map((cells) => ({ cells, buffer: buffer.subarray(at, (at += cells.length)) }));
     };
-    const [outgoing, sendCounts] = bufferFor('sent');
-    const [into, recvCounts] = bufferFor('received');
-    const { sent, received } = neighborhood.with(graph.rank);
-    sent.forEach((box, index) =>
-      this.packs.push(new BoxCopy(placeOf(box), placeOf(received[index]), box.size)),
+    const sent = graph.sources.map((rank) => neighborhood.with(rank).sent);
+    const received = graph.sources.map((rank) => neighborhood.with(rank).received);
+    // Along a periodic axis that has one rank, the cells need no message.
+    const own = neighborhood.with(graph.rank);
+    const [outgoing, into, staying] = [sent.flat(), received.flat(), own.sent].map((boxes) =>
+      allocate(Type, lengthOf(boxes)),
     );
+    this.sent = [...packedIn(outgoing, sent.flat()), ...packedIn(staying, own.sent)];
+    this.received = [...packedIn(into, received.flat()), ...packedIn(staying, own.received)];
+    const [sendCounts, recvCounts] = [sent.map(lengthOf), received.map(lengthOf)];
     this.collective = graph.neighborAlltoallvInit(outgoing, { sendCounts, recvCounts, into });
   }
 
@@ -140,10 +137,10 @@ export class GhostExchange {
   private pack(): void {
     if (this.pending)
       throw new Error("this field's last iupdateGhosts has not ended; await it, or call its wait(), first");
-    for (const copy of this.packs) copy.run();
+    for (const { cells, buffer } of this.sent) cells.pack(buffer);
   }
 
   private unpack(): void {
-    for (const copy of this.unpacks) copy.run();
+    for (const { cells, buffer } of this.received) cells.unpack(buffer);
   }
 }

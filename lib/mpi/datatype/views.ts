@@ -1,6 +1,14 @@
 /** Strided data: views that select some elements of an array, and go wherever an array goes. */
 import { type TypedArray, datatypeOf } from '../../binding/datatypes.js';
-import { checkArray, checkOptions, checkWhole, describeValue, wholeNumbers } from '../core/arguments.js';
+import {
+  checkArray,
+  checkOptions,
+  checkOutput,
+  checkWhole,
+  describeValue,
+  overlaps,
+  wholeNumbers,
+} from '../core/arguments.js';
 import { type Axis, IndexedSelection, type Selection, StridedSelection } from './selection.js';
 
 /**
@@ -29,6 +37,36 @@ export class View<T extends TypedArray = TypedArray> {
     this.length = selection.length;
     this.selection = selection;
   }
+
+  /** Copies the view's elements into `into`, which has their class and number, and returns that (MPI_Pack). */
+  pack(into: T): T {
+    const { selection } = this;
+    checkPacked(this, 'into', into);
+    if (selection.inPlace) into.set(selection.inPlace as never);
+    else if (overlaps(into, this.data)) into.set(selection.pack() as never);
+    else selection.pack(into);
+    return into;
+  }
+
+  /** Copies the elements of `from` to their places in the view (MPI_Unpack). */
+  unpack(from: T): void {
+    const { selection } = this;
+    checkPacked(this, 'from', from);
+    selection.checkWritable('this view');
+    if (selection.inPlace) selection.inPlace.set(from as never);
+    else if (!overlaps(from, this.data)) selection.spread('this', from, this.length);
+    else {
+      const copy = selection.room();
+      copy.set(from as never);
+      selection.unpack('this', copy);
+    }
+  }
+}
+
+function checkPacked({ selection, data, length }: View, name: string, array: TypedArray): void {
+  selection.checkIntact('this');
+  const isAlike = array instanceof data.constructor && array.length === length;
+  if (!isAlike) checkOutput(name, array, checkArray('data', data), length);
 }
 
 /** @internal */

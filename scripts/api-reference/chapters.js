@@ -50,6 +50,8 @@ const CHAPTERS = [
     files: /^mpi\/io/,
     members: /^(openFile|replaceFile|saveArray|loadArray)/,
   },
+  { name: 'fields', title: 'Fields, from napmpi/data', files: /^data\/(field|block-of)/ },
+  { name: 'tables', title: 'Text, keys and sorting, from napmpi/data', files: /^data\// },
 ];
 
 /** @param place As in `mpi/comm.d.ts:CartComm`. */

@@ -14,7 +14,7 @@ const REFERENCE = path.join(root, 'docs', 'reference');
 
 const INTRODUCTION = `# API reference
 
-All that \`napmpi\` exports. [Concepts](../explanation/concepts.md) gives the rules that all calls follow.
+All that \`napmpi\` and \`napmpi/data\` export. [Concepts](../explanation/concepts.md) gives the rules that all calls follow.
 The [commands](commands.md) and the [file formats](formats.md) have pages of their own.
 Each call links to a line of an example that the tests run. \`npm run docs\` generates these pages from the doc comments in \`lib/\`.`;
 
@@ -38,17 +38,17 @@ function partsOf(node, checker) {
 }
 
 function readPackage() {
-  const entry = path.join(dist, 'index.d.ts');
+  const entries = ['.', 'data'].map((folder) => path.join(dist, folder, 'index.d.ts'));
   const examples = CHAPTERS.map(({ name }) => path.join(root, 'examples', 'calls', `${name}.mts`));
-  const program = ts.createProgram([entry, ...examples], {
+  const program = ts.createProgram([...entries, ...examples], {
     module: ts.ModuleKind.Node16,
     lib: ['lib.es2022.d.ts'],
     strict: true,
     types: [],
   });
   const checker = program.getTypeChecker();
-  const exported = checker
-    .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry)))
+  const exported = entries
+    .flatMap((entry) => checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry))))
     .sort((a, b) => a.name.localeCompare(b.name, 'en'))
     .flatMap((symbol) => checker.getAliasedSymbol(symbol).declarations);
   const sources = examples.map((file) => program.getSourceFile(file));

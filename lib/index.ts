@@ -41,6 +41,7 @@ export {
   wtick,
   wtime,
 } from './mpi/environment/inquiry.js';
+export { setCrashNote } from './mpi/environment/crash-note.js';
 export { abort, finalize, init, isFinalized, isInitialized } from './mpi/environment/lifecycle.js';
 export { type Envelope, Message } from './mpi/point-to-point/message.js';
 export {

@@ -22,6 +22,10 @@ const start = mpi.wtime();
 world.barrier();
 assert(mpi.wtime() >= start - mpi.wtick());
 
+// A crash in this loop would print "napmpi: it was in step 2.", for example.
+for (let step = 0; step < 3; step++) mpi.setCrashNote('it was in step', step);
+mpi.setCrashNote();
+
 // The exit would do this too.
 mpi.finalize();
 assert.equal(mpi.isFinalized(), true);

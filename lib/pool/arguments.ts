@@ -4,6 +4,11 @@ import { Comm } from '../index.js';
 export type TaskTable = Readonly<Record<string, (input: unknown) => unknown>>;
 
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
+const isPositiveCount = (value: unknown): boolean => isCount(value) && value !== 0;
+/** The longest that a timer can wait. */
+const isDelay = (value: unknown): boolean => typeof value === 'number' && value > 0 && value < 2 ** 31;
+const NUMERIC = [isCount, isPositiveCount, isDelay];
+const NEED_CHILDREN = ['data', 'recycleAfter', 'workers', 'timeout'];
 
 /** For each option, a test and what it asks for. */
 const OPTIONS = {
@@ -14,6 +19,10 @@ const OPTIONS = {
   key: [() => true, 'any value'],
   progress: [(value) => typeof value === 'boolean', 'true or false'],
   total: [isCount, 'a whole number, 0 or more'],
+  timeout: [isDelay, 'a number of milliseconds, more than 0 and at most 24 days'],
+  data: [() => true, 'any value'],
+  recycleAfter: [isPositiveCount, 'a whole number of tasks, 1 or more'],
+  workers: [isPositiveCount, 'a whole number, 1 or more'],
 } satisfies Record<string, [(value: unknown) => boolean, string]>;
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
@@ -22,7 +31,11 @@ export function shown(value: unknown): string {
   return inspect(value, { depth: 0, maxArrayLength: 3, maxStringLength: 40, breakLength: Infinity });
 }
 
-export function checkOptions(options: unknown, known: readonly (keyof typeof OPTIONS)[]): void {
+export function checkOptions(
+  options: unknown,
+  known: readonly (keyof typeof OPTIONS)[],
+  hasChildren: boolean,
+): void {
   if (!isObject(options) || Array.isArray(options) || options instanceof AbortSignal) {
     throw new TypeError(
       `options must be an object with some of ${known.join(', ')}, but is ${shown(options)}`,
@@ -32,8 +45,13 @@ export function checkOptions(options: unknown, known: readonly (keyof typeof OPT
     const name = known.find((name) => name === key);
     if (!name) throw new TypeError(`there is no option ${shown(key)} here; use ${known.join(', ')}`);
     const [allows, wanted] = OPTIONS[name];
-    if (value === undefined || allows(value)) continue;
-    const Kind = allows === isCount && typeof value === 'number' ? RangeError : TypeError;
+    if (value === undefined) continue;
+    if (!hasChildren && NEED_CHILDREN.includes(name))
+      throw new TypeError(
+        `${name} needs child processes; give withPool the URL of a module that exports the tasks`,
+      );
+    if (allows(value)) continue;
+    const Kind = NUMERIC.includes(allows) && typeof value === 'number' ? RangeError : TypeError;
     throw new Kind(`${name} must be ${wanted}, but is ${shown(value)}`);
   }
 }
@@ -44,15 +62,17 @@ export function checkFunction(name: string, value: unknown): void {
 
 export function checkTasks(tasks: unknown): asserts tasks is TaskTable {
   if (!isObject(tasks) || Array.isArray(tasks) || Object.keys(tasks).length === 0) {
-    throw new TypeError(`tasks must be an object of functions, such as { simulate }, but is ${shown(tasks)}`);
+    throw new TypeError(
+      `tasks must be an object of functions, such as { simulate }, or the URL of a module, but is ${shown(tasks)}`,
+    );
   }
   for (const [name, task] of Object.entries(tasks)) checkFunction(`tasks.${name}`, task);
 }
 
-export function checkTaskName(tasks: TaskTable, name: unknown): void {
-  if (typeof name === 'string' && Object.hasOwn(tasks, name)) return;
-  const names = Object.keys(tasks).map(shown).join(', ');
-  throw new TypeError(`name must be one of the tasks, ${names}, but is ${shown(name)}`);
+export function unknownTask(names: readonly string[], name: unknown): TypeError {
+  return new TypeError(
+    `name must be one of the tasks, ${names.map(shown).join(', ')}, but is ${shown(name)}`,
+  );
 }
 
 export function checkInputs(inputs: unknown): void {

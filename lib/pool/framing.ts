@@ -7,6 +7,15 @@ const LONGEST_JOINED = 2 ** 16;
 export const byteLengthOf = (parts: readonly Uint8Array[]): number =>
   parts.reduce((sum, { length }) => sum + length, 0);
 
+/** Neither an MPI message nor a write holds 2 GiB. */
+const LONGEST_PIECE = 2 ** 30;
+
+export function* piecesOf(parts: readonly Uint8Array[]): Generator<Uint8Array> {
+  for (const part of parts)
+    for (let start = 0; start < part.length; start += LONGEST_PIECE)
+      yield part.subarray(start, start + LONGEST_PIECE);
+}
+
 export function frame(parts: readonly Uint8Array[]): Uint8Array[] {
   const prefix = Buffer.allocUnsafe(COUNT_BYTES + LENGTH_BYTES * parts.length);
   prefix.writeUInt32LE(parts.length);

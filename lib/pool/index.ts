@@ -1,11 +1,13 @@
 export type {
   InputOf,
   Inputs,
+  ModulePoolOptions,
   Pool,
   PoolOptions,
   ResultOf,
   RunOptions,
   SweepOptions,
+  TaskContext,
   TaskError,
   TaskOutcome,
   Tasks,

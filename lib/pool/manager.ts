@@ -1,23 +1,31 @@
 import { performance } from 'node:perf_hooks';
 import { MpiError } from '../index.js';
-import { type TaskTable, checkInputs, checkOptions, checkTaskName } from './arguments.js';
+import { checkInputs, checkOptions, unknownTask } from './arguments.js';
 import { Checkpoints } from './checkpoint/checkpoints.js';
 import { Display } from './progress/display.js';
 import { RunQueue } from './scheduling/run-queue.js';
 import { lengthOf } from './scheduling/input-reader.js';
 import { Scheduler } from './scheduling/scheduler.js';
 import { Sweep, type SweepRequest } from './scheduling/sweep.js';
+import type { TaskSet } from './task-sources.js';
+import { Termination } from './termination.js';
 import { TimeSlice } from './time-slice.js';
 import type { Inputs, RunOptions, SweepOptions, TaskOutcome } from './types.js';
 import type { Worker } from './workers/worker.js';
 
-const RUN_OPTIONS = ['retries', 'signal'] as const;
+const RUN_OPTIONS = ['retries', 'signal', 'timeout'] as const;
 const SWEEP_OPTIONS = [...RUN_OPTIONS, 'checkpoint', 'key', 'progress', 'total'] as const;
 
 const ignore = (): void => undefined;
 
 function closedError(): MpiError {
   return new MpiError('NAPMPI_ERR_STATE', "the pool has closed; await its work inside withPool's callback");
+}
+
+interface Settings {
+  readonly progress: boolean;
+  /** Whether tasks run in this process, and so may block its event loop. */
+  readonly runsTasks: boolean;
 }
 
 /** The pool on rank 0, without its types. */
@@ -27,16 +35,23 @@ export class Manager {
   private readonly runQueues = new Map<string, RunQueue>();
   /** Each with the promise of its `map`. A stream has none. */
   private readonly sweeps = new Map<Sweep, Promise<unknown> | undefined>();
-  private readonly checkpoints = new Checkpoints(undefined);
+  private readonly checkpoints: Checkpoints;
+  private readonly progress: boolean;
   private closed = false;
   private onSweepEnd: (() => void) | undefined = undefined;
 
   constructor(
-    private readonly tasks: TaskTable,
+    private readonly tasks: TaskSet,
     workers: readonly Worker[],
-    private readonly progress: boolean,
+    { progress, runsTasks }: Settings,
   ) {
     this.scheduler = new Scheduler(workers);
+    this.progress = progress;
+    const termination = new Termination(
+      () => this.scheduler.collectFinished(),
+      () => this.checkpoints.syncAndUnlock(),
+    );
+    this.checkpoints = new Checkpoints(tasks, (anyOpen) => termination.listen(anyOpen && !runsTasks));
   }
 
   get workers(): number {
@@ -97,8 +112,9 @@ export class Manager {
 
   private check(name: string, options: RunOptions, known: Parameters<typeof checkOptions>[1]): void {
     if (this.closed) throw closedError();
-    checkTaskName(this.tasks, name);
-    checkOptions(options, known);
+    const { sources, hasChildren } = this.tasks;
+    if (!sources.has(name)) throw unknownTask([...sources.keys()], name);
+    checkOptions(options, known, hasChildren);
   }
 
   private request(
@@ -110,8 +126,7 @@ export class Manager {
     this.check(task, options, SWEEP_OPTIONS);
     checkInputs(inputs);
     const { checkpoint: file, key } = options;
-    const open =
-      file === undefined ? undefined : () => this.checkpoints.open(file, task, String(this.tasks[task]), key);
+    const open = file === undefined ? undefined : () => this.checkpoints.open(file, task, key);
     return { ...options, task, openCheckpoint: open, inputs, endsOnFailure };
   }
 

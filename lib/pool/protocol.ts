@@ -7,31 +7,55 @@ export const OUT_OF_BAND = 16 * 1024;
 export interface Batch {
   readonly kind: 'batch';
   readonly task: string;
-  readonly count: number;
+  /** The place of each input in its sweep. */
+  readonly indices: readonly number[];
   /** The inputs, serialized. */
   readonly parts: readonly Uint8Array[];
+  /** For each task. */
+  readonly timeoutMs: number | undefined;
+  /** Whether the results go to a checkpoint. */
+  readonly isSaved: boolean;
 }
 
-/** Outcomes for the first `count` inputs of a batch. The others were not started. */
+/** Outcomes for the first `count` inputs of a batch. The others were not started, unless a field below says so. */
 export interface Reply {
   readonly kind: 'reply';
   readonly count: number;
-  /** Serialized: for each input a result and false, or an error and true. */
+  /** Serialized: for each input a result and false, or an error and true. Other bytes may follow. */
   readonly parts: readonly Uint8Array[];
   readonly elapsedMs: number;
+  /** The next task is still running. It is the batch's last, and another reply follows with all outcomes. */
+  readonly isPartial?: boolean;
+  /** The next task has crashed, or run out of time. */
+  readonly failure?: Error;
+  /** No task can run, since their module cannot be loaded. */
+  readonly loadError?: Error;
 }
 
 /** Asks for the reply as soon as the running task has ended. */
 export interface Recall {
   readonly kind: 'recall';
+  /** Places in the batch. If the running task is at one of them, a child process does not let it finish. */
+  readonly aborted: readonly number[];
+  readonly parts?: undefined;
+}
+
+/** A child process has loaded the module of tasks, or has failed to. */
+export interface Loaded {
+  readonly kind: 'loaded';
+  /** The source text of each task, by its name. */
+  readonly sources: ReadonlyMap<string, string>;
+  readonly error?: Error;
   readonly parts?: undefined;
 }
 
 export interface Shutdown {
   readonly kind: 'shutdown';
-  readonly parts?: undefined;
   /** What the callback threw. */
   readonly error?: Error;
+  readonly parts?: undefined;
 }
 
-export type PoolMessage = Batch | Reply | Recall | Shutdown;
+export type PoolMessage = Batch | Reply | Recall | Loaded | Shutdown;
+
+export const EMPTY_REPLY: Reply = { kind: 'reply', count: 0, parts: [new Uint8Array(0)], elapsedMs: 0 };

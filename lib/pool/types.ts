@@ -3,11 +3,23 @@ import type { Cloned, Comm } from '../index.js';
 /** Functions of one input, by name. They may be async. */
 export type Tasks<T> = { readonly [Name in keyof T]: (input: never) => unknown };
 
+/** The second argument of a task from a module. */
+export interface TaskContext<Data = unknown> {
+  /** The pool's `data`. The tasks of one child share it, so they should leave it as it is. */
+  readonly data: Data;
+  /** The place of the input among the inputs; 0 for `run`. A checkpoint does not tell results apart by it. */
+  readonly index: number;
+  /** Aborts when the task times out or its call is aborted. The task then has 100 ms to end, before its child is killed. */
+  readonly signal: AbortSignal;
+}
+
 /** What the task `F` takes. */
-export type InputOf<F> = F extends (input: infer Input) => unknown ? Input : never;
+export type InputOf<F> = F extends (input: infer Input, context: never) => unknown ? Input : never;
 
 /** What the task `F` gives, once it has been awaited and has travelled. */
-export type ResultOf<F> = F extends (input: never) => infer Result ? Cloned<Awaited<Result>> : never;
+export type ResultOf<F> = F extends (input: never, context: never) => infer Result
+  ? Cloned<Awaited<Result>>
+  : never;
 
 export type Inputs<Input> = Iterable<Input> | AsyncIterable<Input>;
 
@@ -18,11 +30,26 @@ export interface PoolOptions {
   readonly progress?: boolean;
 }
 
+/** For a pool whose tasks are a module. */
+export interface ModulePoolOptions extends PoolOptions {
+  /** A value that all tasks need. Rank 0's is sent to each child once. A checkpoint with other data is refused. */
+  readonly data?: unknown;
+  /** Replaces a child after so many tasks, which frees what they have leaked. Default: never. */
+  readonly recycleAfter?: number;
+  /** How many children a pool of one rank has. Default 1. On more ranks, each rank but 0 has one child. */
+  readonly workers?: number;
+}
+
 export interface RunOptions {
-  /** How often a task that fails is run again. Default 0. */
+  /** How often a task that throws, crashes or times out is run again, on any worker. Default 0. */
   readonly retries?: number;
-  /** Drops what has not started, and rejects with the signal's reason. */
+  /** Drops what has not started, and rejects with the signal's reason. Running tasks of a module are ended too. */
   readonly signal?: AbortSignal;
+  /**
+   * The milliseconds that each try of a task may take, before it fails with NAPMPI_ERR_TIMEOUT. Time in the queue does
+   * not count. A task that goes on is killed with its child, at most 250 ms later. It needs tasks as a module.
+   */
+  readonly timeout?: number;
 }
 
 export interface SweepOptions extends RunOptions {
@@ -42,7 +69,14 @@ export interface SweepOptions extends RunOptions {
 
 /** What a task threw, with its own name, message, stack and fields. */
 export interface TaskError extends Error {
+  /** The pool's own are NAPMPI_ERR_CRASHED, NAPMPI_ERR_TIMEOUT, and NAPMPI_ERR_VALUE for what cannot be sent. */
   readonly code?: unknown;
+  /** After a crash, the signal that ended the child, such as 'SIGSEGV'. */
+  readonly signal?: string | null;
+  /** After a crash, the child's exit status, unless a signal ended it. */
+  readonly exitCode?: number | null;
+  /** After a crash, the last 4 KiB of the child's standard error. */
+  readonly stderr?: string;
   /** Where it last ran. */
   readonly rank: number;
   /** The place of its input among the inputs; 0 for `run`. */
@@ -55,8 +89,8 @@ export type TaskOutcome<Result> =
   | { readonly index: number; readonly value?: undefined; readonly error: TaskError };
 
 /** Hands tasks to the other ranks. Any number of calls may be pending; they take turns. */
-export interface Pool<T extends Tasks<T>> {
-  /** How many tasks can run at once: the ranks other than 0, or 1 if there are none. */
+export interface Pool<T> {
+  /** How many tasks can run at once: the ranks other than 0, or if there are none, the option `workers`. */
   readonly workers: number;
 
   /** Runs a task on one input. The input is copied at once, so it may change afterwards. */

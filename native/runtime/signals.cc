@@ -5,8 +5,10 @@
 #include <sys/vfs.h>
 #endif
 
+#include <algorithm>
 #include <array>
 #include <atomic>
+#include <charconv>
 #include <cstdio>
 #include <cstring>
 
@@ -21,6 +23,12 @@ const SignalHandlers beforeLoading;
 
 std::atomic<bool> abortsJob = false;
 std::atomic<bool> parking = false;
+
+// What the program has said it is working on. An empty text is no note.
+struct Note {
+  std::array<char, 256> text;
+  size_t number;
+} note{};
 
 struct Fatal {
   int number;
@@ -47,6 +55,14 @@ void say(const char* text) {
   [[maybe_unused]] const auto written = write(STDERR_FILENO, text, std::strlen(text));
 }
 
+void sayNote() {
+  if (note.text[0] == '\0') return;
+  std::array<char, 24> digits{};
+  std::to_chars(digits.data(), digits.data() + digits.size() - 1, note.number);
+  for (const char* part : std::array<const char*, 5>{"napmpi: ", note.text.data(), " ", digits.data(), ".\n"})
+    say(part);
+}
+
 // The libraries map their queues without reserving them, and so fault on the first use of a page.
 void explainBusError() {
 #if defined(__linux__)
@@ -68,6 +84,7 @@ void onFatal(int number, siginfo_t* info, void* context) {
     if (mayBeTrap && recovered(fatal, info, context)) return;
     while (parking) pause();
     say(fatal.message.data());
+    sayNote();
     if (number == SIGBUS) explainBusError();
     constexpr int kShellOffset = 128;
     if (abortsJob) abortFromAnywhere(kShellOffset + number);
@@ -80,6 +97,14 @@ void onFatal(int number, siginfo_t* info, void* context) {
 }
 
 void abortOnCrash() { abortsJob = true; }
+
+void setCrashText(Bytes text) {
+  const size_t length = std::min(text.size, note.text.size() - 1);
+  if (length > 0) std::memcpy(note.text.data(), text.data, length);
+  note.text[length] = '\0';
+}
+
+void setCrashNumber(size_t number) { note.number = number; }
 
 }  // namespace
 
@@ -99,6 +124,8 @@ void reportCrashes(int rank) {
 void defineSignals(Napi::Object exports) {
   beforeLoading.restore();
   define<abortOnCrash>(exports, "abortOnCrash");
+  define<setCrashText>(exports, "setCrashText");
+  define<setCrashNumber>(exports, "setCrashNumber");
 }
 
 }  // namespace napmpi

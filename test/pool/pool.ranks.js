@@ -299,6 +299,19 @@ cases(module, {
     assert.equal(ranks.size, Math.max(world.size - 1, 1));
   },
 
+  async 'a task that waits long holds back no result of its batch'() {
+    await withPool({ wait: (ms) => (ms > 0 ? nap(ms) : ms) }, async (pool) => {
+      const order = [];
+      for await (const { index } of pool.stream('wait', Array(600).fill(0).with(300, 1000)))
+        order.push(index);
+      assert.deepEqual(
+        order.toSorted((a, b) => a - b),
+        range(600),
+      );
+      assert.equal(order.at(-1), pool.workers > 1 ? 300 : 599);
+    });
+  },
+
   async 'rank 0 serves HTTP during an endless sweep'() {
     await withPool({ square, busy: () => spin(0.01) }, async (pool) => {
       const server = http.createServer(async ({ url }, response) =>

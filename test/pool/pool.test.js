@@ -12,6 +12,13 @@ test('with plain node, the same cases pass', async () => {
   expect(stderr).not.toMatch(/Warning/);
 });
 
+test.concurrent('a timer that a task has left open is named', async () => {
+  const stopAtReport = (launcher) =>
+    launcher.stderr.on('data', (text) => /cannot end/.test(text) && launcher.kill());
+  const job = await launch(MPIS[0], 2, [endings, 'timer'], { timeoutMs: 60_000, onStart: stopAtReport });
+  expect(job.stderr).toMatch(/rank 1 still has 1 timer/);
+});
+
 describe.each(MPIS)('%s', (mpi) => {
   describe('on 3 ranks', () => testCases(mpi, 3, program));
 
@@ -22,7 +29,8 @@ describe.each(MPIS)('%s', (mpi) => {
   });
 
   test.concurrent.each([
-    ['taskExits', /a task on rank 1 has called process\.exit/],
+    ['taskExits', /task 'exit' on the input at index 0: { seed: 4 }.*rank 1 has called process\.exit/s],
+    ['taskCrashes', /rank 1 was running the task 'crash' on the input at index 777/],
     ['uncaught', /Error: task broke\n\s+at .*endings\.js/],
   ])('%s ends the job with a report', async (name, report) => {
     const job = await launch(mpi, 2, [endings, name]);

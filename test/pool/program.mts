@@ -27,5 +27,21 @@ const returned = await withPool(tasks, async (pool) => {
 });
 exactly<number | undefined>()(returned);
 
+const url = new URL('./modules/typed.mts', import.meta.url);
+await withPool<typeof import('./modules/typed.mjs')>(
+  url,
+  async (pool) => {
+    exactly<number[]>()(await pool.map('scale', [{ size: 1 }], { timeout: 100, key: { steps: 1 } }));
+    // @ts-expect-error These are not its inputs.
+    await pool.run('scale', 1);
+    // @ts-expect-error A result has lost its methods.
+    (await pool.run('shape')).area();
+  },
+  { data: { factor: 2 }, recycleAfter: 10, workers: 2 },
+);
+exactly<unknown[] | undefined>()(await withPool(url, (pool) => pool.map('anything', [1])));
+
+// @ts-expect-error Only the tasks of a module get data.
+await withPool(tasks, () => 0, { data: 1 });
 // @ts-expect-error A task takes one input.
 await withPool({ add: (a: number, b: number): number => a + b }, () => 0);

@@ -1,3 +1,4 @@
+const { existsSync, readFileSync } = require('node:fs');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { init } = require('napmpi');
 const { withPool } = require('napmpi/pool');
@@ -48,8 +49,33 @@ async function until(condition, limitMs = 60_000) {
     if (performance.now() > endMs) throw new Error(`this never came true: ${condition}`);
 }
 
+const contentOf = (file) => (existsSync(file) ? readFileSync(file, 'utf8') : undefined);
+
+/** A process that has ended counts as dead even if nobody has waited for it. */
+function isAlive(pid) {
+  try {
+    return process.kill(pid, 0) && !/\) Z /.test(contentOf(`/proc/${pid}/stat`));
+  } catch {
+    return false;
+  }
+}
+
 const square = (x) => x * x;
 const echo = (x) => x;
 const nap = (ms) => sleep(ms, ms);
 
-module.exports = { collect, echo, endless, nap, range, sleep, slowly, spin, square, started, until };
+module.exports = {
+  collect,
+  contentOf,
+  echo,
+  endless,
+  isAlive,
+  nap,
+  range,
+  sleep,
+  slowly,
+  spin,
+  square,
+  started,
+  until,
+};

@@ -58,6 +58,7 @@ function prepare(file: string, journal: Journal, wanted: Header): Header {
 
 /** The saved results of one sweep. Failures are not saved, so a sweep that resumes tries them again. */
 export class Checkpoint {
+  onClosed: (() => void) | undefined = undefined;
   private readonly journal: Journal;
   private readonly saved = new SavedIndex();
   /** Each with the number of its first result in `saved`. */
@@ -188,7 +189,13 @@ export class Checkpoint {
     } finally {
       this.closeFile();
       this.lock.release();
+      this.onClosed?.();
     }
+  }
+
+  syncAndUnlock(): void {
+    this.lock.release();
+    fs.fdatasyncSync(this.descriptor);
   }
 
   private closeFile(): void {

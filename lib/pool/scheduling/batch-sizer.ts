@@ -16,13 +16,8 @@ export class BatchSizer {
     this.tasks = this.tasks / 2 + tasks;
     this.elapsedMs = this.elapsedMs / 2 + elapsedMs;
     // The last batch alone counts if it was slower, since a batch too large costs more than one too small.
-    const fitting = Math.round(BATCH_MS / Math.max(this.taskMs, elapsedMs / tasks));
+    const fitting = Math.round(BATCH_MS / Math.max(this.elapsedMs / this.tasks, elapsedMs / tasks));
     // A few quick tasks say little about the others, so the size at most doubles.
     this.size = Math.max(1, Math.min(fitting, 2 * tasks, LARGEST_BATCH));
-  }
-
-  /** 0 until a task has been measured. */
-  get taskMs(): number {
-    return this.tasks === 0 ? 0 : this.elapsedMs / this.tasks;
   }
 }

@@ -9,6 +9,7 @@ interface RunItem extends Item {
   readonly promise: Promise<unknown>;
   readonly resolve: (value: unknown) => void;
   readonly reject: (error: unknown) => void;
+  readonly signal: AbortSignal | undefined;
   readonly unlisten: (() => void) | undefined;
 }
 
@@ -30,17 +31,28 @@ export class RunQueue extends TaskQueue<RunItem> {
     task: string,
     private readonly scheduler: Scheduler,
   ) {
-    super(task);
+    super(task, false);
   }
 
-  run(value: unknown, { retries = 0, signal }: RunOptions): Promise<unknown> {
+  run(value: unknown, { retries = 0, signal, timeout: timeoutMs }: RunOptions): Promise<unknown> {
     signal?.throwIfAborted();
     const input = keep(value);
     let resolve!: RunItem['resolve'];
     let reject!: RunItem['reject'];
     const promise = new Promise((...settlers) => ([resolve, reject] = settlers));
     const unlisten = signal && onAbort(signal, () => this.drop(item, signal.reason));
-    const item: RunItem = { index: 0, input, bytes: 0, retries, promise, resolve, reject, unlisten };
+    const item: RunItem = {
+      index: 0,
+      input,
+      bytes: 0,
+      retries,
+      timeoutMs,
+      signal,
+      promise,
+      resolve,
+      reject,
+      unlisten,
+    };
     // The next calls may be nothing like those of a while ago.
     if (this.pending.size === 0) this.sizer.size = 1;
     this.pending.add(item);
@@ -71,6 +83,14 @@ export class RunQueue extends TaskQueue<RunItem> {
     return this.pending.has(item);
   }
 
+  isAborted({ signal }: RunItem): boolean {
+    return signal?.aborted === true;
+  }
+
+  protected failAll(error: Error): void {
+    for (const item of this.pending) this.drop(item, error);
+  }
+
   protected succeed(item: RunItem, value: unknown): void {
     this.forget(item);
     item.resolve(value);
@@ -86,8 +106,10 @@ export class RunQueue extends TaskQueue<RunItem> {
     // One recall serves all the calls that share a signal.
     if (this.recalling) return;
     this.recalling = true;
-    queueMicrotask(() => (this.recalling = false));
-    this.scheduler.recall(this);
+    queueMicrotask(() => {
+      this.recalling = false;
+      this.scheduler.recall(this);
+    });
   }
 
   private forget(item: RunItem): void {

@@ -1,12 +1,10 @@
 import { TimeSlice } from '../time-slice.js';
-import type { Batch } from '../protocol.js';
+import type { Batch, Reply } from '../protocol.js';
 import type { Worker } from '../workers/worker.js';
-import type { Item, TaskQueue } from './task-queue.js';
+import type { Assignment, TaskQueue } from './task-queue.js';
 
-/** A batch that a worker holds. */
-interface Assignment {
+interface RunningBatch extends Assignment {
   readonly queue: TaskQueue;
-  readonly items: Item[];
   recalled: boolean;
 }
 
@@ -19,9 +17,10 @@ export class Scheduler {
   private readonly queues = new Set<TaskQueue>();
   /** The last is the one that came back last, and is the likeliest to be awake. */
   private readonly idle: Worker[];
-  private readonly assignments = new Map<Worker, Assignment>();
+  private readonly assignments = new Map<Worker, RunningBatch>();
   private woken = false;
-  private onIdle: (() => void) | undefined = undefined;
+  private isPaused = false;
+  private readonly onReply: (() => void)[] = [];
 
   constructor(workers: readonly Worker[]) {
     this.workers = workers.length;
@@ -50,18 +49,26 @@ export class Scheduler {
   /** Keeps workers from starting more of the items that they hold from a queue. */
   recall(queue: TaskQueue): void {
     for (const [worker, assignment] of this.assignments) {
-      if (assignment.queue !== queue || assignment.recalled) continue;
+      if (assignment.queue !== queue) continue;
+      const aborted = assignment.items.flatMap((item, at) => (queue.isAborted(item) ? at : []));
+      if (!assignment.recalled || aborted.length > 0) worker.recall(aborted);
       assignment.recalled = true;
-      worker.recall();
     }
   }
 
-  async allIdle(): Promise<void> {
-    if (this.assignments.size > 0) await new Promise<void>((resolve) => (this.onIdle = resolve));
+  allIdle(): Promise<void> {
+    return this.until(() => this.assignments.size === 0);
+  }
+
+  /** Starts no more tasks, and resolves when those that were running have ended. */
+  collectFinished(): Promise<void> {
+    this.isPaused = true;
+    for (const worker of this.assignments.keys()) worker.recall([]);
+    return this.allIdle();
   }
 
   private dispatch(): void {
-    for (const slice = new TimeSlice(); this.idle.length > 0 && this.assignNext();) {
+    for (const slice = new TimeSlice(); this.idle.length > 0 && !this.isPaused && this.assignNext();) {
       if (slice.isOver) return this.wake();
     }
   }
@@ -72,22 +79,33 @@ export class Scheduler {
       const next = queue.take(this.workers);
       if (!next) continue;
       if (this.queues.delete(queue)) this.queues.add(queue);
-      void this.run(this.idle.pop() as Worker, { queue, items: next.items, recalled: false }, next.batch);
+      void this.run(
+        this.idle.pop() as Worker,
+        { queue, items: next.items, settled: undefined, recalled: false },
+        next.batch,
+      );
       queue.prepare();
       return true;
     }
     return false;
   }
 
-  private async run(worker: Worker, assignment: Assignment, batch: Batch): Promise<void> {
-    const { queue, items } = assignment;
+  private async run(worker: Worker, assignment: RunningBatch, batch: Batch): Promise<void> {
+    const { queue } = assignment;
     this.assignments.set(worker, assignment);
-    const reply = await worker.run(batch, items.length * queue.sizer.taskMs);
+    const settle = (reply: Reply): void => {
+      queue.settle(assignment, reply, worker.rank);
+      // The program sees these results before more tasks start, so it can stop them.
+      this.wake();
+      while (this.onReply.length > 0) this.onReply.pop()?.();
+    };
+    const reply = await worker.run(batch, settle);
     this.assignments.delete(worker);
     this.idle.push(worker);
-    queue.settle(items, reply, worker.rank);
-    // The program sees these results before more tasks start, so it can stop them.
-    this.wake();
-    if (this.assignments.size === 0) this.onIdle?.();
+    settle(reply);
+  }
+
+  private async until(condition: () => boolean): Promise<void> {
+    while (!condition()) await new Promise<void>((resolve) => this.onReply.push(resolve));
   }
 }

@@ -6,7 +6,7 @@ import { toSendable, toTaskError } from '../errors.js';
 import type { Batch, Reply } from '../protocol.js';
 import { TimeSlice } from '../time-slice.js';
 import type { Inputs, SweepOptions, TaskError, TaskOutcome } from '../types.js';
-import { TaskQueue, type Item } from './task-queue.js';
+import { type Assignment, type Item, TaskQueue } from './task-queue.js';
 import { type InputConsumer, InputReader, lengthOf } from './input-reader.js';
 import { BATCH_BYTES } from './batch-sizer.js';
 import type { Scheduler } from './scheduler.js';
@@ -52,10 +52,16 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
     private readonly tally: Tally,
     private readonly onClosed: () => void,
   ) {
-    super(request.task);
+    super(request.task, request.openCheckpoint !== undefined);
     const { inputs, signal } = request;
     this.length = lengthOf(inputs);
-    this.unlisten = signal && onAbort(signal, () => this.stop(signal.reason));
+    this.unlisten =
+      signal &&
+      onAbort(signal, () => {
+        // A sweep that has stopped may still be waiting for its running tasks.
+        if (this.stopped) scheduler.recall(this);
+        else this.stop(signal.reason);
+      });
   }
 
   /** All outcomes, some at a time: first those that were saved, then the others as they arrive. */
@@ -79,11 +85,10 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
   stop(reason: unknown): void {
     if (this.stopped) return;
     this.stopped = { reason };
-    this.unlisten?.();
     this.scheduler.remove(this);
     this.scheduler.recall(this);
     this.wakeSleepers();
-    this.closing = this.release().finally(this.onClosed);
+    this.closing = this.release().finally(this.unlisten).finally(this.onClosed);
     this.closing.catch(() => undefined);
   }
 
@@ -103,8 +108,8 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
     this.reader?.pull();
   }
 
-  override settle(items: SweepItem[], reply: Reply, rank: number): void {
-    super.settle(items, reply, rank);
+  override settle(assignment: Assignment<SweepItem>, reply: Reply, rank: number): void {
+    super.settle(assignment, reply, rank);
     try {
       this.checkpoint?.save(this.unsaved.splice(0));
     } catch (error) {
@@ -129,7 +134,8 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
         return void this.tally.resumed++;
       // A generator may fill the same array again.
       const input = this.length === undefined ? snapshot(value) : value;
-      const item = { index, input, bytes: 0, retries: this.request.retries ?? 0, identity };
+      const { retries = 0, timeout: timeoutMs } = this.request;
+      const item = { index, input, bytes: 0, retries, timeoutMs, identity };
       if (this.unmatched) this.unmatched.push(item);
       else this.add(item);
     } catch (error) {
@@ -148,6 +154,14 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
 
   isWanted(): boolean {
     return !this.stopped;
+  }
+
+  isAborted(): boolean {
+    return this.request.signal?.aborted === true;
+  }
+
+  protected failAll(error: Error): void {
+    this.stop(error);
   }
 
   protected succeed({ index, identity, input, bytes }: SweepItem, value: unknown): void {

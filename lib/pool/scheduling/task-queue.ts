@@ -13,6 +13,14 @@ export interface Item {
   /** Its serialized size, once it has been sent. */
   bytes: number;
   retries: number;
+  readonly timeoutMs: number | undefined;
+}
+
+/** Items that a worker holds. */
+export interface Assignment<I extends Item = Item> {
+  readonly items: I[];
+  /** How many of them a partial reply has settled, if there has been one. */
+  settled: number | undefined;
 }
 
 const heldBytes = ({ input }: Item): number => (input instanceof Snapshot ? input.byteLength : 0);
@@ -27,13 +35,20 @@ export abstract class TaskQueue<I extends Item = Item> {
   private front: I[] = [];
   private back: I[] = [];
 
-  constructor(readonly task: string) {}
+  constructor(
+    readonly task: string,
+    private readonly isSaved: boolean,
+  ) {}
 
   /** How many items are yet to be added, or Infinity if that is not known. */
   protected abstract get toCome(): number;
   /** Gets the next batch ready, while a worker runs the last. */
   abstract prepare(): void;
   abstract isWanted(item: I): boolean;
+  /** Whether its task should be ended if it is running. */
+  abstract isAborted(item: I): boolean;
+  /** Fails all that is pending with one error. */
+  protected abstract failAll(error: Error): void;
   /** Also called for an item that is no longer wanted. */
   protected abstract succeed(item: I, value: unknown): void;
   protected abstract fail(item: I, error: TaskError): void;
@@ -56,6 +71,10 @@ export abstract class TaskQueue<I extends Item = Item> {
       if (!item) break;
       this.waitingBytes -= heldBytes(item);
       if (!this.isWanted(item)) continue;
+      if (items.length > 0 && item.timeoutMs !== items[0].timeoutMs) {
+        this.putBack(item);
+        break;
+      }
       try {
         if (item.input instanceof Snapshot) inputs.append(item.input.parts);
         else inputs.write(item.input, 'the input');
@@ -67,20 +86,33 @@ export abstract class TaskQueue<I extends Item = Item> {
     }
     if (items.length === 0) return undefined;
     this.running++;
-    return { items, batch: { kind: 'batch', task: this.task, count: items.length, parts: inputs.parts() } };
+    const { task, isSaved } = this;
+    const indices = items.map(({ index }) => index);
+    return {
+      items,
+      batch: { kind: 'batch', task, indices, parts: inputs.parts(), timeoutMs: items[0].timeoutMs, isSaved },
+    };
   }
 
   /** Takes a worker's reply to a batch. Items that it did not start, or that may fail once more, are next in line. */
-  settle(items: I[], { count, parts, elapsedMs }: Reply, rank: number): void {
-    this.running--;
-    if (count > 0) this.sizer.record(count, elapsedMs);
-    for (let at = items.length - 1; at >= count; at--) this.putBack(items[at]);
-    const outcomes = new Deserializer(parts);
+  settle(assignment: Assignment<I>, reply: Reply, rank: number): void {
+    const { count, isPartial, failure, loadError } = reply;
+    const { items, settled } = assignment;
+    if (!isPartial) this.running--;
+    const started = isPartial || failure ? count + 1 : count;
+    if (started > 0 && settled === undefined) this.sizer.record(started, reply.elapsedMs);
+    while (items.length > started) this.putBack(items.pop() as I);
+    assignment.settled = count;
+    const outcomes = new Deserializer(reply.parts);
     for (let at = 0; at < count; at++) {
       const value = outcomes.read();
-      if (outcomes.read<boolean>()) this.retryOrFail(items[at], value, rank);
+      const threw = outcomes.read<boolean>();
+      if (at < (settled ?? 0)) continue;
+      if (threw) this.retryOrFail(items[at], value, rank);
       else this.succeed(items[at], value);
     }
+    if (failure) this.retryOrFail(items[count], failure, rank);
+    if (loadError) this.failAll(loadError);
   }
 
   protected add(item: I): void {

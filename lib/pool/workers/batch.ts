@@ -1,14 +1,19 @@
-import { performance } from 'node:perf_hooks';
 import { setImmediate } from 'node:timers/promises';
 import { Deserializer, Serializer, type SerializerOptions } from '../../index.js';
 import { toSendable } from '../errors.js';
 import type { Batch, Reply } from '../protocol.js';
-import { BATCH_BYTES, LONGEST_BATCH_MS } from '../scheduling/batch-sizer.js';
+import { BATCH_BYTES } from '../scheduling/batch-sizer.js';
 
 /** How often, between tasks, timers and I/O go on and a recall is looked for. That can take 0.1 ms. */
 export const PAUSE_EVERY_MS = 20;
 
-function isThenable(value: unknown): value is PromiseLike<unknown> {
+/** Unlike performance.now(), this is the same in all processes of a machine. */
+export function clockMs(): number {
+  const time = process.hrtime();
+  return time[0] * 1e3 + time[1] / 1e6;
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === 'object' && typeof (value as PromiseLike<unknown> | null)?.then === 'function';
 }
 
@@ -17,45 +22,55 @@ export class BatchRun {
   isRecalled = false;
   /** How many tasks have ended. */
   count = 0;
-  private readonly outcomes: Serializer;
-  private readonly startMs = performance.now();
+  readonly outcomes: Serializer;
+  private readonly startMs = clockMs();
 
+  /** @param deadlineMs By `clockMs`. No task but the first starts after it. */
   constructor(
     private readonly batch: Batch,
+    private readonly deadlineMs: number,
     options: SerializerOptions,
   ) {
     this.outcomes = new Serializer(options);
   }
 
-  async run(task: (input: unknown) => unknown): Promise<Reply> {
-    const { batch, outcomes, startMs } = this;
-    const inputs = new Deserializer(batch.parts);
-    for (let pausedMs = startMs, readable = true; readable;) {
+  /** What has finished so far. */
+  reply(): Reply {
+    return {
+      kind: 'reply',
+      count: this.count,
+      parts: this.outcomes.parts(),
+      elapsedMs: clockMs() - this.startMs,
+    };
+  }
+
+  /** @param between Is called after each task that another may follow, and returns whether it may. */
+  async run(task: (input: unknown, index: number) => unknown, between?: () => boolean): Promise<Reply> {
+    const { outcomes } = this;
+    const { indices, parts } = this.batch;
+    const inputs = new Deserializer(parts);
+    for (let pausedMs = this.startMs, readable = true; readable;) {
       // Each result is serialized at once, since the next task may use its objects again.
       try {
         readable = false;
         const input = inputs.read();
         readable = true;
-        const result = task(input);
+        const result = task(input, indices[this.count]);
         outcomes.write(isThenable(result) ? await result : result, 'the result').write(false);
       } catch (error) {
         outcomes.write(toSendable(error)).write(true);
       }
-      if (++this.count === batch.count || outcomes.byteLength >= BATCH_BYTES) break;
-      let nowMs = performance.now();
-      if (nowMs - pausedMs >= PAUSE_EVERY_MS) {
+      if (++this.count === indices.length || outcomes.byteLength >= BATCH_BYTES) break;
+      if (between && !between()) break;
+      let nowMs = clockMs();
+      if (nowMs - pausedMs >= PAUSE_EVERY_MS && nowMs < this.deadlineMs) {
         // The first may come before the timers' phase.
         await setImmediate();
         await setImmediate();
-        nowMs = pausedMs = performance.now();
+        nowMs = pausedMs = clockMs();
       }
-      if (this.isRecalled || nowMs - startMs >= LONGEST_BATCH_MS) break;
+      if (this.isRecalled || nowMs >= this.deadlineMs) break;
     }
-    return {
-      kind: 'reply',
-      count: this.count,
-      parts: outcomes.parts(),
-      elapsedMs: performance.now() - startMs,
-    };
+    return this.reply();
   }
 }

@@ -1,32 +1,55 @@
-import { type TaskTable, checkTaskName } from '../arguments.js';
+import { setCrashNote } from '../../index.js';
+import { type TaskTable, shown, unknownTask } from '../arguments.js';
 import { type Batch, OUT_OF_BAND, type Reply } from '../protocol.js';
-import { BATCH_BYTES } from '../scheduling/batch-sizer.js';
-import { BatchRun } from './batch.js';
+import { BATCH_BYTES, LONGEST_BATCH_MS } from '../scheduling/batch-sizer.js';
+import { BatchRun, clockMs } from './batch.js';
 import type { Worker } from './worker.js';
+
+/** The only rank cannot put off a SIGTERM, since a task may block it for hours. So it holds results back no longer. */
+const LONGEST_UNSAVED_MS = 1;
 
 /** Runs tasks in this process. Rank 0 copies their values too, so that a program behaves as it will on many ranks. */
 export class LocalWorker implements Worker {
   private current: BatchRun | undefined = undefined;
+  private note = '';
+  private index = 0;
+  private input: unknown = undefined;
 
   constructor(
     readonly rank: number,
     private readonly tasks: TaskTable,
   ) {}
 
-  async run(batch: Batch): Promise<Reply> {
+  /** A sentence that names the running task and its input, if there is one. */
+  get activity(): string | undefined {
+    return this.current && `${this.note} ${this.index}: ${shown(this.input)}`;
+  }
+
+  async run(batch: Batch, onPartial: (reply: Reply) => void): Promise<Reply> {
     const { rank, tasks } = this;
     const parts =
       rank === 0 ? batch.parts.map((part, at) => (at === 0 ? part : new Uint8Array(part))) : batch.parts;
     // An array of BATCH_BYTES ends its batch, and so is sent before another task could write to it.
     const options = { outOfBand: OUT_OF_BAND, borrow: rank === 0 ? Infinity : BATCH_BYTES };
-    const task = Object.hasOwn(tasks, batch.task)
-      ? tasks[batch.task]
-      : () => checkTaskName(tasks, batch.task);
-    this.current = new BatchRun({ ...batch, parts }, options);
+    const longestMs = rank === 0 && batch.isSaved ? LONGEST_UNSAVED_MS : LONGEST_BATCH_MS;
+    const run = (this.current = new BatchRun({ ...batch, parts }, clockMs() + longestMs, options));
+    const task = Object.hasOwn(tasks, batch.task) ? tasks[batch.task] : undefined;
+    const note = (this.note = `rank ${rank} was running the task '${batch.task}' on the input at index`);
+    const handBack = (): void => {
+      run.isRecalled = true;
+      onPartial({ ...run.reply(), isPartial: true });
+    };
+    const timer = batch.indices.length > 1 ? setTimeout(handBack, longestMs) : undefined;
     try {
-      return await this.current.run((input) => task.call(tasks, input));
+      return await run.run((input, index) => {
+        if (!task) throw unknownTask(Object.keys(tasks), batch.task);
+        setCrashNote(note, (this.index = index));
+        return task.call(tasks, (this.input = input));
+      });
     } finally {
-      this.current = undefined;
+      clearTimeout(timer);
+      setCrashNote();
+      this.current = this.input = undefined;
     }
   }
 

@@ -3,7 +3,8 @@ import type { Batch, Reply } from '../protocol.js';
 /** Runs one batch at a time. */
 export interface Worker {
   readonly rank: number;
-  /** @param expectedMs How long the batch is likely to take. */
-  run(batch: Batch, expectedMs: number): Promise<Reply>;
-  recall(): void;
+  /** @param onPartial Gets what has finished, if a task goes on for long. */
+  run(batch: Batch, onPartial: (reply: Reply) => void): Promise<Reply>;
+  /** @param aborted As in a Recall. */
+  recall(aborted: readonly number[]): void;
 }

@@ -1,0 +1,66 @@
+/** Messages between a rank and its child process, over a socket. */
+import type { Duplex } from 'node:stream';
+import { Deserializer, Serializer } from '../../index.js';
+import { frame, joinedIfShort, piecesOf, unframe } from '../framing.js';
+import type { Batch, Loaded, Recall, Reply } from '../protocol.js';
+
+/** The child's descriptors. */
+export const SOCKET = 3;
+export const OUTCOME_FILE = 4;
+
+export type ToChild =
+  /** The parts are those of the pool's `data`. */
+  | { readonly kind: 'load'; readonly url: string; readonly parts: readonly Uint8Array[] }
+  | (Batch & { readonly deadlineMs: number })
+  | Recall;
+
+export type FromChild =
+  | Loaded
+  /** `timedOut` is of the last task that it counts. */
+  | (Reply & { readonly timedOut: boolean })
+  /** The process groups that tasks have started, and that still exist. */
+  | { readonly kind: 'groups'; readonly groups: readonly number[]; readonly parts?: undefined };
+
+export class Pipe<In, Out extends ToChild | FromChild> {
+  /** Whether a message has begun to arrive. */
+  isReceiving = false;
+  private buffers = unframe();
+  private target = this.buffers.next().value as Buffer;
+  private filled = 0;
+
+  constructor(
+    private readonly socket: Duplex,
+    private readonly onMessage: (message: In) => void,
+  ) {
+    socket.on('data', (chunk: Buffer) => this.take(chunk));
+    // It means that the other process has ended, which both sides learn in other ways.
+    socket.on('error', () => undefined);
+  }
+
+  send(message: Out, onWritten?: () => void): void {
+    const [heading] = new Serializer().write({ ...message, parts: undefined }).parts();
+    const pieces = [...piecesOf(joinedIfShort(frame([heading, ...(message.parts ?? [])])))];
+    pieces.forEach((piece, at) => this.socket.write(piece, at === pieces.length - 1 ? onWritten : undefined));
+  }
+
+  private take(chunk: Buffer): void {
+    for (let at = 0; at < chunk.length || this.filled === this.target.length;) {
+      const copied = chunk.copy(this.target, this.filled, at);
+      at += copied;
+      this.filled += copied;
+      this.isReceiving = true;
+      if (this.filled === this.target.length) this.advance();
+    }
+  }
+
+  private advance(): void {
+    const step = this.buffers.next();
+    if (step.done) this.buffers = unframe();
+    this.target = step.done ? (this.buffers.next().value as Buffer) : step.value;
+    this.filled = 0;
+    if (!step.done) return;
+    this.isReceiving = false;
+    const [heading, ...parts] = step.value;
+    this.onMessage({ ...new Deserializer([heading]).read<In>(), parts });
+  }
+}

@@ -1,0 +1,46 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+
+/** Remembers the last line of its input, and kills those groups when the input ends. */
+const WATCH = `trap '' HUP INT TERM; while read -r line; do last=$line; done; [ -z "$last" ] || kill -s KILL -- $last`;
+
+export function killGroup(group: number): void {
+  try {
+    process.kill(-group, 'SIGKILL');
+  } catch {
+    // It is empty.
+  }
+}
+
+/**
+ * The process groups of a child and of what its tasks have started, which must not outlive this process.
+ * After a SIGKILL only another process can end them, and the child itself may be in a busy loop. So a shell watches
+ * a pipe from this process. It is in a session of its own, where a launcher's signals do not reach it.
+ */
+export class ProcessGroups {
+  private readonly watcher: ChildProcess;
+  private groups: readonly number[] = [];
+
+  constructor(private readonly childGroup: number) {
+    this.watcher = spawn('/bin/sh', ['-c', WATCH], {
+      detached: true,
+      stdio: ['pipe', 'ignore', 'ignore'],
+      env: {},
+    });
+    // Without a shell, the child still ends when it next looks at its socket.
+    this.watcher.on('error', () => undefined).stdin?.on('error', () => undefined);
+    this.setOthers([]);
+  }
+
+  setOthers(others: readonly number[]): void {
+    this.groups = [this.childGroup, ...others];
+    this.watcher.stdin?.write(`${this.groups.map((group) => -group).join(' ')}\n`);
+  }
+
+  /** Only the first call does anything, since the numbers may later be those of other groups. */
+  kill(): void {
+    if (this.groups.length === 0) return;
+    this.groups.forEach(killGroup);
+    this.groups = [];
+    this.watcher.stdin?.end('\n');
+  }
+}

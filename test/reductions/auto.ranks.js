@@ -7,7 +7,7 @@ const world = require('napmpi').init();
 
 const picks = {};
 for (const [name, comm] of Object.entries({ world, single: world.withNodes({ ppn: 1 }) })) {
-  for (const bytes of [8, 24, 4096, 2 ** 20]) {
+  for (const bytes of [8, 24, 4096, 49152, 2 ** 20]) {
     const data = new Float64Array(bytes / 8).map((_, i) => 1 / (3 + world.rank + i));
     const { algorithm, radix, engine, tuned } = comm.choice(data);
     // The bits of a float sum show the order of combination, and so which algorithm ran.

@@ -42,6 +42,8 @@ describe.each(MPIS.slice(-1))('%s', (mpi) => {
   test('the rule goes by size and layout', async () => {
     expect(await picks(mpi, { NAPMPI_PPN: '2' })).toMatchObject({
       'world 8': 'nap',
+      'world 4096': 'nap',
+      'world 49152': 'smp',
       'world 1048576': 'lanes',
     });
   });

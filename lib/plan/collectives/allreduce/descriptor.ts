@@ -1,5 +1,7 @@
+import type { Layout } from '../../layout.js';
+import { largestNode } from '../../patterns/node-order.js';
 import type { Descriptor } from '../descriptor.js';
-import { NAP_BYTES, SLICING_BYTES } from '../thresholds.js';
+import { JOINED_BYTES, NAP_BYTES, SLICING_BYTES } from '../thresholds.js';
 import { lanes } from './lanes.js';
 import { multilevel } from './multilevel.js';
 import { nap } from './nap.js';
@@ -10,6 +12,15 @@ import { smp } from './smp.js';
 import { tree } from './tree.js';
 
 const algorithms = { nap, smp, rd, tree, ring, rabenseifner, lanes, multilevel };
+
+/** The paper found its limit with this many ranks of a node sending at once. */
+const PAPERS_SENDERS = 16;
+
+/** With fewer senders, the same bytes leave a node in longer messages. */
+function napLimit(layout: Layout): number {
+  const senders = Math.min(largestNode(layout), layout.nodeCount);
+  return NAP_BYTES * Math.max(1, PAPERS_SENDERS / senders);
+}
 
 export const allreduce: Descriptor<keyof typeof algorithms> = {
   name: 'allreduce',
@@ -28,7 +39,7 @@ export const allreduce: Descriptor<keyof typeof algorithms> = {
       if (shared) return { algorithm: 'nap' };
       return { algorithm: bytes < SLICING_BYTES ? 'rd' : 'rabenseifner' };
     }
-    if (bytes <= NAP_BYTES) return { algorithm: 'nap' };
-    return { algorithm: bytes < SLICING_BYTES ? 'smp' : 'lanes' };
+    if (bytes <= napLimit(layout)) return { algorithm: 'nap' };
+    return { algorithm: bytes <= JOINED_BYTES ? 'smp' : 'lanes' };
   },
 };

@@ -3,9 +3,23 @@
 
 #include "collective/program.h"
 #include "collective/share.h"
+#include "runtime/standard_arithmetic.h"
 
 namespace napmpi {
 namespace {
+
+bool hasTwoRoutes(const std::vector<Pass>& passes) {
+  for (const Pass& pass : passes) {
+    for (const Step& step : pass.steps) {
+      const auto* exchange = std::get_if<Exchange>(&step);
+      if (exchange == nullptr) continue;
+      for (const auto& [peer, region] : exchange->sends) {
+        if (Transport::hasTwoRoutes(*peer, region.size)) return true;
+      }
+    }
+  }
+  return false;
+}
 
 class PreparedPlan final : public Prepared {
  public:
@@ -16,18 +30,23 @@ class PreparedPlan final : public Prepared {
         passes_(decodeProgram(code, limits, *transport_)),
         scratchSize_(limits.bufferSizes[kScratch]),
         kernel_(kernel),
-        signature_(signature) {}
+        signature_(signature),
+        hasTwoRoutes_(hasTwoRoutes(passes_)) {}
 
   bool begin(const Arrays& arrays, bool block) override {
     require(pass_ == passes_.size(), "the call's last run has not ended");
     require(scratchSize_ == 0 || scratch_ != nullptr, "the call has no scratch");
     transport_->beginCall(signature_);
+    // A message in the ring needs its sender, which in a request may be busy with other things.
+    if (hasTwoRoutes_ && block && !std::exchange(nextByKernel_, trials_.nextIsStraight()))
+      transport_->avoidKernel();
     buffers_ = {arrays.places[kInput], arrays.places[kOutput], {scratch_}};
     pass_ = 0;
     return advance(block);
   }
 
   bool advance(bool block) override {
+    const StandardArithmetic standard;
     return transport_->drive(block, [this] { return proceed(); });
   }
 
@@ -132,6 +151,9 @@ class PreparedPlan final : public Prepared {
   size_t scratchSize_;
   Kernel kernel_;
   Signature signature_;
+  bool hasTwoRoutes_;
+  bool nextByKernel_ = true;
+  Trials trials_;
 
   Pin scratchPin_;
   std::byte* scratch_ = nullptr;

@@ -4,9 +4,9 @@
 #include <variant>
 #include <vector>
 
-#include "collective/in_place_trials.h"
 #include "collective/prepared.h"
 #include "collective/transport.h"
+#include "collective/trials.h"
 
 namespace napmpi {
 
@@ -80,7 +80,7 @@ struct Share {
   bool mayBeInPlace = false;
   // Whether they have agreed to in the next run. Member 0 keeps the trials, and tells the others.
   mutable bool nextIsInPlace = true;
-  mutable InPlaceTrials trials;
+  mutable Trials trials;
 };
 
 using Step = std::variant<Exchange, Wait, Combine, Copy, Share>;

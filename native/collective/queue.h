@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <bit>
 
 #include "collective/call.h"
 
@@ -81,7 +82,7 @@ class Queue {
 
   // Returns how much of it found room.
   size_t write(const std::byte* data, size_t size) {
-    size = std::min(size, chunkSize());
+    size = chunkOf(size);
     if (position_ + size - positionSeen_ > ringSize_) {
       positionSeen_ = counts_->read.load(std::memory_order_acquire);
       if (position_ + size - positionSeen_ > ringSize_) return 0;
@@ -110,7 +111,7 @@ class Queue {
       positionSeen_ = counts_->written.load(std::memory_order_acquire);
       if (position_ >= positionSeen_) return 0;
     }
-    size = std::min(size, chunkSize());
+    size = chunkOf(size);
     const size_t first = std::min(size, untilWrap());
     put(data, ringAt(), first);
     put(data + first, ring_, size - first);
@@ -128,11 +129,12 @@ class Queue {
     counts_->nextPiece.store(uint64_t{messages_ + 1} << 32, std::memory_order_release);
   }
 
-  // The next of the `pieces` of the message of this number, or -1 if none is on offer.
-  int64_t claimPiece(uint32_t message, uint32_t pieces) {
+  // Claims up to `most` of the `pieces` of the message of this number. Gives the first, or -1 if none is on
+  // offer.
+  int64_t claimPieces(uint32_t message, uint32_t pieces, uint32_t most) {
     uint64_t next = counts_->nextPiece.load(std::memory_order_acquire);
     while (next >> 32 == static_cast<uint32_t>(message + 1) && static_cast<uint32_t>(next) < pieces) {
-      if (counts_->nextPiece.compare_exchange_weak(next, next + 1)) return static_cast<uint32_t>(next);
+      if (counts_->nextPiece.compare_exchange_weak(next, next + most)) return static_cast<uint32_t>(next);
     }
     return -1;
   }
@@ -143,7 +145,7 @@ class Queue {
 
   // For a sender that has claimed a piece.
   [[nodiscard]] Place target() const { return counts_->target; }
-  void pieceDone() { counts_->piecesDone.fetch_add(1, std::memory_order_release); }
+  void finishPieces(uint32_t count) { counts_->piecesDone.fetch_add(count, std::memory_order_release); }
   [[nodiscard]] uint32_t piecesDone() const { return counts_->piecesDone.load(std::memory_order_acquire); }
 
   // Whether the receiver has found that the kernel lets it read the sender's memory.
@@ -164,7 +166,10 @@ class Queue {
   [[nodiscard]] Header* slot() const {
     return reinterpret_cast<Header*>(slots_ + (messages_ & (slotCount_ - 1)) * kSlotSize);
   }
-  [[nodiscard]] size_t chunkSize() const { return std::min<size_t>(ringSize_ / 2, 16384); }
+  // Long chunks need fewer transfers of the counts. Short ones let the receiver start sooner, and end sooner.
+  [[nodiscard]] size_t chunkOf(size_t left) const {
+    return std::min({left, ringSize_ / 2, std::max<size_t>(std::bit_floor(left / 2), 16384)});
+  }
   [[nodiscard]] std::byte* ringAt() const { return ring_ + (position_ & (ringSize_ - 1)); }
   [[nodiscard]] size_t untilWrap() const { return ringSize_ - (position_ & (ringSize_ - 1)); }
   // Chunks start on cache lines.

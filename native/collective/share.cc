@@ -71,7 +71,7 @@ class ShareRun {
     at_.canOffer = canOffer();
     at_.offered = at_.canOffer && share_.nextIsInPlace;
     if (at_.canOffer && me_ == 0 && share_.largestPart < kPastCache)
-      share_.nextIsInPlace = share_.trials.nextIsInPlace();
+      share_.nextIsInPlace = share_.trials.nextIsStraight();
   }
 
   // Returns whether another round has begun.

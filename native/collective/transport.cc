@@ -18,6 +18,8 @@ constexpr size_t kShortestFromHeap = 8192;
 constexpr size_t kSmallestStreamingRing = 65536;
 // A call to the kernel costs as much as copying some 16 KiB.
 constexpr size_t kPieceSize = size_t{128} * 1024;
+// A receiver that also sends gets no help from the other end, so it takes many pieces at a time.
+constexpr uint32_t kPiecesWithoutHelp = 16;
 
 uint32_t pieceCount(size_t size) { return static_cast<uint32_t>((size + kPieceSize - 1) / kPieceSize); }
 
@@ -72,7 +74,7 @@ void Transport::beginCall(const Signature& signature) {
   static_cast<void>(on_->live());
   require(idle(), "the messages of an earlier call are still in flight");
   call_ = {call_.number + 1, signature};
-  receivedPieces_ = recovering_ = false;
+  receivedPieces_ = sentPieces_ = avoidsKernel_ = recovering_ = false;
   overtaken_.reset();
   history_ += digestOf(call_);
   if (segments[0]) segments[0]->announce(call_);
@@ -169,6 +171,10 @@ void Transport::address(Header& header, const Transfer& transfer, Route route) c
   header.route = static_cast<uint8_t>(route);
 }
 
+bool Transport::hasTwoRoutes(const Peer& peer, size_t size) {
+  return size > peer.outward.ringSize() && peer.outward.ringSize() >= kSmallestStreamingRing;
+}
+
 bool Transport::enqueue(Transfer& transfer) {
   Queue& queue = transfer.peer->outward;
   Header* header = queue.vacantSlot();
@@ -182,7 +188,8 @@ bool Transport::enqueue(Transfer& transfer) {
     header->source() = transfer.place;
     address(*header, transfer, Route::Heap);
     transfer.stage = Stage::InPieces;
-  } else if (size > queue.ringSize() && queue.kernelReads().load(std::memory_order_relaxed)) {
+  } else if (size > queue.ringSize() && !avoidsKernel_ &&
+             queue.kernelReads().load(std::memory_order_relaxed)) {
     header->source() = {transfer.place.data};
     address(*header, transfer, Route::Kernel);
     transfer.stage = Stage::InPieces;
@@ -195,6 +202,7 @@ bool Transport::enqueue(Transfer& transfer) {
     startBody(transfer);
   }
   queue.publish();
+  sentPieces_ |= transfer.stage == Stage::InPieces;
   if (transfer.stage != Stage::InRing) transfer.peer->served[kOut]++;
   return true;
 }
@@ -358,10 +366,11 @@ bool Transport::copyPiece(Transfer& transfer) {
   Queue& queue = sending ? peer.outward : peer.inward;
   // Until it offers, the receiver may not have said which process it is.
   if (sending && !(queue.offers(transfer.number) && segment.kernelReaches(peer.member))) return false;
-  const int64_t piece = queue.claimPiece(transfer.number, pieceCount(transfer.size));
+  const uint32_t most = !sending && sentPieces_ ? kPiecesWithoutHelp : 1;
+  const int64_t piece = queue.claimPieces(transfer.number, pieceCount(transfer.size), most);
   if (piece < 0) return false;
   const size_t start = piece * kPieceSize;
-  const size_t size = std::min(kPieceSize, transfer.size - start);
+  const size_t size = std::min(most * kPieceSize, transfer.size - start);
   const Place remote = (sending ? queue.target() : transfer.source) + start;
   std::byte* local = transfer.place.data + start;
   if (remote.visible()) {
@@ -372,7 +381,7 @@ bool Transport::copyPiece(Transfer& transfer) {
   } else {
     segment.copyByKernel(peer.member, local, remote.data, size, sending);
   }
-  queue.pieceDone();
+  queue.finishPieces(pieceCount(size));
   return true;
 }
 

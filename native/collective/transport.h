@@ -52,6 +52,10 @@ class Transport {
   void receive(Peer& peer, Place place, size_t size, bool background) {
     post(peer, kIn, place, size, background);
   }
+  // Whether a message of this size can go either by the kernel or through the ring.
+  static bool hasTwoRoutes(const Peer& peer, size_t size);
+  // Such messages go through the ring until the next call.
+  void avoidKernel() { avoidsKernel_ = true; }
   // A message whose signature has the greatest length, so that it belongs to no plan.
   void sendMarked(Peer& peer, Place place, size_t size) { post(peer, kOut, place, size, true, true); }
   // Makes the background messages count as awaited.
@@ -150,6 +154,8 @@ class Transport {
   bool noHeader_ = false;
   bool requestPending_ = false;
   bool receivedPieces_ = false;
+  bool sentPieces_ = false;
+  bool avoidsKernel_ = false;
   bool recovering_ = false;
   // When an awaited rank was first seen to have gone on to a later call.
   std::optional<std::chrono::steady_clock::time_point> overtaken_;

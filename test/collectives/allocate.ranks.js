@@ -84,6 +84,21 @@ cases(module, {
     }
   },
 
+  'a loop of long messages keeps its results while the ranks try the ring in place of the kernel'(world) {
+    const { rank, size } = world;
+    for (const length of [40_001, 600_001]) {
+      const [data, into] = [new Int32Array(length * size), new Int32Array(length * size)];
+      const ramp = Int32Array.from({ length: length + size + 12 }, (_, index) => index);
+      const blockFrom = (sender, call) => ramp.subarray(sender + call, sender + call + length);
+      for (let call = 0; call < 12; call++) {
+        for (let peer = 0; peer < size; peer++) data.set(blockFrom(rank, call), peer * length);
+        world.alltoall(data, { into });
+        for (let peer = 0; peer < size; peer++)
+          assert.deepEqual(into.subarray(peer * length, (peer + 1) * length), blockFrom(peer, call));
+      }
+    }
+  },
+
   'a result too long for the caches is whole wherever its array starts, and stays inside it'(world) {
     const length = 8 * MIB + 3;
     const data = allocate(Uint8Array, length).map((_, index) => index % 251);

@@ -33,6 +33,8 @@ cases(module, {
 
   'op exactSum keeps subnormal numbers': (world) => checkSums(world, 'exactSum'),
 
+  'op sum keeps them too': (world) => checkSums(world, 'sum'),
+
   'exactSum and exactDot count subnormal terms'(world) {
     const large = 2 ** 1000;
     for (const length of [3, 1000]) {

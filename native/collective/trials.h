@@ -1,9 +1,10 @@
-// Finds out whether a share step is quicker on the members' own arrays or on copies. The bits are the same.
+// Finds out which of two ways to move a call's bytes is quicker: straight between the ranks' own arrays, or
+// through copies in the segment. The result has the same bits.
 //
-// Working in place saves two copies, but leaves each array's lines in other cores' caches. Between cores that
-// share no cache, fetching them back can cost twice what was saved. That cost falls on the program's own code
-// after the call, so a trial times whole periods, from one run of the step to the next. Where the program's
-// other work drowns the difference, either way will do.
+// The straight way saves copies, but leaves each array's lines in other cores' caches, and may need the
+// kernel. Between cores that share no cache, fetching the lines back can cost twice what was saved. That cost
+// falls on the program's own code after the call, so a trial times whole periods, from one run to the next.
+// Where the program's other work drowns the difference, either way will do.
 #pragma once
 
 #include <algorithm>
@@ -12,10 +13,10 @@
 
 namespace napmpi {
 
-class InPlaceTrials {
+class Trials {
  public:
-  // For the start of each run. Gives the way of the run after it, since the members must be told first.
-  bool nextIsInPlace() {
+  // For the start of each run. Gives the way of the run after it, so that other ranks can be told first.
+  bool nextIsStraight() {
     if (run_ <= 2 * kRuns) {
       const Clock::time_point now = Clock::now();
       if (run_ > 0) periods_[(run_ - 1) / kRuns][(run_ - 1) % kRuns] = now - lastStart_;
@@ -23,7 +24,7 @@ class InPlaceTrials {
       if (run_ == 2 * kRuns) decide();
     }
     if (++run_ == cycle_) run_ = 0;
-    return run_ / kRuns == 1 ? !inPlace_ : inPlace_;
+    return run_ / kRuns == 1 ? !straight_ : straight_;
   }
 
  private:
@@ -37,11 +38,11 @@ class InPlaceTrials {
     // The second shortest is neither slowed by the change of way, nor a lucky one.
     for (auto& periods : periods_) std::sort(periods.begin(), periods.end());
     const bool otherWins = periods_[1][1] < periods_[0][1];
-    if (otherWins) inPlace_ = !inPlace_;
+    if (otherWins) straight_ = !straight_;
     cycle_ = otherWins ? kShortestCycle : std::min(2 * cycle_, kLongestCycle);
   }
 
-  bool inPlace_ = true;
+  bool straight_ = true;
   unsigned run_ = 0;
   unsigned cycle_ = kShortestCycle;
   Clock::time_point lastStart_;

@@ -21,10 +21,8 @@ class Segment {
   static size_t partOffset(size_t members, bool hasQueues, size_t member);
 
   // One member's part of a bank. For a few members the banks stay within a second-level cache; many get
-  // more, since their rounds cost more and their slices are thinner. So do two, which each use only half.
-  static constexpr size_t bankSizeFor(size_t members) {
-    return (members > 2 && members <= 16 ? 128 : 256) * size_t{1024};
-  }
+  // more, since their rounds cost more and their slices are thinner.
+  static constexpr size_t bankSizeFor(size_t members) { return (members <= 16 ? 128 : 256) * size_t{1024}; }
 
   [[nodiscard]] int member() const { return member_; }
   [[nodiscard]] int size() const { return static_cast<int>(ranks_.size()); }

@@ -165,20 +165,13 @@ class ShareRun {
   // Calls made(end) whenever more of the target is ready.
   template <typename Source, typename Made>
   void foldPart(const Part& part, std::byte* target, size_t size, Source source, Made made) const {
-    if (part.operands.size() == 1 && part.operands[0].member != me_) {
-      const std::byte* theirs = source(part.operands[0]);
-      const auto copy = [&](size_t start, size_t length) {
-        put(target + start, theirs + start, length);
-        made(start + length);
-      };
-      return inBlocks(size, copy, Upcoming{theirs, writesWhatItReads()});
-    }
     if (part.operands.size() != 2) {
       static std::vector<const std::byte*> sources;
       sources.resize(part.operands.size());
       std::transform(part.operands.begin(), part.operands.end(), sources.begin(), source);
-      for (size_t start = 0; start < size; start += kFoldedAtOnce) {
-        const size_t length = std::min(kFoldedAtOnce, size - start);
+      const size_t atOnce = sources.size() == 1 ? size : kFoldedAtOnce;
+      for (size_t start = 0; start < size; start += atOnce) {
+        const size_t length = std::min(atOnce, size - start);
         fold(kernel_, target + start, sources, length);
         made(start + length);
         for (const std::byte*& each : sources) each += length;

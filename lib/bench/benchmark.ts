@@ -198,9 +198,9 @@ export class Benchmark {
       const callsPerStep = rootsOf(descriptor, this.world).length;
       const perCall = (seconds: number): number => round((seconds * 1e6) / callsPerStep);
       const baseline = race.find(({ contender }) => contender.variant.algorithm === 'mpi');
-      return this.placed.flatMap(({ comm, placement }) =>
+      return this.placed.flatMap(({ placement }) =>
         race
-          .filter((cell) => cell.contender.comm === comm || cell === baseline)
+          .filter((cell) => cell.contender.placement === placement || cell === baseline)
           .map(({ contender, bytes, timing: { median, interval, min, max, runs, callsPerRun } }) => ({
             ...contender.variant,
             bytes,

@@ -1,12 +1,18 @@
 /** Makes any collective's public call, from what its descriptor says. */
 import type { Comm } from '../index.js';
 import type { Descriptor } from '../plan/collectives/descriptor.js';
+import { squareDims } from '../plan/graph.js';
 import type { Variant } from './results/types.js';
 import type { Batch } from './timing/round.js';
-import { type Arrays, type OpName, usesOneArray } from './workload.js';
+import { type Arrays, type OpName, usesOneArray, widthOf } from './workload.js';
 
 type Method = (this: Comm, ...args: unknown[]) => unknown;
 const methodOf = (comm: Comm, name: string): Method => (comm as unknown as Record<string, Method>)[name];
+
+/** Collective. The same ranks on the same nodes, as a torus if the collective needs neighbours. */
+export function commFor({ neighbors }: Descriptor, comm: Comm): Comm {
+  return neighbors ? (comm.createCart(squareDims(comm.size), { periods: [true, true] }) as Comm) : comm;
+}
 
 /** The roots that take turns. With one root, it would run ahead of the others, and a call would seem to take no time. */
 export function rootsOf({ rooted }: Descriptor, { size }: Comm): number[] {
@@ -21,7 +27,8 @@ function optionsFor(
   op?: OpName,
 ): object {
   const { withoutData, reduces, uneven } = descriptor;
-  const counts = new Int32Array(size).fill(Math.max(input.length, output.length) / size);
+  const width = widthOf(descriptor, size);
+  const counts = new Int32Array(width).fill(Math.max(input.length, output.length) / width);
   const countsBothWays = descriptor.input.blocks === 'each' && descriptor.output.blocks === 'each';
   return {
     algorithm: variant.algorithm,

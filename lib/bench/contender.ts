@@ -2,6 +2,7 @@ import type { ChoiceOptions } from '../index.js';
 import { plansOf } from '../model/call.js';
 import type { Descriptor } from '../plan/collectives/descriptor.js';
 import { rankTraffic } from '../plan/traffic.js';
+import { commFor } from './calls.js';
 import type { PlacedComm } from './placements.js';
 import { describeAlgorithm, describePlacement, type Variant } from './results/types.js';
 import type { Subject } from './settings.js';
@@ -13,13 +14,14 @@ export interface Contender extends PlacedComm {
   variant: Variant;
 }
 
-/** The library knows nothing of our placements, so it is timed once, on the first. */
+/** Collective. The library knows nothing of our placements, so it is timed once, on the first. */
 export function listContenders(placed: PlacedComm[], { descriptor, variants }: Subject): Contender[] {
-  return placed.flatMap((each, index) =>
-    variants
+  return placed.flatMap(({ comm, placement }, index) => {
+    const where = { comm: commFor(descriptor, comm), placement };
+    return variants
       .filter(({ algorithm }) => index === 0 || algorithm !== 'mpi')
-      .map((variant) => ({ ...each, descriptor, variant })),
-  );
+      .map((variant) => ({ ...where, descriptor, variant }));
+  });
 }
 
 export function describeContender({ descriptor, variant, placement }: Contender): string {

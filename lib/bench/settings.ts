@@ -1,6 +1,6 @@
 import { formatBytes } from '../format.js';
 import type { Descriptor } from '../plan/collectives/descriptor.js';
-import { type CollectiveName, COLLECTIVES } from '../plan/collectives/list.js';
+import { type AnyCollectiveName, ALL_COLLECTIVES } from '../plan/collectives/list.js';
 import type { Variant } from './results/types.js';
 import { ARRAY_TYPES, type OpName, REFERENCES, type TypeName, type Work } from './workload.js';
 
@@ -16,15 +16,15 @@ export function contenderNames({ algorithms }: Descriptor): string[] {
 }
 
 /** The descriptors of the named collectives, or of all. */
-export function descriptorsOf(names: readonly (CollectiveName | 'all')[]): Descriptor[] {
+export function descriptorsOf(names: readonly (AnyCollectiveName | 'all')[]): Descriptor[] {
   return names.includes('all')
-    ? Object.values(COLLECTIVES)
-    : names.map((name) => COLLECTIVES[name as CollectiveName]);
+    ? Object.values(ALL_COLLECTIVES)
+    : names.map((name) => ALL_COLLECTIVES[name as AnyCollectiveName]);
 }
 
 /** What the user asked for. */
 export interface Request {
-  collective: (CollectiveName | 'all')[];
+  collective: (AnyCollectiveName | 'all')[];
   type: TypeName;
   op?: OpName;
   sizes?: number[];

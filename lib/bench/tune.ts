@@ -5,8 +5,8 @@ import { radixCandidates } from '../model/radix.js';
 import { evenCall } from '../plan/collective.js';
 import { planCollective } from '../plan/catalog.js';
 import type { Descriptor, Pick } from '../plan/collectives/descriptor.js';
-import type { CollectiveName } from '../plan/collectives/list.js';
-import { batchesOf, inTurns, rootsOf } from './calls.js';
+import type { AnyCollectiveName } from '../plan/collectives/list.js';
+import { batchesOf, commFor, inTurns, rootsOf } from './calls.js';
 import { teamOf } from './team.js';
 import { timeContenders } from './timing/contenders.js';
 import { type Batch, type Team, timeRound } from './timing/round.js';
@@ -47,16 +47,18 @@ export function isTunable({ survey }: Descriptor, { layout }: Comm): boolean {
 
 /** Finds the fastest algorithm and radix for one collective on one communicator. All ranks take part. */
 export class Tuner {
+  private readonly comm: Comm;
   private readonly team: Team;
-  private readonly collective: CollectiveName;
+  private readonly collective: AnyCollectiveName;
   private readonly candidates: Candidate[] = [];
 
   constructor(
-    private readonly comm: Comm,
+    comm: Comm,
     private readonly descriptor: Descriptor,
   ) {
+    this.comm = commFor(descriptor, comm);
     this.team = teamOf(comm);
-    this.collective = descriptor.name as CollectiveName;
+    this.collective = descriptor.name as AnyCollectiveName;
     for (const [algorithm, { defaultRadix }] of Object.entries(descriptor.algorithms)) {
       const radices = defaultRadix ? radixCandidates(comm.layout.nodeCount, false) : [];
       for (const radix of [undefined, ...radices]) this.candidateFor({ algorithm, radix });
@@ -96,7 +98,9 @@ export class Tuner {
   private tuneSize(workload: Workload, bytes: number, seconds: number): TunedRow {
     const { comm, descriptor, team } = this;
     const start = team.now();
-    const rule = this.candidateFor(descriptor.pick({ layout: comm.layout, bytes, shared: true }));
+    const rule = this.candidateFor(
+      descriptor.pick({ layout: comm.layout, bytes, shared: true, graph: comm.team.graph }),
+    );
     const others = this.candidates.filter((candidate) => !candidate.hopeless && candidate !== rule);
     const distinct = this.distinct([rule, ...others], bytes / 8);
     if (distinct.length === 1) return { bytes, ...rule.pick };

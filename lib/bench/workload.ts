@@ -1,5 +1,6 @@
 import { hasSide } from '../plan/collective.js';
 import type { Descriptor, Origin, Side } from '../plan/collectives/descriptor.js';
+import { torusGraph } from '../plan/graph.js';
 
 /** The element types that can be benchmarked. */
 export const ARRAY_TYPES = {
@@ -63,7 +64,8 @@ function scramble(rank: number, index: number): number {
 }
 
 /** The blocks in a collective's longer array. */
-export function widthOf({ input, output }: Descriptor, ranks: number): number {
+export function widthOf({ input, output, neighbors }: Descriptor, ranks: number): number {
+  if (neighbors) return torusGraph(ranks).sourcesOf(0).length;
   return input.blocks === 'each' || output.blocks === 'each' ? ranks : 1;
 }
 
@@ -93,7 +95,7 @@ export class Workload {
   /** @param bytes Those of one block. */
   arraysFor(descriptor: Descriptor, bytes: number): Arrays {
     const lengthOf = ({ blocks }: Side): number =>
-      (bytes / this.input.BYTES_PER_ELEMENT) * (blocks === 'each' ? this.ranks : 1);
+      (bytes / this.input.BYTES_PER_ELEMENT) * (blocks === 'each' ? widthOf(descriptor, this.ranks) : 1);
     return {
       input: this.input.subarray(0, lengthOf(descriptor.input)),
       output: this.output.subarray(0, lengthOf(descriptor.output)),
@@ -108,11 +110,9 @@ export class Workload {
     call();
     if (output.length === 0 || !hasSide(descriptor.output, this.rank, root)) return true;
     const count = bytes / output.BYTES_PER_ELEMENT;
+    const receiver = { rank: this.rank, size: this.ranks, root, graph: torusGraph(this.ranks) };
     for (let place = 0; place * count < output.length; place++) {
-      const expected = this.periodOf(
-        descriptor.result({ rank: this.rank, size: this.ranks, root }, place),
-        count,
-      );
+      const expected = this.periodOf(descriptor.result(receiver, place), count);
       if (!repeats(bytesOf(output.subarray(place * count, (place + 1) * count)), expected)) return false;
     }
     return true;

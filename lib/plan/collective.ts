@@ -3,7 +3,7 @@ import { checkCounts, checkLayout, checkRank, checkWhole, MAX_COUNT, shown } fro
 import { type Blocks, extentOf, longestOf } from './blocks.js';
 import type { Descriptor, Lengths, Shape, Side } from './collectives/descriptor.js';
 import { type AnyCollectiveName, ALL_COLLECTIVES } from './collectives/list.js';
-import { atOrigin, edgesTo, type Graph, gridGraph } from './graph.js';
+import { atOrigin, edgesTo, type Graph, torusGraph } from './graph.js';
 import type { Layout } from './layout.js';
 
 /** A call of a collective. Give `count` or `counts`, and `root`, as the collective needs them. */
@@ -38,17 +38,10 @@ function takesRows({ input, output }: Descriptor): boolean {
   return input.blocks === 'each' && output.blocks === 'each';
 }
 
-/** A grid of two axes that wrap around, as square as can be. */
-function torusOf({ size }: Layout): Graph {
-  let width = Math.floor(Math.sqrt(size));
-  while (size % width !== 0) width--;
-  return gridGraph([size / width, width], [true, true]);
-}
-
 /** The call in which every block has `count` elements, rank 0 is the root, and neighbours are those on a square torus. */
 export function evenCall(kind: AnyCollectiveName, layout: Layout, count: number): Collective {
   const descriptor = descriptorOf(kind);
-  const graph = descriptor.neighbors ? torusOf(layout) : undefined;
+  const graph = descriptor.neighbors ? torusGraph(layout.size) : undefined;
   if (!descriptor.uneven) return { kind, count, root: 0, graph };
   const ofRanks = new Array<number>(layout.size).fill(count);
   const row = graph ? graph.destinationsOf(0).map(() => count) : ofRanks;

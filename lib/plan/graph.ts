@@ -75,6 +75,18 @@ export function gridGraph(dims: readonly number[], periods: readonly boolean[], 
   return { sourcesOf: neighborsOf, destinationsOf: neighborsOf, paired: true };
 }
 
+/** The lengths of a grid of two axes, as square as can be. */
+export function squareDims(size: number): number[] {
+  let width = Math.floor(Math.sqrt(size));
+  while (size % width !== 0) width--;
+  return [size / width, width];
+}
+
+/** Such a grid that wraps around. Neighbour collectives are modelled and timed on it. */
+export function torusGraph(size: number): Graph {
+  return gridGraph(squareDims(size), [true, true]);
+}
+
 /** The edges from some ranks of one node to other nodes, and how many nodes they reach. */
 export function edgesLeaving(
   graph: Graph,

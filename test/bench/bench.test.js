@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const { readResults } = require('../../dist/bench/results/read.js');
 const { readTuning } = require('../../dist/engine/state/tuning-file.js');
 const { ALLGATHER_ALGORITHMS, ALLREDUCE_ALGORITHMS } = require('../../dist/plan/catalog.js');
-const { COLLECTIVES } = require('../../dist/plan/collectives/list.js');
+const { ALL_COLLECTIVES } = require('../../dist/plan/collectives/list.js');
 const { useScratch } = require('../files/scratch.js');
 const { MPIS, launch } = require('../support/mpi.js');
 
@@ -93,7 +93,7 @@ describe('options', () => {
     expect(job.stdout).toContain('speed-up over MPI_Reduce_scatter');
     const saved = readResults(scratch('all.json'));
     expect(saved.map(({ collective, algorithm, bytes, op }) => [collective, algorithm, bytes, op])).toEqual(
-      Object.values(COLLECTIVES).flatMap(({ name, algorithms, withoutData, reduces }) =>
+      Object.values(ALL_COLLECTIVES).flatMap(({ name, algorithms, withoutData, reduces }) =>
         ['mpi', 'auto', ...Object.keys(algorithms)].map((algorithm) => [
           name,
           algorithm,
@@ -118,13 +118,13 @@ describe('options', () => {
       scratch('tuning.json'),
     ];
     const job = await launch(mpi, 3, args, { timeoutMs: 60_000 });
-    const undecided = ['gatherv', 'scatterv', 'alltoallv'];
+    const undecided = ['gatherv', 'scatterv', 'alltoallv', 'neighborAllgatherv', 'neighborAlltoallv'];
     expect(job).toMatchObject({
       status: 0,
       stdout: expect.stringContaining(`decide for ${undecided.join(', ')}.`),
     });
     expect(readTuning(scratch('tuning.json'))).toMatchObject(
-      Object.keys(COLLECTIVES)
+      Object.keys(ALL_COLLECTIVES)
         .filter((name) => !undecided.includes(name))
         .map((collective) => ({
           collective,

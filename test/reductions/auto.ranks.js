@@ -15,6 +15,14 @@ for (const [name, comm] of Object.entries({ world, single: world.withNodes({ ppn
     picks[`${name} ${bytes}`] = [algorithm, radix, tuned && 'tuned'].filter(Boolean).join(' ');
   }
 }
+const topologies = {
+  torus: world.createCart([2, 2], { periods: [true, true] }),
+  graph: world.createGraph({ sources: [world.rank ^ 2], destinations: [world.rank ^ 2] }),
+};
+for (const [name, comm] of Object.entries(topologies)) {
+  const { algorithm, tuned } = comm.choice(new Float64Array(1), { collective: 'neighborAlltoall' });
+  picks[name] = tuned ? `${algorithm} tuned` : algorithm;
+}
 const text = Buffer.from(JSON.stringify(picks).padEnd(1000));
 assert.deepEqual(world.bcast(Buffer.from(text), 0), text);
 if (world.rank === 0) console.log(text.toString());

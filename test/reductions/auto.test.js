@@ -43,6 +43,7 @@ describe.each(MPIS.slice(-1))('%s', (mpi) => {
     expect(await picks(mpi, { NAPMPI_PPN: '2' })).toMatchObject({
       'world 8': 'nap',
       'world 4096': 'nap',
+      torus: 'direct',
       'world 49152': 'smp',
       'world 1048576': 'lanes',
     });
@@ -56,6 +57,16 @@ describe.each(MPIS.slice(-1))('%s', (mpi) => {
       'world 4096': 'ring tuned',
       'world 1048576': 'lanes',
       'single 8': 'nap',
+    });
+  });
+
+  test("a neighbour collective's table holds on grids, and not on other graphs", async () => {
+    const rows = [{ bytes: 8, algorithm: 'nap' }];
+    const table = { ...TUNING.tables[0], collective: 'neighborAlltoall', rows };
+    const file = saved('neighbors.json', JSON.stringify({ formatVersion: 1, tables: [table] }));
+    expect(await picks(mpi, { NAPMPI_PPN: '2', NAPMPI_TUNING: file })).toMatchObject({
+      torus: 'nap tuned',
+      graph: 'direct',
     });
   });
 

@@ -1,6 +1,6 @@
 import { plural } from '../../format.js';
 import type { Descriptor } from '../../plan/collectives/descriptor.js';
-import { COLLECTIVES } from '../../plan/collectives/list.js';
+import { ALL_COLLECTIVES } from '../../plan/collectives/list.js';
 
 /** The version of result files, both JSON and CSV. */
 export const RESULTS_VERSION = 1;
@@ -85,7 +85,7 @@ export function describeSockets(sockets: number | undefined): string {
 
 /** The descriptor of this name, in any case. A file may name a collective that this napmpi does not know. */
 export function findDescriptor(collective: string): Descriptor | undefined {
-  return Object.values<Descriptor>(COLLECTIVES).find(
+  return Object.values<Descriptor>(ALL_COLLECTIVES).find(
     ({ name }) => name.toLowerCase() === collective.toLowerCase(),
   );
 }

@@ -15,7 +15,7 @@ import { ARRAY_TYPES, REFERENCES } from '../../bench/workload.js';
 import { detectLaunch } from '../../binding/select.js';
 import { ENGINES } from '../../plan/engines.js';
 import { init } from '../../index.js';
-import { COLLECTIVES } from '../../plan/collectives/list.js';
+import { ALL_COLLECTIVES } from '../../plan/collectives/list.js';
 import { MAX_RANKS } from '../../plan/layout.js';
 import { checkBeforeInit, checkTogether, parseWithOneVoice } from '../one-voice.js';
 import { byteSize, choice, decimal, integer, list, type Parser } from '../options.js';
@@ -40,7 +40,7 @@ begun is never interrupted. If one of napmpi's algorithms gives a wrong result,
 the exit status is 1.`;
 
 export function define(command: Command): void {
-  const collectives = [...Object.keys(COLLECTIVES), 'all'];
+  const collectives = [...Object.keys(ALL_COLLECTIVES), 'all'];
   const algorithms = [...new Set(descriptorsOf(['all']).flatMap(contenderNames)), 'all'];
   const [types, ops] = [Object.keys(ARRAY_TYPES), Object.keys(REFERENCES)];
   parseWithOneVoice(command)

@@ -12,14 +12,14 @@ import { checkWritable } from '../../files/index.js';
 import { formatBytes, formatNumber, formatTable, plural } from '../../format.js';
 import { wtime } from '../../index.js';
 import type { Descriptor } from '../../plan/collectives/descriptor.js';
-import { type CollectiveName, COLLECTIVES } from '../../plan/collectives/list.js';
+import { type AnyCollectiveName, ALL_COLLECTIVES } from '../../plan/collectives/list.js';
 import { checkBeforeInit, checkTogether, parseWithOneVoice } from '../one-voice.js';
 import { byteSize, choice, decimal, list } from '../options.js';
 import { addNodeOptions, initWithNodes, type NodeFlags } from '../virtual-nodes.js';
 
 interface Flags extends NodeFlags {
   output: string;
-  collectives: (CollectiveName | 'all')[];
+  collectives: (AnyCollectiveName | 'all')[];
   sizes?: number[];
   seconds: number;
 }
@@ -95,7 +95,7 @@ function tune({ output, collectives, sizes, seconds, ppn }: Flags): void {
 }
 
 export function define(command: Command): void {
-  const names = [...Object.keys(COLLECTIVES), 'all'];
+  const names = [...Object.keys(ALL_COLLECTIVES), 'all'];
   addNodeOptions(parseWithOneVoice(command))
     .option(
       '-o, --output <file>',

@@ -3,7 +3,7 @@
  * It never picks `mpi`, since neither library keeps the result contract.
  */
 import type { Descriptor, Pick } from '../../plan/collectives/descriptor.js';
-import { COLLECTIVES, type CollectiveName } from '../../plan/collectives/list.js';
+import { type AnyCollectiveName, COLLECTIVES } from '../../plan/collectives/list.js';
 import type { Engine } from '../../plan/engines.js';
 import type { Graph } from '../../plan/graph.js';
 import type { Layout } from '../../plan/layout.js';
@@ -26,9 +26,11 @@ export function pickFor(
   graph?: Graph,
 ): Pick & { tuned: boolean } {
   if (descriptor.survey?.paysOn(layout) === false) return { algorithm: 'direct', tuned: false };
-  const tuned = shared
-    ? tunedPick(runtime.settings.tuning, descriptor.name as CollectiveName, bytes, layout)
-    : undefined;
+  const isGeneralGraph = descriptor.neighbors && !graph?.paired;
+  const tuned =
+    shared && !isGeneralGraph
+      ? tunedPick(runtime.settings.tuning, descriptor.name as AnyCollectiveName, bytes, layout)
+      : undefined;
   const pick = {
     ...(tuned ?? descriptor.pick({ layout, bytes, shared, graph })),
     tuned: tuned !== undefined,

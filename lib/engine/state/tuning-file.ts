@@ -1,6 +1,6 @@
 import { type Field, readJson, writeJson } from '../../files/index.js';
 import type { Descriptor } from '../../plan/collectives/descriptor.js';
-import { type CollectiveName, COLLECTIVES } from '../../plan/collectives/list.js';
+import { type AnyCollectiveName, ALL_COLLECTIVES } from '../../plan/collectives/list.js';
 import type { TuningFile, TuningRow, TuningTable } from './tuning.js';
 
 const FORMAT_VERSION = 1;
@@ -20,12 +20,12 @@ export function readTuning(file: string): TuningTable[] {
     .get('tables')
     .items()
     .map((table) => {
-      const collective = table.get('collective').choice(Object.keys(COLLECTIVES) as CollectiveName[]);
+      const collective = table.get('collective').choice(Object.keys(ALL_COLLECTIVES) as AnyCollectiveName[]);
       const count = (name: string): number => table.get(name).integer({ min: 1 });
       const rows = table
         .get('rows')
         .items()
-        .map((row) => readRow(row, COLLECTIVES[collective]));
+        .map((row) => readRow(row, ALL_COLLECTIVES[collective]));
       return { collective, ranks: count('ranks'), nodes: count('nodes'), sockets: count('sockets'), rows };
     });
 }

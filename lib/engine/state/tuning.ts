@@ -1,6 +1,6 @@
 /** What `napmpi tune` measured. tuning-file.ts reads and writes it. */
 import type { Pick } from '../../plan/collectives/descriptor.js';
-import type { CollectiveName } from '../../plan/collectives/list.js';
+import type { AnyCollectiveName } from '../../plan/collectives/list.js';
 import type { Layout } from '../../plan/layout.js';
 
 /** What `napmpi tune` writes, and NAPMPI_TUNING names. You may edit it. A fault makes `init()` throw, naming the field. */
@@ -15,9 +15,12 @@ export interface TuningRow extends Pick {
   readonly bytes: number;
 }
 
-/** The best choices for one collective. They apply on the `native` engine, to communicators with these numbers. */
+/**
+ * The best choices for one collective. They apply on the `native` engine, to communicators with these numbers.
+ * Those of a neighbour collective are timed on a torus, and apply to grids but not to other graphs.
+ */
 export interface TuningTable {
-  readonly collective: CollectiveName;
+  readonly collective: AnyCollectiveName;
   readonly ranks: number;
   readonly nodes: number;
   /** Sockets of all nodes together. */
@@ -37,7 +40,7 @@ export function sameCase(a: Omit<TuningTable, 'rows'>, b: Omit<TuningTable, 'row
 
 function rowsFor(
   tables: readonly TuningTable[],
-  collective: CollectiveName,
+  collective: AnyCollectiveName,
   layout: Layout,
 ): readonly TuningRow[] {
   return tables.find((table) => sameCase(table, { collective, ...shapeOf(layout) }))?.rows ?? [];
@@ -46,7 +49,7 @@ function rowsFor(
 /** That of the first row with this algorithm. */
 export function tunedRadix(
   tables: readonly TuningTable[],
-  collective: CollectiveName,
+  collective: AnyCollectiveName,
   algorithm: string,
   layout: Layout,
 ): number | undefined {
@@ -59,7 +62,7 @@ const REACH = 8;
 /** The choice at the nearest measured size, if this layout's shape was tuned. */
 export function tunedPick(
   tables: readonly TuningTable[],
-  collective: CollectiveName,
+  collective: AnyCollectiveName,
   bytes: number,
   layout: Layout,
 ): Pick | undefined {

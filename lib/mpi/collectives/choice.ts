@@ -2,7 +2,7 @@ import type { TypedArray } from '../../binding/datatypes.js';
 import { engineFor, pickFor } from '../../engine/collective/auto.js';
 import { runtime } from '../../engine/state/runtime.js';
 import { descriptorOf } from '../../plan/collective.js';
-import type { CollectiveName } from '../../plan/collectives/list.js';
+import type { AnyCollectiveName } from '../../plan/collectives/list.js';
 import { checkOptions } from '../core/arguments.js';
 import { toOperation } from '../datatype/ops.js';
 import { Cells, type Scalar, isScalar } from '../datatype/scalars.js';
@@ -15,7 +15,7 @@ export function choice(
   collectives: Collectives,
   data: TypedArray | Scalar,
   options: AnyOptions & { readonly collective?: string },
-): Choice<CollectiveName> {
+): Choice<AnyCollectiveName> {
   collectives.team.requireOwnRanks('choice()');
   checkOptions(options, ['collective', 'op', 'engine']);
   const { collective = 'allreduce', engine } = options;
@@ -24,8 +24,11 @@ export function choice(
   const block = isScalar(data) ? new Cells().hold(data, toOperation(op)) : data;
   // An allreduce of the block has the same type, op and engine to check.
   const { spec } = collectives.planned(METHODS.allreduce, block, 0, { op, engine });
-  const { layout, segments } = collectives.team;
+  const { layout, segments, graph } = collectives.team;
   const shared = engineFor(spec) === 'native' && (segments?.available ?? runtime.settings.sharedMemory);
   const bytes = descriptor.withoutData ? 1 : block.byteLength;
-  return { ...pickFor(descriptor, bytes, layout, shared), engine: engineFor(spec) } as Choice<CollectiveName>;
+  return {
+    ...pickFor(descriptor, bytes, layout, shared, graph),
+    engine: engineFor(spec),
+  } as Choice<AnyCollectiveName>;
 }

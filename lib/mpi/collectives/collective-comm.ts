@@ -1,7 +1,7 @@
 import type { TypedArray } from '../../binding/datatypes.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { TOKEN } from '../../engine/collective/runners.js';
-import type { CollectiveName } from '../../plan/collectives/list.js';
+import type { AnyCollectiveName } from '../../plan/collectives/list.js';
 import type { Cloned } from '../../serialization/cloned.js';
 import { choice } from './choice.js';
 import { Collectives } from './collectives.js';
@@ -425,7 +425,7 @@ export abstract class CollectiveComm extends BaseComm {
   }
 
   /** Tells what `auto` picks where `data` is one block, which is the same on all ranks. It sends nothing. */
-  choice<T extends TypedArray | number | bigint, N extends CollectiveName = 'allreduce' | 'allgather'>(
+  choice<T extends TypedArray | number | bigint, N extends AnyCollectiveName = 'allreduce' | 'allgather'>(
     data: T,
     options: ChoiceOptions<T, N> = NO_OPTIONS,
   ): Choice<N> {

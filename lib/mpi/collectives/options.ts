@@ -76,7 +76,7 @@ export interface ValueReduceOptions<T> {
     ((left: Cloned<T>, right: Cloned<T>) => T) | ((left: Cloned<T>, right: Cloned<T>) => Cloned<T>);
 }
 
-export interface ChoiceOptions<T, N extends CollectiveName = 'allreduce' | 'allgather'> extends Pick<
+export interface ChoiceOptions<T, N extends AnyCollectiveName = 'allreduce' | 'allgather'> extends Pick<
   ReduceOptions<T>,
   'op' | 'engine'
 > {
@@ -85,7 +85,7 @@ export interface ChoiceOptions<T, N extends CollectiveName = 'allreduce' | 'allg
 }
 
 /** What `auto` does. */
-export interface Choice<N extends CollectiveName = 'allreduce' | 'allgather'> {
+export interface Choice<N extends AnyCollectiveName = 'allreduce' | 'allgather'> {
   readonly algorithm: AlgorithmOf<N>;
   readonly radix?: number;
   readonly engine: Engine;

@@ -13,8 +13,8 @@ export const enum Mode {
 export const enum Column {
   Mode,
   Comm,
-  /** Where `registerArray` has put the message's array. */
-  Slot,
+  /** Its lowest bits are the slot that `registerArray` was given. */
+  Array,
   Peer,
   Tag,
   /** NO_HANDLE for a message that ended well as it started. */
@@ -29,8 +29,8 @@ export const enum Table {
   Rows = 256,
   /** After the rows: how many of them `startRows` and `waitRows` take. */
   Count = Rows * Columns,
-  /** The row that `waitRows` is waiting for. */
-  Position,
+  /** The request that `waitRows` is waiting for, plus 1. Otherwise 0. */
+  Awaited,
   Length,
 }
 
@@ -39,11 +39,11 @@ export const ARRAY_SLOTS = 2048;
 export const table = new Int32Array(Table.Length);
 
 /** @param at The row's number, times `Table.Columns`. */
-export function setRow(at: number, mode: Mode, comm: number, slot: number, peer: number, tag: number): void {
+export function setRow(at: number, mode: Mode, comm: number, array: number, peer: number, tag: number): void {
   // `| 0` spares V8 a detour through floating point.
   table[at + Column.Mode] = mode | 0;
   table[at + Column.Comm] = comm | 0;
-  table[at + Column.Slot] = slot | 0;
+  table[at + Column.Array] = array | 0;
   table[at + Column.Peer] = peer | 0;
   table[at + Column.Tag] = tag | 0;
 }

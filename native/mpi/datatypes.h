@@ -27,12 +27,8 @@ struct Span {
   operator const Bytes&() const { return bytes; }
 };
 
-// Calls `use` with a count and a datatype that make up the memory out of plain bytes, and returns its code.
 template <typename Use>
-int asBytes(const Bytes& memory, Use use) {
-  if (memory.size <= INT_MAX) [[likely]] {
-    return use(static_cast<int>(memory.size), MPI_BYTE);
-  }
+[[gnu::noinline]] int asLargerUnits(const Bytes& memory, Use use) {
   const size_t unitSize = size_t{1} << std::min(std::countr_zero(memory.size), 3);
   if (memory.size / unitSize > INT_MAX) return MPI_ERR_COUNT;
   MPI_Datatype unit = MPI_DATATYPE_NULL;
@@ -42,6 +38,12 @@ int asBytes(const Bytes& memory, Use use) {
   if (code == MPI_SUCCESS) code = use(static_cast<int>(memory.size / unitSize), unit);
   MPI_Type_free(&unit);
   return code;
+}
+
+// Calls `use` with a count and a datatype that make up the memory out of plain bytes, and returns its code.
+template <typename Use>
+inline int asBytes(const Bytes& memory, Use use) {
+  return memory.size <= INT_MAX ? use(static_cast<int>(memory.size), MPI_BYTE) : asLargerUnits(memory, use);
 }
 
 template <>

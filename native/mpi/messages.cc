@@ -1,6 +1,5 @@
 // A program's sends and receives. These calls take no arguments and return nothing: both lie in a table that
 // JavaScript shares, since Node-API takes as long to convert them as MPI takes to send a short message.
-#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -28,7 +27,7 @@ enum class Mode : int32_t { Send, SynchronousSend, Receive };  // NOLINT(perform
 struct Row {
   Mode mode;
   int32_t comm;
-  int32_t slot;
+  int32_t array;
   int32_t peer;
   int32_t tag;
   int32_t request;
@@ -39,7 +38,7 @@ struct Row {
 struct Table {
   std::array<Row, kMostRows> rows;
   int32_t count;
-  int32_t position;
+  int32_t awaited;
 };
 
 // An array that rows refer to. The slot does not keep it alive.
@@ -78,16 +77,19 @@ std::span<Row> countedRows() {
   return firstRows(table->count);
 }
 
-const Slot& slotOf(const Row& row) {
-  require(static_cast<size_t>(row.slot) < slots.size(), "no such slot");
-  const Slot& slot = slots[row.slot];
+[[gnu::always_inline]] inline const Slot& slotOf(const Row& row) {
+  const Slot& slot = slots[static_cast<uint32_t>(row.array) % kArraySlots];
   require(slot.array.size == 0 || !slot.memory.expired(), "the slot's array is gone");
   return slot;
 }
 
-MPI_Comm commOf(const Row& row) { return Handles<Communicator>::get(row.comm)->comm; }
+[[gnu::always_inline]] inline MPI_Comm commOf(const Row& row) {
+  return Handles<Communicator>::get(row.comm)->comm;
+}
 
-Pattern patternOf(const Row& row) { return {commOf(row), mpiRank(row.peer), mpiTag(row.tag)}; }
+[[gnu::always_inline]] inline Pattern patternOf(const Row& row) {
+  return {commOf(row), mpiRank(row.peer), mpiTag(row.tag)};
+}
 
 void setStatus(Row& row, int source, int tag, size_t size) {
   row.peer = source;
@@ -97,10 +99,10 @@ void setStatus(Row& row, int source, int tag, size_t size) {
 }
 
 // Returns the receive's error code.
-int setStatus(Row& row, int code, const MPI_Status& status, const Bytes& buffer) {
+int setStatus(Row& row, const MPI_Status& status, const Bytes& buffer) {
   const size_t size = messageSize(status);
   setStatus(row, status.MPI_SOURCE, status.MPI_TAG, size);
-  return truncation(code, size, buffer.size);
+  return truncation(MPI_SUCCESS, size, buffer.size);
 }
 
 int postSend(const Row& row, const Bytes& data, MPI_Request* request) {
@@ -123,42 +125,63 @@ void sendRow() {
   releaseEndedSends(kHeldAfterBlocking);
 }
 
-// Receives into the row's array, and calls `meanwhile` once the receive is posted. Returns the error code.
-template <typename Work>
-int receiveInto(Row& row, const Bytes& buffer, const Pattern& from, Work meanwhile) {
-  if (from.source == MPI_PROC_NULL) {
-    setStatus(row, kProcNull, kAnyTag, 0);
-    return MPI_SUCCESS;
-  }
-  MPI_Request request = MPI_REQUEST_NULL;
+// Waits for a receive that `started` with this code. Returns the error code.
+int finishReceive(Row& row, const Bytes& buffer, int started, MPI_Request& request) {
+  if (started != MPI_SUCCESS) return started;
   MPI_Status status;
-  int code = startBlockingReceive(buffer, from.source, from.tag, from.comm, &request);
-  if (code != MPI_SUCCESS) return code;
-  meanwhile();
-  code = complete(request, &status);
-  return code == MPI_SUCCESS ? setStatus(row, code, status, buffer) : code;
+  const int code = complete(request, &status);
+  return code == MPI_SUCCESS ? setStatus(row, status, buffer) : code;
+}
+
+int receive(Row& row, const Bytes& buffer, const Pattern& from) {
+  if (from.source == MPI_PROC_NULL) return setStatus(row, kProcNull, kAnyTag, 0), MPI_SUCCESS;
+  MPI_Request request = MPI_REQUEST_NULL;
+  const int started = startBlockingReceive(buffer, from.source, from.tag, from.comm, &request);
+  return finishReceive(row, buffer, started, request);
 }
 
 void receiveRow() {
   Row& row = firstRows(1)[0];
-  const int code = receiveInto(row, slotOf(row).array, patternOf(row), [] {});
+  const int code = receive(row, slotOf(row).array, patternOf(row));
   releaseEndedSends(kHeldAfterBlocking);
   check(code, "MPI_Recv");
+}
+
+// Tests a receive and a send together for as long as a wait would spin, since each test of MPICH's polls the
+// whole library. Returns the receive's error code once that has ended, or else MPI_ERR_PENDING.
+int spinForBoth(Row& in, const Bytes& buffer, std::array<MPI_Request, 2>& requests, int& sent) {
+  std::array<MPI_Status, 2> statuses;
+  for (uint64_t spins = 0; spins < Waiter::spinLimit; spins++) {
+    int done = 0;
+    const int code = MPI_Testall(2, requests.data(), &done, statuses.data());
+    if (code == MPI_SUCCESS && done == 0) continue;
+    if (code == MPI_SUCCESS) return setStatus(in, statuses[0], buffer);
+    if (errorClass(code) != MPI_ERR_IN_STATUS) return code;
+    if (errorClass(statuses[1].MPI_ERROR) != MPI_ERR_PENDING) sent = statuses[1].MPI_ERROR;
+    const int received = statuses[0].MPI_ERROR;
+    if (received == MPI_SUCCESS) return setStatus(in, statuses[0], buffer);
+    return errorClass(received) == MPI_ERR_PENDING ? MPI_ERR_PENDING : received;
+  }
+  return MPI_ERR_PENDING;
 }
 
 void sendAndReceive(const Row& out, const Bytes& data, Row& in, const Bytes& buffer) {
   const Pattern from = patternOf(in);
   const int dest = out.peer;
-  MPI_Request sending = MPI_REQUEST_NULL;
+  std::array<MPI_Request, 2> requests{MPI_REQUEST_NULL, MPI_REQUEST_NULL};
+  auto& [receiving, sending] = requests;
   check(postSend(out, data, &sending), "MPI_Sendrecv");
-  int gone = 0;
   int sent = MPI_SUCCESS;
-  // Done while the message is on its way, this costs nothing.
-  const int received = receiveInto(in, buffer, from, [&] {
-    if (data.size <= kEagerBytes) sent = MPI_Test(&sending, &gone, MPI_STATUS_IGNORE);
-  });
+  int received = MPI_SUCCESS;
+  if (from.source == MPI_PROC_NULL) {
+    received = receive(in, buffer, from);
+  } else {
+    const int started = startBlockingReceive(buffer, from.source, from.tag, from.comm, &receiving);
+    received = started == MPI_SUCCESS ? spinForBoth(in, buffer, requests, sent) : started;
+    if (received == MPI_ERR_PENDING) received = finishReceive(in, buffer, started, receiving);
+  }
   // The send reads the caller's memory, so it ends here even if the receive failed.
-  if (gone == 0 && sent == MPI_SUCCESS) sent = complete(sending, MPI_STATUS_IGNORE, dest);
+  if (sending != MPI_REQUEST_NULL && sent == MPI_SUCCESS) sent = complete(sending, MPI_STATUS_IGNORE, dest);
   releaseEndedSends(kHeldAfterBlocking);
   check(received, "MPI_Sendrecv");
   check(sent, "MPI_Sendrecv");
@@ -217,16 +240,7 @@ void start(Row& row) {
 void startRow() { start(firstRows(1)[0]); }
 
 void startRows() {
-  const std::span<Row> rows = countedRows();
-  // Short sends go first, and travel while the receives are posted. No receive gets another message for that.
-  const bool sendsFirst =
-      std::ranges::all_of(rows, [](const Row& row) { return slotOf(row).array.size <= kEagerBytes; });
-  for (Row& row : rows) {
-    if (!sendsFirst || row.mode != Mode::Receive) start(row);
-  }
-  for (Row& row : rows) {
-    if (sendsFirst && row.mode == Mode::Receive) start(row);
-  }
+  for (Row& row : countedRows()) start(row);
 }
 
 // Moves the outcome of a request that has ended well to the row.
@@ -250,9 +264,10 @@ void waitRows() {
   LongReceives probing(awaitsLong && !advancesOperations());
   for (size_t index = 0; index < rows.size(); index++) {
     if (requests[index] == nullptr) continue;
-    table->position = static_cast<int32_t>(index);
+    table->awaited = requests[index]->handle + 1;
     for (Waiter waiter; probing.probe(), !poll(*requests[index]);) waiter.pause();
   }
+  table->awaited = 0;
   // Only now, since a wait's hooks could take the place of a request that is removed.
   for (size_t index = 0; index < rows.size(); index++) {
     rows[index].bytes = kAskAgain;

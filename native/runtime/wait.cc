@@ -124,9 +124,11 @@ bool pollWhileDataMoves(int64_t leastNs, Done isDone) {
   return slowPolls >= kLeastSlowPolls;
 }
 
-// Calls `pollRequests`, and lets long messages move. With `serving`, so do other ranks' calls on our windows.
+bool hasLongMessages() { return !requestTable.dueTimes.empty(); }
+
+// Calls `pollRequests`, and lets long messages and other ranks' calls on our windows move.
 // Returns whether data is moving.
-bool pollFromEventLoop(const Napi::Function& pollRequests, bool serving) {
+bool pollFromEventLoop(const Napi::Function& pollRequests) {
   // Long enough for a rank that has just been served to ask again.
   constexpr int64_t kListenNs = 15'000;
   requireRunning();
@@ -136,8 +138,7 @@ bool pollFromEventLoop(const Napi::Function& pollRequests, bool serving) {
   const size_t before = pending();
   probing.probe();
   pollRequests.Call({});
-  if (pending() != before || (!serving && pendingReceives.bytes + pendingSends.bytes <= kShortBuffer))
-    return false;
+  if (pending() != before) return false;
   // The first poll after a sleep is slow from cold caches.
   pollLibrary();
   const bool moved = pollWhileDataMoves(kListenNs, [&] {
@@ -160,6 +161,8 @@ NoLibraryYield::NoLibraryYield() : suspended_(libraryYields()) {
 NoLibraryYield::~NoLibraryYield() {
   if (suspended_) opal_progress_yield_when_idle = true;
 }
+
+bool isOversubscribed() { return oversubscribed; }
 
 bool advancesOperations() { return hasStepwiseOperations; }
 
@@ -215,6 +218,7 @@ void defineWaiting(Napi::Object exports) {
   define<yieldIfOversubscribed>(exports, "yieldIfOversubscribed");
   define<loopAlive>(exports, "loopAlive");
   define<libraryYields>(exports, "libraryYields");
+  define<hasLongMessages>(exports, "hasLongMessages");
   define<waitUntil>(exports, "waitUntil");
   define<pollFromEventLoop>(exports, "pollFromEventLoop");
 }

@@ -68,6 +68,8 @@ inline int complete(MPI_Request& request, MPI_Status* status, int sendingTo = -1
   }
 }
 
+bool isOversubscribed();
+
 // Whether a wait runs JavaScript's operations between its polls.
 bool advancesOperations();
 

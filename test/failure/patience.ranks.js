@@ -33,6 +33,13 @@ scenarios({
     if (world.rank === 1) assert.equal(world.recv(new Uint8Array(1), 0).tag, 1);
   },
 
+  async idleWorker() {
+    const world = start();
+    if (world.rank === 1) return assert.equal((await world.nextMessage(0)).recvValue(), 'work');
+    await delay(PAUSE_MS);
+    world.sendValue('work', 1);
+  },
+
   anySource() {
     const world = start();
     if (world.rank === 0) assert.equal(world.recv(new Uint8Array(1)).source, 2);

@@ -10,6 +10,7 @@ describe.each(MPIS)('%s', (mpi) => {
     ['anySource', 3, {}],
     ['sendrecv', 3, {}],
     ['listeners', 3, {}],
+    ['idleWorker', 2, { NAPMPI_TIMEOUT: '3' }],
     ['busyListener', 2, { NAPMPI_TIMEOUT: '3' }],
   ])('a correct program is left alone: %s', async (name, ranks, env) => {
     expectSuccess(await run(mpi, ranks, [program, name], { env }));

@@ -62,7 +62,8 @@ export interface Waiting {
   waitUntil(done: () => boolean): void;
   /**
    * Calls `pollRequests`, which must post and probe for none of the program's receives, and then stays for up to a
-   * millisecond while long messages move or, with `serving`, one-sided calls come in. Returns whether they did.
+   * millisecond while long messages move or one-sided calls come in. Returns whether they did.
    */
-  pollFromEventLoop(pollRequests: () => void, serving: boolean): boolean;
+  pollFromEventLoop(pollRequests: () => void): boolean;
+  hasLongMessages(): boolean;
 }

@@ -53,10 +53,13 @@ export class Endpoint {
   }
 
   requireUsable(): void {
+    if (runtime.refusal !== undefined || this.refusal !== undefined) this.refuse();
+  }
+
+  private refuse(): never {
     requireRunning();
-    if (this.refusal !== undefined) {
-      throw new MpiError(this.refusal.code, this.refusal.message, { cause: this.refusal.cause });
-    }
+    const { code, message, cause } = this.refusal as MpiError;
+    throw new MpiError(code, message, { cause });
   }
 
   /** Notes a blocking point-to-point call, for reports of long waits. */

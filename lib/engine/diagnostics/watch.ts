@@ -3,9 +3,8 @@
  * look into it only when they have waited long, free a communicator or leave.
  */
 import { addon } from '../../binding/load.js';
-import { Table, table } from '../../binding/message-table.js';
 import { processes } from '../state/processes.js';
-import { type Activity, current, plainActivity, runtime } from '../state/runtime.js';
+import { type Activity, current, runtime } from '../state/runtime.js';
 import { MOST_COMPARED } from './call-comparison.js';
 import { monitors } from './monitor.js';
 import { abortWith, describeActivity } from './report.js';
@@ -38,12 +37,6 @@ function describeEndless(activity: Activity): string {
   return `${processes.nameOf()} waits in ${describeActivity(activity)}, but ${whyEndless(activity)}.`;
 }
 
-/** While the addon waits for a list of requests, it tells in the message table which of them holds it up. */
-export const listWait = {
-  requests: undefined as readonly { readonly operation: { readonly activity: Activity } }[] | undefined,
-  first: 0,
-};
-
 /** A pending operation. */
 export interface Watched {
   readonly activity: Activity;
@@ -72,9 +65,6 @@ class Watch {
    */
   blockingCall(seconds: number, sendingTo: number): void {
     if (this.leaving) return;
-    const { requests, first } = listWait;
-    if (requests)
-      Object.assign(current, plainActivity(requests[first + table[Table.Position]].operation.activity));
     const sending = sendingTo >= 0 && current.number === 0;
     const activities = [sending ? { ...current, peer: sendingTo } : current];
     if (current.team && (seconds >= STALL_SECONDS || runtime.settings.timeout > 0)) monitors.collect();

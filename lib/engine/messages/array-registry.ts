@@ -1,73 +1,60 @@
 /**
- * A registration cache. The addon knows a message's array by a slot, which holds its address and does not keep
- * it alive. Slots are given out in a circle, and an array that is kept is not handed over again.
+ * A registration cache. The addon knows a message's array by a number, under which it holds the address and does
+ * not keep the array alive. Registering takes a third of a short message's time, so a loop's arrays do it once.
  */
 import type { TypedArray } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
 import { ARRAY_SLOTS } from '../../binding/message-table.js';
 
-export const NO_SLOT = -1;
+export const UNREGISTERED = -1;
 
-/** A slot expires while there are still enough others left for the arrays of one whole call. */
+/** The addon's slots go round. A number expires while enough are left for the arrays of one whole call. */
 const LIFETIME = ARRAY_SLOTS / 2;
-/** Serial numbers stay small integers. */
-const LAST_SERIAL = 2 ** 30 - 1;
 const RESIZABLE = -1;
 /**
  * A WeakMap entry for an array that is never seen again costs the collector as much as two short messages, so
- * only some arrays are kept. Those of a loop soon are, since this is a prime.
+ * only a sample of the arrays gets one. Those of a loop soon do, since this is a prime.
  */
 const SAMPLE_EVERY = 31;
 
 class ArrayRegistry {
-  /** The number of the latest registration. Its lowest bits are the slot. */
-  private serial = 0;
-  private samples = 0;
-  private serials = new WeakMap<object, number>();
-  /** By slot. An array has another length once it is detached or has grown. */
-  private readonly lengths = new Int32Array(ARRAY_SLOTS);
+  private latest = LIFETIME;
+  private unsampled = 0;
+  private readonly numbers = new WeakMap<object, number>();
 
-  /** The slot of a kept array, which has passed its checks and cannot shrink. NO_SLOT for all else. */
+  /** The number of an array that has passed its checks before, and cannot shrink. UNREGISTERED for all else. */
   find(array: object): number {
-    const serial = this.serials.get(array);
-    if (serial === undefined || this.serial - serial >= LIFETIME) return NO_SLOT;
-    const slot = serial & (ARRAY_SLOTS - 1);
-    return this.lengths[slot] === (array as TypedArray).length ? slot : NO_SLOT;
+    const number = this.numbers.get(array);
+    return number !== undefined && this.holds(number, array as TypedArray) ? number : UNREGISTERED;
   }
 
-  /** Gives a checked array a slot for one call. */
+  /** Whether the number that this array was given is still good. */
+  holds(number: number, array: TypedArray): boolean {
+    return this.latest - number < LIFETIME && lengths[number & (ARRAY_SLOTS - 1)] === array.length;
+  }
+
+  /** Takes a checked array. Its number is good for one call at least. */
   register(array: TypedArray): number {
-    if (this.serial === LAST_SERIAL) {
-      this.serial = -1;
-      this.serials = new WeakMap();
-    }
-    const slot = ++this.serial & (ARRAY_SLOTS - 1);
-    this.lengths[slot] = addon.registerArray(slot, array) ? array.length : RESIZABLE;
-    return slot;
+    const slot = ++this.latest & (ARRAY_SLOTS - 1);
+    lengths[slot] = addon.registerArray(slot, array) ? array.length : RESIZABLE;
+    return this.latest;
   }
 
-  canShrink(slot: number): boolean {
-    return this.lengths[slot] === RESIZABLE;
-  }
-
-  /** The same for an array that may come again. */
-  registerAndSample(array: TypedArray): number {
-    return ++this.samples % SAMPLE_EVERY === 0 ? this.keep(array) : this.register(array);
-  }
-
-  /** The slot of a checked array that is sure to come again. */
-  slotOf(array: TypedArray): number {
-    const slot = this.find(array);
-    return slot === NO_SLOT ? this.keep(array) : slot;
-  }
-
-  private keep(array: TypedArray): number {
-    const slot = this.register(array);
-    this.samples = 0;
+  /** The same, and `find` may know it from now on. */
+  registerForReuse(array: TypedArray): number {
+    const number = this.register(array);
+    this.unsampled = (this.unsampled + 1) % SAMPLE_EVERY;
     // An empty array would look the same once it is detached.
-    if (this.lengths[slot] > 0) this.serials.set(array, this.serial);
-    return slot;
+    if (this.unsampled === 0 && array.length > 0) this.numbers.set(array, number);
+    return number;
+  }
+
+  canShrink(number: number): boolean {
+    return lengths[number & (ARRAY_SLOTS - 1)] === RESIZABLE;
   }
 }
+
+/** By slot. An array has another length once it is detached or has grown. V8 reads a constant array fastest. */
+const lengths = new Int32Array(ARRAY_SLOTS);
 
 export const arrayRegistry = new ArrayRegistry();

@@ -1,4 +1,4 @@
-/** Blocking sends and receives. All arguments have been checked, and each array has its slot in the registry. */
+/** Blocking sends and receives. All arguments have been checked, and each array comes with its number in the registry. */
 import { NO_HANDLE } from '../../binding/constants.js';
 import { type Datatype, type TypedArray, datatypeOf, overlaps } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
@@ -14,24 +14,24 @@ export function send(
   endpoint: Endpoint,
   mode: Mode,
   data: TypedArray,
-  slot: number,
+  id: number,
   dest: number,
   tag: number,
 ): void {
   observation.observer?.onSend(endpoint, dest, tag, data.byteLength);
-  setRow(0, mode, endpoint.handle, slot, dest, tag);
+  setRow(0, mode, endpoint.handle, id, dest, tag);
   addon.sendRow();
 }
 
 export function receive(
   endpoint: Endpoint,
   buffer: TypedArray,
-  slot: number,
+  id: number,
   source: number,
   tag: number,
 ): Status {
   if (endpoint.inbox.mustProbe(source, tag)) return receiveArrayByProbing(endpoint, buffer, source, tag);
-  setRow(0, Mode.Receive, endpoint.handle, slot, source, tag);
+  setRow(0, Mode.Receive, endpoint.handle, id, source, tag);
   try {
     addon.receiveRow();
   } catch (error) {
@@ -44,19 +44,19 @@ export function receive(
 export function sendReceive(
   endpoint: Endpoint,
   data: TypedArray,
-  dataSlot: number,
+  dataId: number,
   dest: number,
   sendTag: number,
   buffer: TypedArray,
-  bufferSlot: number,
+  bufferId: number,
   source: number,
   recvTag: number,
 ): Status {
   if (endpoint.inbox.mustProbe(source, recvTag))
     return sendReceiveByProbing(endpoint, data, dest, sendTag, buffer, source, recvTag);
   observation.observer?.onSend(endpoint, dest, sendTag, data.byteLength);
-  setRow(0, Mode.Receive, endpoint.handle, bufferSlot, source, recvTag);
-  setRow(Table.Columns, Mode.Send, endpoint.handle, dataSlot, dest, sendTag);
+  setRow(0, Mode.Receive, endpoint.handle, bufferId, source, recvTag);
+  setRow(Table.Columns, Mode.Send, endpoint.handle, dataId, dest, sendTag);
   try {
     addon.sendReceiveRows();
   } catch (error) {

@@ -21,6 +21,7 @@ function partialElement(bytes: number, buffer: TypedArray): MpiError {
 
 /** The elements of `buffer` that a message fills. */
 export function elementsIn(bytes: number, buffer: TypedArray): number {
+  if (bytes === buffer.byteLength) return buffer.length;
   const size = buffer.BYTES_PER_ELEMENT;
   if ((bytes & (size - 1)) === 0) return bytes / size;
   throw partialElement(bytes, buffer);

@@ -1,6 +1,6 @@
 /**
  * Non-blocking sends and receives, from their start to their end. All arguments have been checked, and each
- * array has its slot in the registry. Halo exchanges live here, so the usual path makes no closure.
+ * array comes with its number in the registry. Halo exchanges live here, so the usual path makes no closure.
  */
 import type { Handle } from '../../binding/addon.js';
 import { ANY_TAG, NO_HANDLE, PROC_NULL } from '../../binding/constants.js';
@@ -8,11 +8,10 @@ import type { TypedArray } from '../../binding/datatypes.js';
 import { CANCELLED, SOURCE, TAG, addon, lastStatus } from '../../binding/load.js';
 import { Column, Mode, Table, bytesInRow, setRow, table } from '../../binding/message-table.js';
 import type { Endpoint } from '../communicator/endpoint.js';
-import { listWait } from '../diagnostics/watch.js';
 import { observation } from '../observer.js';
 import { Pending } from '../progress/pending.js';
 import { poller } from '../progress/poller.js';
-import { type Activity, current, requireRunning } from '../state/runtime.js';
+import { type Activity, current, plainActivity, requireRunning } from '../state/runtime.js';
 import { arrayReceiver, startByProbing } from './probed.js';
 import { type Status, cancellation, checkStillAttached, elementsIn, explained } from './status.js';
 
@@ -112,18 +111,15 @@ export class Transfer<T> extends Pending<T> implements Activity {
 
   private complete(bytes: number, source: number, tag: number): void {
     const { buffer } = this;
-    let status: Status | undefined;
-    if (buffer !== undefined) {
-      observation.observer?.onReceive(this.team as Endpoint, source, tag, bytes, this.handle);
-      const size = buffer.BYTES_PER_ELEMENT;
-      if (((bytes & (size - 1)) !== 0 || buffer.length === 0) && this.failIfUnfit(buffer, bytes)) return;
-      // `startAll` promises to make no garbage, so a start that ends as the last one did keeps its status.
-      status = this.outcome as Status | undefined;
-      const count = bytes / size;
-      if (status === undefined || status.count !== count || status.source !== source || status.tag !== tag)
-        status = { source, tag, count };
-    }
-    this.end(status, false);
+    if (buffer === undefined) return this.end(undefined, false);
+    observation.observer?.onReceive(this.team as Endpoint, source, tag, bytes, this.handle);
+    // The usual message fills its buffer, which then cannot have been detached.
+    if ((bytes === 0 || bytes !== buffer.byteLength) && this.failIfUnfit(buffer, bytes)) return;
+    // `startAll` promises to make no garbage, so a start that ends as the last one did keeps its status.
+    const last = this.outcome as Status | undefined;
+    const count = elementsIn(bytes, buffer);
+    const same = last !== undefined && last.count === count && last.source === source && last.tag === tag;
+    this.end(same ? last : { source, tag, count }, false);
   }
 
   private failIfUnfit(buffer: TypedArray, bytes: number): boolean {
@@ -150,12 +146,12 @@ export function startSend(
   endpoint: Endpoint,
   call: SendCall,
   data: TypedArray,
-  slot: number,
+  id: number,
   dest: number,
   tag: number,
 ): Pending<void> {
   poller.makeRoom(1);
-  setRow(0, modeOf(call), endpoint.handle, slot, dest, tag);
+  setRow(0, modeOf(call), endpoint.handle, id, dest, tag);
   addon.startRow();
   observation.observer?.onSend(endpoint, dest, tag, data.byteLength);
   const handle = table[Column.Request];
@@ -166,14 +162,14 @@ export function startSend(
 export function startReceive(
   endpoint: Endpoint,
   buffer: TypedArray,
-  slot: number,
+  id: number,
   source: number,
   tag: number,
 ): Pending<Status> {
   poller.makeRoom(1);
   if (endpoint.inbox.mustProbe(source, tag))
     return startByProbing(endpoint, 'irecv', source, tag, arrayReceiver(buffer));
-  setRow(0, Mode.Receive, endpoint.handle, slot, source, tag);
+  setRow(0, Mode.Receive, endpoint.handle, id, source, tag);
   addon.startRow();
   return new Transfer<Status>(endpoint, 'irecv', source, tag, buffer).follow(table[Column.Request]);
 }
@@ -184,44 +180,49 @@ export function startRows(count: number): void {
   addon.startRows();
 }
 
+/** For reports of long waits: puts the transfer that holds up a wait, if one does, in `current`. */
+export function noteAwaitedTransfer(): void {
+  const handle = table[Table.Awaited] - 1;
+  const awaited =
+    handle >= 0 && poller.all().find((each) => each instanceof Transfer && each.handle === handle);
+  if (awaited) Object.assign(current, plainActivity(awaited.activity));
+}
+
 type Requests = readonly { readonly operation: Pending<unknown> }[];
 
 /** Blocks until all have ended. */
 export function waitForAll(requests: Requests): void {
-  for (let first = 0; first < requests.length; first += Table.Rows) {
-    const end = Math.min(requests.length, first + Table.Rows);
-    if (!waitTogether(requests, first, end)) waitOneByOne(requests, first, end);
-  }
+  if (requests.length > Table.Rows || !waitTogether(requests)) waitInParts(requests);
 }
 
 /** Waits in one call of the addon. Returns false at once unless all that are pending are transfers. */
-function waitTogether(requests: Requests, first: number, end: number): boolean {
+function waitTogether(requests: Requests): boolean {
+  const { length } = requests;
   let pending = false;
-  for (let index = first, at = 0; index < end; index++, at += Table.Columns) {
+  for (let index = 0; index < length; index++) {
     const { operation } = requests[index];
     let handle = NO_HANDLE;
-    if (!operation.ended) {
+    if (operation.ended === false) {
       if (!(operation instanceof Transfer)) return false;
       handle = operation.handle;
       pending = true;
     }
-    table[at + Column.Request] = handle;
+    table[index * Table.Columns + Column.Request] = handle | 0;
   }
-  if (!pending) return true;
+  if (pending === false) return true;
   requireRunning();
   current.call = 'waitAll';
-  listWait.requests = requests;
-  listWait.first = first;
-  table[Table.Count] = end - first;
+  table[Table.Count] = length;
   addon.waitRows();
-  listWait.requests = undefined;
-  for (let index = first, at = 0; index < end; index++, at += Table.Columns) {
+  for (let index = 0; index < length; index++) {
     const { operation } = requests[index];
-    if (!operation.ended) (operation as Transfer<unknown>).collect(at);
+    if (operation.ended === false) (operation as Transfer<unknown>).collect(index * Table.Columns);
   }
   return true;
 }
 
-function waitOneByOne(requests: Requests, first: number, end: number): void {
-  for (let index = first; index < end; index++) requests[index].operation.wait();
+function waitInParts(requests: Requests): void {
+  if (requests.length <= Table.Rows) return requests.forEach(({ operation }) => operation.wait());
+  for (let first = 0; first < requests.length; first += Table.Rows)
+    waitForAll(requests.slice(first, first + Table.Rows));
 }

@@ -53,9 +53,9 @@ class Poller {
   private stopped = false;
 
   add(operation: Polled, stepwise: boolean): void {
+    if (stepwise && this.stepwise.size === 0) addon.setHasStepwiseOperations(true);
     (operation.list = stepwise ? this.stepwise : this.inLibrary).add(operation);
-    if (stepwise && this.stepwise.size === 1) addon.setHasStepwiseOperations(true);
-    if (!this.woken) this.wake();
+    if (this.woken === false) this.wake();
   }
 
   remove(operation: Polled): void {
@@ -100,7 +100,7 @@ class Poller {
     }
   }
 
-  private all(): Polled[] {
+  all(): Polled[] {
     return [...this.stepwise.toArray(), ...this.inLibrary.toArray()];
   }
 
@@ -149,15 +149,17 @@ class Poller {
 
   /** Returns whether data is moving. */
   private poll(): boolean {
-    const { stepwise } = this;
+    const { stepwise, inLibrary } = this;
+    // While this rank spins for its own requests, their polls serve the windows too.
+    const inAddon = (this.windows > 0 && (this.sleeping || this.moving)) || addon.hasLongMessages();
     // The first poll after a sleep is slow from cold caches, so it is not timed.
     stepwise.pollSome();
+    if (!inAddon) inLibrary.pollSome();
     const startMs = performance.now();
-    for (let count = 0; count < TIMED_POLLS; count++) stepwise.first?.poll();
-    const busy = stepwise.size > 0 && performance.now() - startMs > BUSY_POLLS_MS;
-    // While this rank spins for its own requests, their polls serve the windows too.
-    const serving = this.windows > 0 && (this.sleeping || this.moving);
-    return addon.pollFromEventLoop(this.pollInLibrary, serving) || busy;
+    for (let count = 0; count < TIMED_POLLS; count++)
+      (stepwise.first ?? (inAddon ? undefined : inLibrary.first))?.poll();
+    const busy = stepwise.size + inLibrary.size > 0 && performance.now() - startMs > BUSY_POLLS_MS;
+    return (inAddon && addon.pollFromEventLoop(this.pollInLibrary)) || busy;
   }
 
   private readonly tick = (): void => {

@@ -77,19 +77,19 @@ export function checkRank(name: string, rank: number, size: number): void {
 }
 
 /** Short enough for the compiler to inline, which `checkWhole` is not. */
-const isRank = (rank: number, size: number): boolean => Number.isInteger(rank) && rank >= 0 && rank < size;
+const isBelow = (value: number, end: number): boolean => Number.isInteger(value) && value >= 0 && value < end;
 
 export function checkDest(dest: number, size: number): void {
-  if (!isRank(dest, size) && dest !== PROC_NULL) checkRank('dest', dest, size);
+  if (!isBelow(dest, size) && dest !== PROC_NULL) checkRank('dest', dest, size);
 }
 
 export function checkSource(source: number, size: number): void {
-  if (!isRank(source, size) && source !== PROC_NULL && source !== ANY_SOURCE)
+  if (!isBelow(source, size) && source !== PROC_NULL && source !== ANY_SOURCE)
     checkRank('source', source, size);
 }
 
 export function checkSendTag(name: string, tag: number): void {
-  checkWhole(name, tag, 0, runtime.maxTag);
+  if (!isBelow(tag, runtime.maxTag)) checkWhole(name, tag, 0, runtime.maxTag);
 }
 
 export function checkReceiveTag(name: string, tag: number): void {
@@ -112,7 +112,8 @@ export function checkOptions(options: unknown, known: readonly string[]): void {
     );
   }
   for (const key in options) {
-    if (!known.includes(key))
+    // The first comparison spares the usual case a call.
+    if (key !== known[0] && !known.includes(key))
       throw new TypeError(`unknown option '${key}'; the options here are ${known.join(', ')}`);
   }
 }

@@ -20,9 +20,13 @@ export interface Completed<T> {
 type Requests = readonly Request<unknown>[];
 
 function checkList(requests: Requests): void {
-  let sound = Array.isArray(requests);
-  for (let index = 0; sound && index < requests.length; index++) sound = requests[index] instanceof Request;
-  if (!sound) checkInstances('requests', requests, Request, 'a Request, such as irecv returns');
+  if (!Array.isArray(requests)) refuseList(requests);
+  for (let index = 0; index < requests.length; index++)
+    if (!(requests[index] instanceof Request)) refuseList(requests);
+}
+
+function refuseList(requests: unknown): void {
+  checkInstances('requests', requests, Request, 'a Request, such as irecv returns');
 }
 
 function checkRequests(requests: Requests): void {
@@ -73,23 +77,32 @@ export function waitAll(requests: Requests): unknown[] {
   if (observation.due) return observed('waitAll', waitAll, requests);
   checkList(requests);
   waitForAll(requests);
+  return resultsOf(requests);
+}
+
+function resultsOf(requests: Requests): unknown[] {
   const { length } = requests;
-  for (let index = 0; index < length; index++) requests[index].markTaken();
-  // Requests that `startAll` uses again mostly have the same results again, and then make no garbage.
+  // `startAll` promises no garbage, so its requests give the same list again for as long as that is right.
   const before = length > 0 ? requests[0].resultList : undefined;
-  if (before !== undefined && areResultsOf(requests, before)) return before;
-  const results = new Array<unknown>(length);
-  for (let index = 0; index < length; index++) results[index] = requests[index].operation.result();
+  let results = before !== undefined && before.length === length ? before : new Array<unknown>(length);
+  for (let index = 0; index < length; index++) {
+    const request = requests[index];
+    if (request.operation.failed) throwFirstError(requests);
+    request.taken = true;
+    const result = request.operation.result();
+    if (results === before) {
+      if (results[index] === result) continue;
+      results = results.slice();
+    }
+    results[index] = result;
+  }
   if (before !== undefined) requests[0].resultList = results;
   return results;
 }
 
-function areResultsOf(requests: Requests, results: readonly unknown[]): boolean {
-  if (results.length !== requests.length) return false;
-  for (let index = 0; index < requests.length; index++) {
-    if (results[index] !== requests[index].operation.result()) return false;
-  }
-  return true;
+function throwFirstError(requests: Requests): void {
+  for (const request of requests) request.markTaken();
+  for (const { operation } of requests) operation.result();
 }
 
 /** Blocks until an active request has ended. Returns undefined if none is active (MPI_Waitany). */

@@ -25,7 +25,8 @@ export class Request<T> implements PromiseLike<T> {
   declare resultList: unknown[] | undefined;
   declare private promise: Promise<T> | undefined;
   declare private failure: Failure | undefined;
-  declare private taken: boolean;
+  /** @internal */
+  declare taken: boolean;
 
   /** @internal */
   constructor(operation: Pending<T>) {
@@ -34,7 +35,7 @@ export class Request<T> implements PromiseLike<T> {
     this.promise = undefined;
     this.failure = undefined;
     this.taken = false;
-    if (!operation.ended) operation.holder = this;
+    if (operation.ended === false) operation.holder = this;
     else if (operation.failed) this.operationFailed();
   }
 
@@ -92,7 +93,7 @@ export class Request<T> implements PromiseLike<T> {
     if (observation.due && !this.operation.ended) observation.observer?.onAwait(this.operation);
     this.promise ??= new Promise<void>((resolve) => {
       // A long message is left to the poller, which can receive it in one piece.
-      if (!this.operation.ended && runtime.refusal === undefined && !addon.transferLikely())
+      if (!this.operation.ended && runtime.refusal === undefined && !addon.hasLongMessages())
         this.operation.poll();
       this.operation.whenEnded(() => poller.resume(resolve));
     }).then(() => this.take());

@@ -8,6 +8,7 @@ import { Team } from '../../engine/communicator/team.js';
 import { Monitor, monitors } from '../../engine/diagnostics/monitor.js';
 import { abortJob, report, withStack } from '../../engine/diagnostics/report.js';
 import { watch } from '../../engine/diagnostics/watch.js';
+import { noteAwaitedTransfer } from '../../engine/messages/transfer.js';
 import { observation } from '../../engine/observer.js';
 import { poller } from '../../engine/progress/poller.js';
 import { openHandles } from '../../engine/state/open-handles.js';
@@ -51,7 +52,10 @@ function assumeWorld(handle: Handle): Team {
 function createWorld(mixed: boolean): Comm {
   // A duplicate keeps an earlier copy's pending receives away from this one's messages.
   const handle = job.world === undefined ? startJob(mixed) : mixed ? job.world : addon.commDup(job.world);
-  addon.setWaitHooks(poller.advance, (seconds, sendingTo) => watch.blockingCall(seconds, sendingTo));
+  addon.setWaitHooks(poller.advance, (seconds, sendingTo) => {
+    noteAwaitedTransfer();
+    watch.blockingCall(seconds, sendingTo);
+  });
   processes.start(handle, job.parent !== undefined);
   runtime.maxTag = addon.maxTag();
   runtime.faults = faultsOf(addon.libraryVersion());

@@ -2,7 +2,7 @@
 import type { TypedArray } from '../../binding/datatypes.js';
 import { Mode } from '../../binding/message-table.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
-import { NO_SLOT, arrayRegistry } from '../../engine/messages/array-registry.js';
+import { UNREGISTERED, arrayRegistry } from '../../engine/messages/array-registry.js';
 import * as blocking from '../../engine/messages/blocking.js';
 import type { Status } from '../../engine/messages/status.js';
 import { type SendCall, startReceive, startSend } from '../../engine/messages/transfer.js';
@@ -14,20 +14,20 @@ import { type SendrecvOptions, type TagOptions, receiveTagOf, sendTagOf, tagsOf 
 import { receivingView, sendingView, startReceivingView, startSendingView } from './strided.js';
 
 /**
- * Checks an array that the registry does not have, and returns its new slot. A view has none.
+ * Checks an array that the registry does not have, and returns its number there. A view has none.
  * @param pending Whether it will be in use while JavaScript runs.
  */
 function admit(name: string, array: Elements, pending: boolean): number {
-  if (isView(array)) return NO_SLOT;
+  if (isView(array)) return UNREGISTERED;
   if (!isMessageArray(array)) checkMessageArray(name, array);
-  const slot = arrayRegistry.registerAndSample(array);
-  if (pending && arrayRegistry.canShrink(slot)) checkFixedSize(name, array);
-  return slot;
+  const id = arrayRegistry.registerForReuse(array);
+  if (pending && arrayRegistry.canShrink(id)) checkFixedSize(name, array);
+  return id;
 }
 
-function slotOf(name: string, array: Elements, pending: boolean): number {
-  const slot = arrayRegistry.find(array);
-  return slot === NO_SLOT ? admit(name, array, pending) : slot;
+function idOf(name: string, array: Elements, pending: boolean): number {
+  const id = arrayRegistry.find(array);
+  return id === UNREGISTERED ? admit(name, array, pending) : id;
 }
 
 export function send(
@@ -39,14 +39,14 @@ export function send(
 ): void {
   if (observation.due) return observed(call, send, endpoint, call, data, dest, options);
   const tag = sendTagOf(endpoint, dest, options);
-  const slot = slotOf('data', data, false);
-  if (slot === NO_SLOT) return sendView(endpoint, call, data, dest, options);
+  const id = idOf('data', data, false);
+  if (id === UNREGISTERED) return sendView(endpoint, call, data, dest, options);
   endpoint.beginMessage(call, dest, tag);
   blocking.send(
     endpoint,
     call === 'send' ? Mode.Send : Mode.SynchronousSend,
     data as TypedArray,
-    slot,
+    id,
     dest,
     tag,
   );
@@ -55,10 +55,10 @@ export function send(
 export function recv(endpoint: Endpoint, buffer: Elements, source: number, options: TagOptions): Status {
   if (observation.due) return observed('recv', recv, endpoint, buffer, source, options);
   const tag = receiveTagOf(endpoint, source, options);
-  const slot = slotOf('buffer', buffer, false);
-  if (slot === NO_SLOT) return recvView(endpoint, buffer, source, options);
+  const id = idOf('buffer', buffer, false);
+  if (id === UNREGISTERED) return recvView(endpoint, buffer, source, options);
   endpoint.beginMessage('recv', source, tag);
-  return blocking.receive(endpoint, buffer as TypedArray, slot, source, tag);
+  return blocking.receive(endpoint, buffer as TypedArray, id, source, tag);
 }
 
 export function sendrecv(
@@ -71,9 +71,9 @@ export function sendrecv(
 ): Status {
   if (observation.due) return observed('sendrecv', sendrecv, endpoint, data, dest, buffer, source, options);
   const { sendTag, recvTag } = tagsOf(endpoint, dest, source, options);
-  const from = slotOf('data', data, false);
-  const into = slotOf('buffer', buffer, false);
-  if (from === NO_SLOT || into === NO_SLOT)
+  const from = idOf('data', data, false);
+  const into = idOf('buffer', buffer, false);
+  if (from === UNREGISTERED || into === UNREGISTERED)
     return sendrecvViews(endpoint, data, dest, buffer, source, options);
   endpoint.beginMessage('sendrecv', source, recvTag);
   return blocking.sendReceive(
@@ -99,9 +99,9 @@ export function isend(
   if (observation.due) return observed(call, isend, endpoint, call, data, dest, options);
   const tag = sendTagOf(endpoint, dest, options);
   endpoint.requireUsable();
-  const slot = slotOf('data', data, true);
-  if (slot === NO_SLOT) return isendView(endpoint, call, data as AnyView, dest, options);
-  return new Request(startSend(endpoint, call, data as TypedArray, slot, dest, tag));
+  const id = idOf('data', data, true);
+  if (id === UNREGISTERED) return isendView(endpoint, call, data as AnyView, dest, options);
+  return new Request(startSend(endpoint, call, data as TypedArray, id, dest, tag));
 }
 
 export function irecv(
@@ -113,9 +113,9 @@ export function irecv(
   if (observation.due) return observed('irecv', irecv, endpoint, buffer, source, options);
   const tag = receiveTagOf(endpoint, source, options);
   endpoint.requireUsable();
-  const slot = slotOf('buffer', buffer, true);
-  if (slot === NO_SLOT) return irecvView(endpoint, buffer as AnyView, source, options);
-  return new Request(startReceive(endpoint, buffer as TypedArray, slot, source, tag));
+  const id = idOf('buffer', buffer, true);
+  if (id === UNREGISTERED) return irecvView(endpoint, buffer as AnyView, source, options);
+  return new Request(startReceive(endpoint, buffer as TypedArray, id, source, tag));
 }
 
 // These are apart because a closure would make the calls above allocate, even with plain arrays.

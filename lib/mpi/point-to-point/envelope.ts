@@ -25,14 +25,12 @@ export interface SendrecvOptions {
 const TAG_OPTIONS = ['tag'];
 export const SENDRECV_OPTIONS = ['sendTag', 'recvTag'];
 
+const DEFAULT_TAGS = { sendTag: 0, recvTag: ANY_TAG };
+
 /** Checks where a message is to go, and returns its tag. */
 export function sendTagOf(endpoint: Endpoint, dest: number, options: TagOptions): number {
   checkDest(dest, endpoint.peerCount);
-  if (options === NO_OPTIONS) return 0;
-  checkOptions(options, TAG_OPTIONS);
-  const { tag = 0 } = options;
-  checkSendTag('tag', tag);
-  return tag;
+  return options === NO_OPTIONS ? 0 : sendTagIn(options);
 }
 
 /** Checks where a message is to come from, and returns its tag. */
@@ -40,17 +38,11 @@ export function receiveTagOf(
   endpoint: Endpoint,
   source: number,
   options: TagOptions,
-  known: readonly string[] = TAG_OPTIONS,
+  known?: readonly string[],
 ): number {
   checkSource(source, endpoint.peerCount);
-  if (options === NO_OPTIONS) return ANY_TAG;
-  checkOptions(options, known);
-  const { tag = ANY_TAG } = options;
-  checkReceiveTag('tag', tag);
-  return tag;
+  return options === NO_OPTIONS ? ANY_TAG : receiveTagIn(options, known);
 }
-
-const DEFAULT_TAGS = { sendTag: 0, recvTag: ANY_TAG };
 
 /** Checks both ends of a call that sends and receives, and returns its tags. */
 export function tagsOf(
@@ -58,11 +50,31 @@ export function tagsOf(
   dest: number,
   source: number,
   options: SendrecvOptions,
-  known: readonly string[] = SENDRECV_OPTIONS,
+  known?: readonly string[],
 ): Required<SendrecvOptions> {
   checkDest(dest, endpoint.peerCount);
   checkSource(source, endpoint.peerCount);
-  if (options === NO_OPTIONS) return DEFAULT_TAGS;
+  return options === NO_OPTIONS ? DEFAULT_TAGS : tagsIn(options, known);
+}
+
+function sendTagIn(options: TagOptions): number {
+  checkOptions(options, TAG_OPTIONS);
+  const { tag = 0 } = options;
+  checkSendTag('tag', tag);
+  return tag;
+}
+
+function receiveTagIn(options: TagOptions, known: readonly string[] = TAG_OPTIONS): number {
+  checkOptions(options, known);
+  const { tag = ANY_TAG } = options;
+  checkReceiveTag('tag', tag);
+  return tag;
+}
+
+function tagsIn(
+  options: SendrecvOptions,
+  known: readonly string[] = SENDRECV_OPTIONS,
+): Required<SendrecvOptions> {
   checkOptions(options, known);
   const { sendTag = 0, recvTag = ANY_TAG } = options;
   checkSendTag('sendTag', sendTag);

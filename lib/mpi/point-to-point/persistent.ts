@@ -3,7 +3,7 @@ import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
 import { Column, Mode, Table, setRow, table } from '../../binding/message-table.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
-import { arrayRegistry } from '../../engine/messages/array-registry.js';
+import { UNREGISTERED, arrayRegistry } from '../../engine/messages/array-registry.js';
 import type { Status } from '../../engine/messages/status.js';
 import {
   type SendCall,
@@ -40,6 +40,7 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
   private array: TypedArray | undefined;
   /** That of a view, whose elements go through `array`. */
   private selection: Selection | undefined = undefined;
+  private id = UNREGISTERED;
   private latest: Request<T> | undefined = undefined;
   /** The request that `startAll` uses again and again. */
   private repeated: Request<T> | undefined = undefined;
@@ -73,11 +74,11 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
     const { endpoint, call, peer, tag } = this;
     const array = this.array as TypedArray;
     if (call !== 'irecv') this.selection?.pack(array);
-    const slot = arrayRegistry.slotOf(array);
+    const id = this.idOf(array);
     const operation =
       call === 'irecv'
-        ? startReceive(endpoint, array, slot, peer, tag)
-        : startSend(endpoint, call, array, slot, peer, tag);
+        ? startReceive(endpoint, array, id, peer, tag)
+        : startSend(endpoint, call, array, id, peer, tag);
     return this.started(new Request(operation as Pending<T>));
   }
 
@@ -97,7 +98,7 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
   /** @internal */
   checkStartable(): void {
     const { array, latest } = this;
-    if (array === undefined || (latest !== undefined && latest.active)) throw this.refusal();
+    if (array === undefined || (latest !== undefined && latest.taken === false)) throw this.refusal();
     requireRunning();
     this.selection?.checkIntact(this.arrayName);
     if (array.length === 0) checkMessageArray(this.arrayName, array);
@@ -111,7 +112,7 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
       this.selection?.pack(array);
       observation.observer?.onSend(endpoint, peer, tag, array.byteLength);
     } else if (endpoint.inbox.mustProbe(peer, tag)) return false;
-    setRow(at, mode, endpoint.handle, arrayRegistry.slotOf(array), peer, tag);
+    setRow(at, mode, endpoint.handle, this.idOf(array), peer, tag);
     return true;
   }
 
@@ -121,6 +122,10 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
     const request = repeated !== undefined && repeated.reuse() ? repeated : this.newRepeated();
     (request.operation as Transfer<T>).follow(table[at + Column.Request]);
     return this.started(request);
+  }
+
+  private idOf(array: TypedArray): number {
+    return arrayRegistry.holds(this.id, array) ? this.id : (this.id = arrayRegistry.register(array));
   }
 
   private newRepeated(): Request<T> {

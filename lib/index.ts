@@ -58,6 +58,7 @@ export { PersistentRequest, startAll } from './mpi/point-to-point/persistent.js'
 export type { SendrecvOptions, TagOptions } from './mpi/point-to-point/envelope.js';
 export type { Status } from './engine/messages/status.js';
 export {
+  type Bytes,
   type Elements,
   type Strided,
   type SubarrayOptions,

@@ -169,7 +169,7 @@ export class Comm extends CollectiveComm implements Disposable {
    * Sends each array to the rank that is its key, and returns those that came, by sender in ascending order.
    * All ranks call it, and none needs to know who sends to it.
    */
-  exchange<T extends TypedArray>(messages: ReadonlyMap<number, T>): Map<number, T> {
+  exchange<T extends TypedArray>(messages: ReadonlyMap<number, Elements<T>>): Map<number, T> {
     return observed('exchange', () => this.exchanges.arrays(messages) as Map<number, T>);
   }
 
@@ -339,7 +339,7 @@ export abstract class NeighborComm extends Comm {
 
   /** Checks and binds a `neighborAllgatherv` once, to run it often (MPI_Neighbor_allgatherv_init). */
   neighborAllgathervInit<T extends TypedArray>(
-    data: T,
+    data: T | ViewOf<T>,
     options: BlockOptions<T, 'neighborAllgatherv'> = NO_OPTIONS,
   ): PersistentCollective<T> {
     return new PersistentCollective(

@@ -44,14 +44,7 @@ const alone = (body) => (world) => {
 
 cases(module, {
   'a wrong type of array': alone((world) => {
-    for (const data of [
-      [1, 2],
-      'text',
-      new ArrayBuffer(8),
-      new DataView(new ArrayBuffer(8)),
-      { length: 2 },
-      null,
-    ]) {
+    for (const data of [[1, 2], 'text', { length: 2 }, null]) {
       refuses(world, WITH_ARRAYS, { data }, TypeError, /(data|buffer) must be a typed array/);
       assert.throws(() => world.sendrecv(f64(), 1, data), /buffer must be a typed array/);
     }

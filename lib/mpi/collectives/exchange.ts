@@ -8,6 +8,7 @@ import { addon } from '../../binding/load.js';
 import { TOKEN } from '../../engine/collective/runners.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { mismatchError } from '../../engine/diagnostics/mismatch.js';
+import { type Elements, packed } from '../datatype/views.js';
 import type { Collectives } from './collectives.js';
 import { METHODS } from './methods.js';
 import { NO_OPTIONS, checkDest, checkMessageArray, describeValue } from '../core/arguments.js';
@@ -48,12 +49,12 @@ export class Exchanges {
 
   constructor(private readonly collectives: Collectives) {}
 
-  arrays(messages: ReadonlyMap<number, TypedArray>): Map<number, TypedArray> {
-    const outgoing = this.checked('messages', messages).map(([dest, data]) => ({
-      dest,
-      kind: checkMessageArray(`the message for rank ${dest}`, data).code,
-      data,
-    }));
+  arrays(messages: ReadonlyMap<number, Elements>): Map<number, TypedArray> {
+    const outgoing = this.checked('messages', messages).map(([dest, elements]) => {
+      const name = `the message for rank ${dest}`;
+      const data = packed(name, elements);
+      return { dest, kind: checkMessageArray(name, data).code, data };
+    });
     return new Map(this.round('exchange()', outgoing).map(({ source, data }) => [source, data]));
   }
 

@@ -2,7 +2,7 @@
 import type { TypedArray } from '../../binding/datatypes.js';
 import { checkFixedSize } from '../core/arguments.js';
 import type { Selection } from '../datatype/selection.js';
-import { isView, toFill, toRead } from '../datatype/views.js';
+import { isView, refuseBytes, toFill, toRead } from '../datatype/views.js';
 import type { Method } from './methods.js';
 import type { AnyOptions } from './options.js';
 
@@ -25,6 +25,10 @@ export class StandIns<D> {
   private readonly all: StandIn[] = [];
 
   constructor({ fillsData, descriptor }: Method, data: unknown, isRoot: boolean, options: AnyOptions) {
+    if (descriptor.reduces) {
+      refuseBytes('data', data);
+      refuseBytes('into', options.into);
+    }
     const receives = fillsData && !isRoot;
     this.data = this.standInFor('data', data, !receives, receives) as D;
     // Displacements and missing neighbours leave gaps between blocks, which must keep what they hold.
@@ -38,7 +42,7 @@ export class StandIns<D> {
     for (const { name, selection } of this.all) checkFixedSize(name, selection.data);
   }
 
-  /** PlannedCall it before each run. */
+  /** Call it before each run. */
   pack(): void {
     for (const { name, selection, array, isRead } of this.all) {
       selection.checkIntact(name);
@@ -46,7 +50,7 @@ export class StandIns<D> {
     }
   }
 
-  /** PlannedCall it after each run. Where the result went into a view, that view's whole array stands for it. */
+  /** Call it after each run. Where the result went into a view, that view's whole array stands for it. */
   deliver<T>(result: T): T {
     const standIn = this.all.findLast(({ array }) => array === result);
     if (standIn === undefined) return result;

@@ -3,7 +3,7 @@ import { addon, loadAddon } from '../../binding/load.js';
 import { combined } from '../../engine/state/operation.js';
 import { NO_OPTIONS, checkArray, checkOptions, checkOutput, overlaps } from '../core/arguments.js';
 import { type ElementOf, type Op, checkOperation, toOperation } from './ops.js';
-import { type Elements, isView, packed, toFill } from './views.js';
+import { type Elements, isView, packed, refuseBytes, toFill } from './views.js';
 
 /** Sets `inout` to `data` ∘ `inout`, on this rank alone, and returns it (MPI_Reduce_local). */
 export function reduceLocal<T extends TypedArray>(
@@ -11,6 +11,8 @@ export function reduceLocal<T extends TypedArray>(
   inout: Elements<T>,
   options: { readonly op?: Op<ElementOf<T>> } = NO_OPTIONS,
 ): T {
+  refuseBytes('data', data);
+  refuseBytes('inout', inout);
   if (isView<T>(data)) return reduceLocal(packed('data', data), inout, options);
   if (isView<T>(inout)) {
     const selection = toFill('inout', inout);

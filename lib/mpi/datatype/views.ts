@@ -1,4 +1,5 @@
 /** Strided data: views that select some elements of an array, and go wherever an array goes. */
+import { types } from 'node:util';
 import { type TypedArray, datatypeOf } from '../../binding/datatypes.js';
 import {
   checkArray,
@@ -69,14 +70,20 @@ function checkPacked({ selection, data, length }: View, name: string, array: Typ
   if (!isAlike) checkOutput(name, array, checkArray('data', data), length);
 }
 
+/**
+ * An ArrayBuffer, a SharedArrayBuffer or a DataView. Every call but a reduction takes it as a Uint8Array on the
+ * same memory, and returns that where it would return the array.
+ */
+export type Bytes = (ArrayBufferLike | DataView) & { readonly length?: undefined };
+
 /** @internal */
 export type AnyView = Exclude<Elements, TypedArray>;
 
-/** What a call takes as an array: a typed array, or a view of one. */
-export type Elements<T extends TypedArray = TypedArray> = T | View<T> | Strided<T>;
+/** What a call takes as an array: a typed array, a view of one, or bytes. */
+export type Elements<T extends TypedArray = TypedArray> = T | View<T> | Strided<T> | Bytes;
 
-/** A view of an array of class `T`. */
-export type ViewOf<T> = View<T & TypedArray> | Strided<T & TypedArray>;
+/** A view of an array of class `T`, or bytes. */
+export type ViewOf<T> = View<T & TypedArray> | Strided<T & TypedArray> | Bytes;
 
 export interface SubarrayOptions {
   /** The whole array's length along each axis; the last varies fastest. */
@@ -205,21 +212,51 @@ function selectStrided<T extends TypedArray>(name: string, view: Strided<T>): Se
   return select(name, data, offset, axes);
 }
 
+export function isBytes(value: unknown): value is Bytes {
+  return ArrayBuffer.isView(value)
+    ? (value as TypedArray).length === undefined
+    : types.isAnyArrayBuffer(value);
+}
+
+function selectBytes(name: string, bytes: Bytes): Selection {
+  let data: Uint8Array;
+  try {
+    data = ArrayBuffer.isView(bytes)
+      ? new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength)
+      : new Uint8Array(bytes);
+  } catch (cause) {
+    throw new TypeError(
+      `${name} is detached: it was transferred or has shrunk. Pass one that still has its memory`,
+      { cause },
+    );
+  }
+  return select(name, data, 0, [{ length: data.length, stride: 1 }]);
+}
+
 /** Whether it is meant as a view, rightly or not. */
-export function isView<T extends TypedArray>(value: Elements<T> | unknown): value is View<T> | Strided<T> {
-  if (ArrayBuffer.isView(value) || typeof value !== 'object' || value === null) return false;
-  return value instanceof View || ('data' in value && 'shape' in value);
+export function isView<T extends TypedArray>(
+  value: Elements<T> | unknown,
+): value is View<T> | Strided<T> | Bytes {
+  if (ArrayBuffer.isView(value)) return (value as TypedArray).length === undefined;
+  if (typeof value !== 'object' || value === null) return false;
+  return value instanceof View || ('data' in value && 'shape' in value) || isBytes(value);
+}
+
+/** For a reduction, which would silently combine the bytes of whatever numbers they hold. */
+export function refuseBytes(name: string, value: unknown): void {
+  if (isBytes(value)) checkArray(name, value);
 }
 
 /** Checks a view that is to be read. */
-export function toRead<T extends TypedArray>(name: string, view: View<T> | Strided<T>): Selection<T> {
-  if (!(view instanceof View)) return selectStrided(name, view);
+export function toRead<T extends TypedArray>(name: string, view: View<T> | Strided<T> | Bytes): Selection<T> {
+  if (!(view instanceof View))
+    return isBytes(view) ? (selectBytes(name, view) as Selection<T>) : selectStrided(name, view);
   view.selection.checkIntact(name);
   return view.selection;
 }
 
 /** Checks a view that is to be filled. */
-export function toFill<T extends TypedArray>(name: string, view: View<T> | Strided<T>): Selection<T> {
+export function toFill<T extends TypedArray>(name: string, view: View<T> | Strided<T> | Bytes): Selection<T> {
   const selection = toRead(name, view);
   selection.checkWritable(name);
   return selection;

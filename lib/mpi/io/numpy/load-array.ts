@@ -1,7 +1,7 @@
 import type { TypedArray } from '../../../binding/datatypes.js';
 import { observation } from '../../../engine/observer.js';
 import { checkArray, checkOptions, describeValue, wholeNumbers } from '../../core/arguments.js';
-import { type Elements, isView, targetOf, toFill } from '../../datatype/views.js';
+import { type Elements, isView, targetOf, toFill, toRead } from '../../datatype/views.js';
 import { product } from '../../topology/grid.js';
 import { checkBlock, listed } from '../blocks.js';
 import { type FileOptions, agreeOnHints } from '../hints.js';
@@ -95,7 +95,13 @@ export class BlockToLoad {
     if (swapped) swapBytes(ordered);
     if (ordered !== data) widenHalves(ordered, data);
     target?.deliver();
-    return { data: isView(into) ? into.data : data, shape, start, size, complex: this.isComplex };
+    return {
+      data: isView(into) ? toRead('into', into).data : data,
+      shape,
+      start,
+      size,
+      complex: this.isComplex,
+    };
   }
 
   private checkInto(into: Elements): void {

@@ -1,7 +1,7 @@
 /** A .npz file is a ZIP archive of .npy files. Without compression, all ranks know where each byte goes. */
 import { observation } from '../../../engine/observer.js';
 import { checkOptions, describeValue } from '../../core/arguments.js';
-import { type Elements, View, packed } from '../../datatype/views.js';
+import { type Elements, View, packed, isBytes } from '../../datatype/views.js';
 import { aboutArray } from '../errors.js';
 import { type FileOptions, agreeOnHints } from '../hints.js';
 import { type OpenFile, withDraft } from '../open-file.js';
@@ -39,7 +39,7 @@ interface Member extends NpyLayout {
 
 function checkArrayToSave(value: Exclude<SavedValue, Scalar>): BlockToSave {
   const isObject = typeof value === 'object' && value !== null;
-  if (ArrayBuffer.isView(value) || value instanceof View || isDistributed(value))
+  if (ArrayBuffer.isView(value) || isBytes(value) || value instanceof View || isDistributed(value))
     return checkBlockToSave(value, {});
   if (!isObject || !('data' in value)) {
     throw new TypeError(

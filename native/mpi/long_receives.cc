@@ -86,9 +86,11 @@ void LongReceives::postAgain() {
   }
 }
 
-// Its message may be there already.
+// Its message may be there already. A probe then copies it at once, before this rank has started its own
+// send, so the two ranks of an exchange copy one after the other. That pays only where they must share cores
+// anyway.
 void postLongReceive(Request& request) {
-  if (pendingReceives.count > kMostWithdrawnToPost) return postGuarded(request);
+  if (!isOversubscribed() || pendingReceives.count > kMostWithdrawnToPost) return postGuarded(request);
   const LongReceives postedAtOnce(true);
 }
 

@@ -1,8 +1,11 @@
 const { MPIS, testCases } = require('../support/mpi.js');
 
 const LAUNCHES = [
+  ['point-to-point', 2],
   ['point-to-point', 3],
   ['promises', 2],
+  ['awaiting', 2],
+  ['bytes', 2],
   ['values', 2],
   ['values', 3],
   ['collectives', 1],

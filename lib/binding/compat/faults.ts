@@ -16,6 +16,8 @@ export interface Faults {
   readonly leavesSharedFiles: boolean;
   /** Between machines without RDMA, it makes windows only when told to use messages for them. */
   readonly windowsNeedSetting: boolean;
+  /** Even within a machine, a lock or an atomic waits until its target calls MPI. */
+  readonly sharedWindowsNeedTarget: boolean;
 }
 
 export const NO_FAULTS: Faults = {
@@ -27,6 +29,7 @@ export const NO_FAULTS: Faults = {
   crashesReducingInPlace: false,
   leavesSharedFiles: false,
   windowsNeedSetting: false,
+  sharedWindowsNeedTarget: false,
 };
 
 /** What MPI_Get_library_version tells. */

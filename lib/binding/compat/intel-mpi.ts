@@ -11,5 +11,6 @@ export function intelMpiFaults(): Faults {
     mishandlesLongMessages: true,
     // It descends from MPICH.
     crashesReducingInPlace: true,
+    sharedWindowsNeedTarget: true,
   };
 }

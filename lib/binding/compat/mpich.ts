@@ -20,6 +20,8 @@ export function mpichFaults({ version, hasUcx }: Release): Faults {
     losesWildcardReceives: hasUcx && version >= 403,
     // Seen in 4.0.2. No version is known to be free of it.
     crashesReducingInPlace: true,
+    // Seen in 4.0.2. The standard allows it.
+    sharedWindowsNeedTarget: true,
     // 5.0 keeps its shared memory's name until MPI_Finalize.
     leavesSharedFiles: version >= 403,
   };

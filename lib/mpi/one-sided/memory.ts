@@ -3,6 +3,7 @@ import type { Handle } from '../../binding/addon.js';
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import type { Team } from '../../engine/communicator/team.js';
+import { poller } from '../../engine/progress/poller.js';
 import { type OpenHandle, openHandles } from '../../engine/state/open-handles.js';
 import { runtime } from '../../engine/state/runtime.js';
 import { type Peers, together } from '../core/peers.js';
@@ -35,6 +36,8 @@ export class WindowMemory implements OpenHandle {
   released = false;
   /** Ends this rank's epoch. */
   letGo?: () => void;
+  /** Set where other ranks' calls end only as this one polls the library, which it then does from the event loop too. */
+  private readonly stopServing?: () => void;
 
   /** Collective. `sizes` has each rank's bytes. */
   constructor(
@@ -58,6 +61,8 @@ export class WindowMemory implements OpenHandle {
       throw error;
     }
     openHandles.add(this);
+    if (peers.size > 1 && (!this.shared || runtime.faults.sharedWindowsNeedTarget))
+      this.stopServing = poller.serveWindow();
   }
 
   /** Collective. Empties the arrays now. Memory that a pending request still uses goes with a later window. */
@@ -73,6 +78,7 @@ export class WindowMemory implements OpenHandle {
   release(): void {
     this.released = true;
     openHandles.delete(this);
+    this.stopServing?.();
     addon.winFree(this.handle);
   }
 }

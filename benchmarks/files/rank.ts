@@ -1,6 +1,6 @@
 /** Files from napmpi. `bytes` is each rank's share; in an array, that is a band of columns. */
 import { rmSync } from 'node:fs';
-import type { MpiFile } from 'napmpi';
+import type { DistributedArray, MpiFile } from 'napmpi';
 import { expectEqual, type Form, serve, timed, world } from '../harness/serve.js';
 import type { Order } from '../harness/trial.js';
 
@@ -30,16 +30,40 @@ function onFile(call: (file: MpiFile, data: Float64Array, position: number) => v
   };
 }
 
-function onArray(saves: boolean): Form {
+/** The same bytes as a solver's state: two fields and a number. */
+function asArchive(
+  data: Float64Array,
+  into: Float64Array,
+  whole: Record<'shape' | 'start' | 'size', number[]>,
+): Record<'save' | 'load', () => unknown> {
+  const [rows, half] = [whole.shape[0] / 2, data.length / 2];
+  const place = { shape: [rows, whole.shape[1]], start: whole.start, size: [rows, COLUMNS] };
+  const fieldsOf = (array: Float64Array): Record<'u' | 'v', DistributedArray> => ({
+    u: { ...place, interior: array.subarray(0, half) },
+    v: { ...place, interior: array.subarray(half) },
+  });
+  return {
+    save: () => world.saveArrays(path, { ...fieldsOf(data), step: 120 }),
+    load: () => world.loadArrays(path, fieldsOf(into)),
+  };
+}
+
+function onArray(call: 'saveArray' | 'loadArray' | 'saveArrays'): Form {
   return (order) => {
     const rows = order.bytes / 8 / COLUMNS;
     const block = { start: [0, rank * COLUMNS], size: [rows, COLUMNS] };
     const [data, into] = [filled(order, rank + 1), filled(order, 0)];
-    const save = (): void => world.saveArray(path, data, { shape: [rows, size * COLUMNS], ...block });
-    const load = (): void => void world.loadArray(path, { ...block, into });
+    const whole = { shape: [rows, size * COLUMNS], ...block };
+    const { save, load } =
+      call === 'saveArrays'
+        ? asArchive(data, into, whole)
+        : {
+            save: () => world.saveArray(path, data, whole),
+            load: () => world.loadArray(path, { ...block, into }),
+          };
     save();
     const seconds = timed(order, (calls) => {
-      for (let done = 0; done < calls; done++) (saves ? save : load)();
+      for (let done = 0; done < calls; done++) (call === 'loadArray' ? load : save)();
     });
     load();
     return checked(order, into, seconds);
@@ -51,6 +75,7 @@ serve({
   readAt: onFile((file, data, position) => file.readAt(data, position)),
   writeAtAll: onFile((file, data, position) => file.writeAtAll(data, position)),
   readAtAll: onFile((file, data, position) => file.readAtAll(data, position)),
-  saveArray: onArray(true),
-  loadArray: onArray(false),
+  saveArray: onArray('saveArray'),
+  loadArray: onArray('loadArray'),
+  saveArrays: onArray('saveArrays'),
 });

@@ -1,7 +1,11 @@
 // Checksums and decompression for .npz files, with the zlib that Node exports to addons. node:zlib has no
 // crc32 before 20.15, and cannot inflate a stream in parts without the event loop.
+#include <bit>
 #include <climits>
 #include <map>
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
 
 #include "bridge/handles.h"
 #include "file/file.h"
@@ -42,9 +46,9 @@ void requireZlib() {
 constexpr uint32_t kPolynomial = 0xEDB88320;
 constexpr uint32_t kOne = 0x80000000;
 
-uint32_t timesX(uint32_t value) { return (value >> 1) ^ ((value & 1) != 0 ? kPolynomial : 0); }
+constexpr uint32_t timesX(uint32_t value) { return (value >> 1) ^ ((value & 1) != 0 ? kPolynomial : 0); }
 
-uint32_t multiply(uint32_t left, uint32_t right) {
+constexpr uint32_t multiply(uint32_t left, uint32_t right) {
   uint32_t product = 0;
   for (; left != 0; left <<= 1, right = timesX(right)) {
     if ((left & kOne) != 0) product ^= right;
@@ -52,7 +56,7 @@ uint32_t multiply(uint32_t left, uint32_t right) {
   return product;
 }
 
-uint32_t afterZeros(uint32_t state, size_t bytes) {
+constexpr uint32_t afterZeros(uint32_t state, size_t bytes) {
   for (uint32_t power = kOne >> 8; bytes > 0; bytes >>= 1, power = multiply(power, power)) {
     if ((bytes & 1) != 0) state = multiply(state, power);
   }
@@ -82,6 +86,56 @@ class Gap {
   std::array<std::array<uint32_t, 256>, 4> tables_{};
 };
 
+uint32_t crcByZlib(uint32_t state, const std::byte* data, size_t bytes) {
+  for (size_t done = 0; done < bytes; done += INT_MAX) {
+    const auto step = static_cast<unsigned>(std::min<size_t>(bytes - done, INT_MAX));
+    state = ~static_cast<uint32_t>(crc32(~state, data + done, step));
+  }
+  return state;
+}
+
+#ifdef __x86_64__
+constexpr size_t kFoldBytes = 64;
+
+// Node builds its zlib without carry-less multiplication. This folds each 64 bytes onto the next, which
+// leaves the checksum as it is (Gopal and others, "Fast CRC Computation for Generic Polynomials Using
+// PCLMULQDQ").
+[[gnu::target("pclmul")]] uint32_t crcByFolding(uint32_t state, const std::byte* data, size_t bytes) {
+  constexpr size_t kLanes = kFoldBytes / sizeof(__m128i);
+  constexpr int64_t kLowFactor = int64_t{afterZeros(kOne, kFoldBytes + 4)} << 1;
+  constexpr int64_t kHighFactor = int64_t{afterZeros(kOne, kFoldBytes - 4)} << 1;
+  const __m128i factors = _mm_set_epi64x(kHighFactor, kLowFactor);
+  __m128i lanes[kLanes];  // NOLINT(modernize-avoid-c-arrays): std::array would drop the type's attributes
+  std::memcpy(lanes, data, kFoldBytes);
+  lanes[0] ^= _mm_cvtsi32_si128(static_cast<int>(state));
+  size_t done = kFoldBytes;
+  for (; done + kFoldBytes <= bytes; done += kFoldBytes) {
+    for (size_t lane = 0; lane < kLanes; lane++) {
+      lanes[lane] = _mm_clmulepi64_si128(lanes[lane], factors, 0x00) ^
+                    _mm_clmulepi64_si128(lanes[lane], factors, 0x11) ^
+                    _mm_loadu_si128(reinterpret_cast<const __m128i*>(data + done) + lane);
+    }
+  }
+  return crcByZlib(crcByZlib(0, reinterpret_cast<const std::byte*>(lanes), kFoldBytes), data + done,
+                   bytes - done);
+}
+#endif
+
+uint32_t afterBytes(uint32_t state, const std::byte* data, size_t bytes) {
+#ifdef __x86_64__
+  if (bytes >= 2 * kFoldBytes && __builtin_cpu_supports("pclmul")) return crcByFolding(state, data, bytes);
+#endif
+  // A call of zlib costs more than the few words of a thin block's range.
+  if (std::endian::native != std::endian::little || bytes > 32 || bytes % 4 != 0)
+    return crcByZlib(state, data, bytes);
+  static const Gap kWord(4);
+  for (uint32_t word = 0; bytes > 0; data += sizeof word, bytes -= sizeof word) {
+    std::memcpy(&word, data, sizeof word);
+    state = kWord.cross(state ^ word);
+  }
+  return state;
+}
+
 // What a block adds, by exclusive or, to the CRC-32 of the zeros that end at `end`.
 int crcOfRanges(const Ranges& ranges, const Bytes& block, size_t end) {
   requireZlib();
@@ -97,12 +151,8 @@ int crcOfRanges(const Ranges& ranges, const Bytes& block, size_t end) {
       state = gaps.try_emplace(gap, gap).first->second.cross(state);
     }
     reached = position + bytes;
-    while (bytes > 0) {
-      const auto step = static_cast<unsigned>(std::min<size_t>(bytes, INT_MAX));
-      state = ~static_cast<uint32_t>(crc32(~state, data, step));
-      data += step;
-      bytes -= step;
-    }
+    state = afterBytes(state, data, bytes);
+    data += bytes;
   });
   return state == 0 ? 0 : static_cast<int>(afterZeros(state, end - reached));
 }

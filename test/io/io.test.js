@@ -33,7 +33,7 @@ describe.each(MPIS)('%s', (mpi) => {
     for (const format of ['npy', 'npz'])
       describe(`.${format}`, () =>
         testCases(mpi, 3, require.resolve(`./${format}.ranks.js`), { args: [folder] }));
-    test('NumPy reads all that was saved', () => expect(numpy('check', folder)).toBe('53\n'));
+    test('NumPy reads all that was saved', () => expect(numpy('check', folder)).toBe('57\n'));
   });
 
   describe('the example', () => {

@@ -3,6 +3,10 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const fc = require('fast-check');
 const { subarray } = require('napmpi');
+const { crcOfTerms, crcTermAt } = require('../../dist/mpi/io/numpy/checksum.js');
+const { formatHeader } = require('../../dist/mpi/io/numpy/npy-header.js');
+const { encodeScalar } = require('../../dist/mpi/io/numpy/scalars.js');
+const { directory, localHeader } = require('../../dist/mpi/io/numpy/zip-write.js');
 const { mpiError, range } = require('../mpi/support.js');
 const { cases } = require('../support/cases.js');
 const { TYPES, blockOf, onFirst, tiling, whole } = require('./support.js');
@@ -50,6 +54,9 @@ cases(module, {
       seed: 17,
       numRuns: 24,
     });
+    // Ranges and gaps of all lengths take different ways to their checksum.
+    for (const width of [33, 64, 129, 1000])
+      trials.push({ ...trials[0], shape: [3, width], saving: range(16, (i) => 1 + 10 * i) });
     const arrays = trials.map((trial, number) => {
       const code = Object.keys(TYPES)[number % 12];
       return { ...trial, code, name: `saved-${code}-${trial.shape.join('x')}-${number}` };
@@ -97,6 +104,35 @@ cases(module, {
       () => world.loadArrays('field.npz', { u: { ...v, shape: [9, 9] } }),
       /array 'u': it has shape .2, 6./,
     );
+  },
+
+  'headers reach past 4 GiB'(world) {
+    // A sparse file stands in for a save of that size. Its long array is all zeros.
+    const [length, header] = [5 * 2 ** 30, formatHeader('u1', [5 * 2 ** 30])];
+    onFirst(world, () => {
+      const [descriptor, members] = [fs.openSync('sparse.npz', 'w'), []];
+      let position = 0;
+      for (const [name, bytes, size] of [
+        ['long.npy', header, header.length + length],
+        ['step.npy', encodeScalar(120).bytes, 136],
+      ]) {
+        const member = {
+          name,
+          position,
+          size,
+          comment: '',
+          crc: crcOfTerms([crcTermAt(bytes, 0, size)], size),
+        };
+        const lead = Buffer.concat([localHeader(member), bytes]);
+        fs.writeSync(descriptor, lead, 0, lead.length, position);
+        position += lead.length - bytes.length + size;
+        members.push(member);
+      }
+      const end = directory(members, position);
+      fs.writeSync(descriptor, end, 0, end.length, position);
+    });
+    const { long, step } = world.loadArrays('sparse.npz', { long: { start: [length - 2] } });
+    assert.deepEqual([long.shape, [...long.data], step], [[length], [0, 0], 120]);
   },
 
   'a damaged file is refused on all ranks, with the cause'(world) {

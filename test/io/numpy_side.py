@@ -59,6 +59,9 @@ def check_all() -> None:
     scalars = dict(step=120, dt=0, seed=5, large=2**64 - 1, done=True, note="π 🌊", blank="")
     assert {name: archive[name].item() for name in scalars} == scalars
     assert archive.zip.testzip() is None
+    sparse = numpy.load("sparse.npz")
+    assert (sparse["step"], sparse.zip.getinfo("long.npy").file_size) == (120, 128 + 5 * 2**30)
+    assert numpy.lib.format.read_magic(sparse.zip.open("long.npy")) == (1, 0)
     names = [name for name in os.listdir() + archive.files if name.startswith("saved-")]
     for name in names:
         _, code, shape, _ = name.split("-")

@@ -7,6 +7,7 @@
  */
 import type { TypedArray } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
+import { scratchPool } from '../../engine/state/scratch.js';
 import type { Verb } from './errors.js';
 import type { Hints } from './hints.js';
 import {
@@ -24,6 +25,7 @@ import type { FilePeers } from './shared-path.js';
 export const STRIPE_BYTES = 2 ** 20;
 const SHORTEST_STRIPE = 64;
 const LONGEST_STRIPE = 2 ** 28;
+const A_BUFFER = Buffer.alloc(0);
 
 /** Moves all of `bytes`, on this rank alone. */
 type Move = (verb: Verb, bytes: Uint8Array, position: number) => void;
@@ -102,6 +104,7 @@ export class TwoPhase {
       for (const request of requests) request.wait();
       next = this.firstFrom(round + roundBytes);
     }
+    for (const buffer of Object.values(this.buffers)) scratchPool.giveBack(buffer);
     if (this.failure) throw this.failure;
   }
 
@@ -148,7 +151,7 @@ export class TwoPhase {
   }
 
   private buffer(name: keyof TwoPhase['buffers']): Buffer {
-    return (this.buffers[name] ??= Buffer.allocUnsafeSlow(this.stripeBytes));
+    return (this.buffers[name] ??= scratchPool.borrow(A_BUFFER, this.stripeBytes));
   }
 
   private attempt(verb: Verb, bytes: Uint8Array, position: number): void {

@@ -207,7 +207,7 @@ export class Comm extends CollectiveComm implements Disposable {
     return observed('sharedArray', () => lazy.sharedArrays().sharedArray(this, Type, length));
   }
 
-  /** Opens one file on all ranks (MPI_File_open). */
+  /** Opens one file on all ranks, which must give the same path. Colons and spaces in it mean nothing (MPI_File_open). */
   openFile(path: string | URL, flags: FileFlags = 'r', options: FileOptions = NO_OPTIONS): MpiFile {
     return observed('openFile', () => lazy.files().openFile(this, path, flags, options));
   }

@@ -1,5 +1,6 @@
 import * as fs from 'node:fs';
 import { getSystemErrorName } from 'node:util';
+import { releaseLocks } from '../../binding/compat/romio.js';
 import { BYTE } from '../../binding/constants.js';
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
@@ -128,17 +129,23 @@ export class OpenFile implements OpenHandle {
   private moveSome(verb: Verb, data: TypedArray, skipped: number, bytes: number, position: number): number {
     const move = verb === 'read' ? addon.fileRead : addon.fileWrite;
     let moved = move(this.opened.handle, data, skipped, bytes, BYTE, position);
-    if (!(moved > 0 && moved <= bytes)) {
-      const rest = bytesOf(data, { skipped, bytes });
-      moved =
-        verb === 'read'
-          ? fs.readSync(this.descriptor, rest, 0, bytes, position)
-          : fs.writeSync(this.descriptor, rest, 0, bytes, position);
-    }
+    if (!(moved > 0 && moved <= bytes))
+      moved = this.moveWithNode(verb, bytesOf(data, { skipped, bytes }), position);
     if (moved === 0)
       throw new MpiError('MPI_ERR_IO', `cannot ${verb}: the file ends before byte ${position}`);
     if (verb === 'write') this.writtenEnd = Math.max(this.writtenEnd, position + moved);
     return moved;
+  }
+
+  private moveWithNode(verb: Verb, bytes: Uint8Array, position: number): number {
+    const { descriptor } = this;
+    try {
+      return verb === 'read'
+        ? fs.readSync(descriptor, bytes, 0, bytes.length, position)
+        : fs.writeSync(descriptor, bytes, 0, bytes.length, position);
+    } finally {
+      releaseLocks(descriptor, verb);
+    }
   }
 }
 

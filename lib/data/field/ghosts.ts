@@ -9,6 +9,8 @@ import {
   type TypedArrayClass,
   type View,
   allocate,
+  indexed,
+  type subarray,
 } from '../../index.js';
 import { type Box, type Decomposition, cellsIn } from './decomposition.js';
 
@@ -74,6 +76,21 @@ interface Packed {
   readonly buffer: TypedArray;
 }
 
+type Subarray = ReturnType<typeof subarray>;
+
+/** Up to this many cells, one copy by a list of indices takes less time than a copy for each box. */
+const FEW_CELLS = 128;
+
+function joined(views: readonly Subarray[]): View {
+  const indicesOf = ({ shape, stride, offset }: Subarray): number[] =>
+    shape.reduce(
+      (starts, length, axis) =>
+        starts.flatMap((start) => Array.from({ length }, (_, at) => start + at * stride[axis])),
+      [offset],
+    );
+  return indexed(views[0].data, views.flatMap(indicesOf));
+}
+
 /** The exchange of one field. */
 export class GhostExchange {
   private readonly sent: Packed[];
@@ -82,10 +99,12 @@ export class GhostExchange {
   private pending = false;
 
   /** @param viewOf Gives the cells of a box. */
-  constructor(neighborhood: Neighborhood, Type: TypedArrayClass<TypedArray>, viewOf: (box: Box) => View) {
+  constructor(neighborhood: Neighborhood, Type: TypedArrayClass<TypedArray>, viewOf: (box: Box) => Subarray) {
     const { graph } = neighborhood;
     const lengthOf = (boxes: Box[]): number => boxes.reduce((sum, { size }) => sum + cellsIn(size), 0);
     const packedIn = (buffer: TypedArray, boxes: Box[]): Packed[] => {
+      if (buffer.length <= FEW_CELLS)
+        return boxes.length > 0 ? [{ cells: joined(boxes.map(viewOf)), buffer }] : [];
       let at = 0;
       return boxes.map(viewOf).map((cells) => ({ cells, buffer: buffer.subarray(at, (at += cells.length)) }));
     };

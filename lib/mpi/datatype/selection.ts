@@ -143,6 +143,9 @@ export class StridedSelection<T extends TypedArray> extends Selection<T> {
   }
 }
 
+/** Up to this many elements, a loop takes less time than a call of the addon. */
+const LONGEST_LOOP = 128;
+
 export class IndexedSelection<T extends TypedArray> extends Selection<T> {
   readonly inPlace: T | undefined;
 
@@ -157,7 +160,11 @@ export class IndexedSelection<T extends TypedArray> extends Selection<T> {
 
   protected copy(packs: boolean, array: T, count: number): void {
     const { data, indices } = this;
-    if (packs) addon.packIndexed(data, array, indices, data.BYTES_PER_ELEMENT, count);
+    // Reading a float32 would change the bits of a signalling NaN.
+    if (count <= LONGEST_LOOP && !(data instanceof Float32Array)) {
+      if (packs) for (let place = 0; place < count; place++) array[place] = data[indices[place]];
+      else for (let place = 0; place < count; place++) data[indices[place]] = array[place];
+    } else if (packs) addon.packIndexed(data, array, indices, data.BYTES_PER_ELEMENT, count);
     else addon.unpackIndexed(data, array, indices, data.BYTES_PER_ELEMENT, count);
   }
 

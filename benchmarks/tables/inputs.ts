@@ -3,9 +3,15 @@ import { appendFileSync, writeFileSync } from 'node:fs';
 
 const BLOCK_BYTES = 2 ** 25;
 
-/** Park and Miller's generator, so that every run has the same input. */
+/** Marsaglia's xorshift, so that every run has the same input. The prime divisor fills all bits of a double. */
 export function uniform(seed: number): () => number {
-  return () => (seed = (seed * 48271) % 2147483647) / 2147483647;
+  const state = Uint32Array.of(seed);
+  return () => {
+    state[0] ^= state[0] << 13;
+    state[0] ^= state[0] >>> 17;
+    state[0] ^= state[0] << 5;
+    return state[0] / 4294967311;
+  };
 }
 
 const random = uniform(1);

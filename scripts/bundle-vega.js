@@ -13,6 +13,15 @@ function licenceOf(folder) {
   return `${name} ${version}\n\n${text.trim()}\n`;
 }
 
+/** The licences of all packages that went into one of esbuild's bundles. */
+function licencesOf(metafile) {
+  const folders = Object.keys(metafile.inputs).flatMap(
+    (file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? [],
+  );
+  const licences = [...new Set(folders)].sort().map((folder) => licenceOf(join(root, folder)));
+  return licences.join('\n-----\n\n');
+}
+
 /** lib/plot/vega.ts with all that it imports, and their licences, by their names in dist/. */
 function bundleVega() {
   const { outputFiles, metafile } = buildSync({
@@ -30,11 +39,7 @@ function bundleVega() {
     write: false,
     logLevel: 'error',
   });
-  const folders = Object.keys(metafile.inputs).flatMap(
-    (file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? [],
-  );
-  const licences = [...new Set(folders)].sort().map((folder) => licenceOf(join(root, folder)));
-  return { 'plot/vega.js': outputFiles[0].text, 'plot/vega-licences.txt': licences.join('\n-----\n\n') };
+  return { 'plot/vega.js': outputFiles[0].text, 'plot/vega-licences.txt': licencesOf(metafile) };
 }
 
-module.exports = { bundleVega };
+module.exports = { bundleVega, licencesOf };

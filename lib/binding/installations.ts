@@ -56,7 +56,9 @@ function launcherIn(bin: string, mpi: MpiName): string | undefined {
 }
 
 function launcherAt({ bin }: Place, mpi: MpiName): string | undefined {
-  return bin.map((folder) => launcherIn(folder, mpi)).find(Boolean);
+  const launcher = bin.map((folder) => launcherIn(folder, mpi)).find(Boolean);
+  // /bin is a link on most systems, and Open MPI refuses to be started as /bin/mpiexec.
+  return launcher && join(realpathSync(dirname(launcher)), basename(launcher));
 }
 
 function libraryAt({ lib }: Place, mpi: MpiName): string | undefined {

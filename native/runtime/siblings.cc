@@ -1,14 +1,16 @@
 #include "runtime/siblings.h"
 
 #include <dirent.h>
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <array>
 #include <cerrno>
 #include <csignal>
 #include <cstdlib>
-#include <fstream>
 #include <set>
+
+#include "runtime/read_text.h"
 
 namespace napmpi {
 
@@ -34,14 +36,18 @@ constexpr std::array<Launcher, 4> kLaunchers{{
 
 constexpr int kUnknown = -1;
 
-std::ifstream procFile(int process, const char* name) {
-  return std::ifstream("/proc/" + std::to_string(process) + "/" + name);
+std::vector<std::string> procFile(int process, const char* name, char separator) {
+  const int descriptor =
+      open(("/proc/" + std::to_string(process) + "/" + name).c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return {};
+  std::vector<std::string> parts = readParts(descriptor, separator);
+  close(descriptor);
+  return parts;
 }
 
 // A number from the environment that the process started with, which MPI_Init cannot be changing.
 int variable(int process, const std::string& name) {
-  std::ifstream environment = procFile(process, "environ");
-  for (std::string entry; std::getline(environment, entry, '\0');) {
+  for (const std::string& entry : procFile(process, "environ", '\0')) {
     if (!entry.starts_with(name + "=")) continue;
     // Slurm lists its nodes' counts where they differ.
     return entry.find(',') == std::string::npos ? std::atoi(entry.c_str() + name.size() + 1) : kUnknown;
@@ -50,9 +56,8 @@ int variable(int process, const std::string& name) {
 }
 
 int parentOf(int process) {
-  std::ifstream status = procFile(process, "status");
   const std::string label = "PPid:";
-  for (std::string line; std::getline(status, line);) {
+  for (const std::string& line : procFile(process, "status", '\n')) {
     // Intel MPI's launcher does not collect a rank that has ended, so it stays listed.
     if (line.starts_with("State:\tZ")) return kUnknown;
     if (line.starts_with(label)) return std::atoi(line.c_str() + label.size());
@@ -81,8 +86,8 @@ int launcherProcess(const Launcher& launcher) {
 
 // Anything else, such as a container's runtime, is parent to only some of the ranks.
 bool startsAllLocalRanks(int process) {
-  std::string name;
-  procFile(process, "comm") >> name;
+  const std::vector<std::string> lines = procFile(process, "comm", '\n');
+  const std::string name = lines.empty() ? "" : lines[0];
   for (const char* known :
        {"hydra_pmi_proxy", "mpiexec", "mpirun", "orterun", "orted", "prte", "slurmstepd"}) {
     if (name.starts_with(known)) return true;
@@ -109,7 +114,7 @@ std::string missingSibling(const Launcher& launcher) {
 
 bool hasEnded(int process) {
   if (kill(process, 0) != 0) return errno == ESRCH;
-  return procFile(process, "status").is_open() && parentOf(process) == kUnknown;
+  return !procFile(process, "status", '\n').empty() && parentOf(process) == kUnknown;
 }
 
 std::string launchedRank() {

@@ -9,15 +9,14 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
-#include <iterator>
 #include <map>
 #include <mutex>
 #include <set>
-#include <sstream>
 #include <thread>
 
 #include "bridge/bridge.h"
 #include "mpi/lifecycle.h"
+#include "runtime/read_text.h"
 #include "runtime/siblings.h"
 
 namespace napmpi {
@@ -50,12 +49,8 @@ Watched& watched() {
 
 // The first process in a list that has ended when it should not have, or 0.
 int endedIn(int list, bool spawning) {
-  std::string text;
-  std::array<char, 4096> part{};
-  for (ssize_t size = 0; (size = pread(list, part.data(), part.size(), static_cast<off_t>(text.size()))) > 0;)
-    text.append(part.data(), size);
-  std::istringstream words(text);
-  const std::set<int> listed{std::istream_iterator<int>(words), {}};
+  std::set<int> listed;
+  for (const std::string& line : readParts(list, '\n')) listed.insert(std::atoi(line.c_str()));
   for (const int process : listed)
     if (process > 0 && (spawning || !listed.contains(-process)) && hasEnded(process)) return process;
   return 0;

@@ -17,14 +17,14 @@ run([
   'npm',
   'install',
   '--prefix',
-  work,
+  path.join(work, 'tools'),
   '--ignore-scripts',
   'pnpm@10',
   '@yarnpkg/cli-dist@4',
   '@oven/bun-linux-x64',
 ]);
 const [pnpm, yarn, bun] = ['.bin/pnpm', '.bin/yarn', '@oven/bun-linux-x64/bin/bun'].map((file) =>
-  path.join(work, 'node_modules', file),
+  path.join(work, 'tools', 'node_modules', file),
 );
 const registry = run(['npm', 'config', 'get', 'registry']).trim();
 const env = {

@@ -4,6 +4,7 @@ const path = require('node:path');
 const { Command } = require('commander');
 const { choice, list } = require('../../dist/cli/options.js');
 const { ARCHITECTURES, buildAddons } = require('./addons.js');
+const { bundleDependencies } = require('./dependencies.js');
 const { stageMpich } = require('./mpich.js');
 const { ROOT, WORK, emptyFolder, run } = require('./tools.js');
 
@@ -21,6 +22,7 @@ function stageNapmpi(folder, architectures) {
   const shipped = {
     ...manifest,
     scripts: { install: manifest.scripts.install },
+    dependencies: bundleDependencies(path.join(folder, 'dist'), manifest.dependencies),
     files: undefined,
     devDependencies: undefined,
   };

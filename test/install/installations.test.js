@@ -77,6 +77,12 @@ test('a link to a launcher leads to its library', () => {
   expect(library({ PATH: view })).toBe(`${mpich}/lib/libmpi.so.12`);
 });
 
+test('a launcher is started from its real folder, as Open MPI needs where /bin is a link', () => {
+  const root = prefixWith(['lib/libmpi.so.40']);
+  fs.symlinkSync(bin(openmpi), bin(root));
+  expect(launcher({ LD_LIBRARY_PATH: `${root}/lib` })).toBe(`${openmpi}/bin/mpiexec`);
+});
+
 describe('napmpi-mpich', () => {
   test('serves where no MPI has a launcher', () => {
     expect(library({})).toBe(`${bundled}/lib/libmpi.so.12`);

@@ -2,6 +2,7 @@
 const { execFileSync, spawn } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
+const { gzipSync } = require('node:zlib');
 const { MPIS, finish, launch, libraryOf } = require('../support/mpi.js');
 const { bareRoot } = require('./bare-root.js');
 const { folderWith } = require('./support.js');
@@ -74,9 +75,29 @@ const PROGRAMS = {
     });
 
     test('the benchmark runs', async () => {
-      expect(await run('-n', '4', 'node_modules/napmpi/bench.js', '--sizes', '8,4096')).toMatch(
+      expect(await run('-n', '2', 'node_modules/napmpi/bench.js', '--sizes', '8,4096')).toMatch(
         /MPICH 4\.2\.3[^]*\bnap\b/,
       );
+    });
+
+    test('the commands and calls that use other packages run', async () => {
+      fs.writeFileSync(path.join(project, 'rows.csv.gz'), gzipSync('a,b\n1,2\n'));
+      const rows =
+        "JSON.stringify([...require('napmpi/data').readCsv(require('napmpi').init(), 'rows.csv.gz')].length)";
+      expect(await outputOf(project, 'node', '-p', rows)).toBe('1\n');
+      await outputOf(
+        project,
+        'npx',
+        'napmpi',
+        'plot',
+        '--machine',
+        'blue-waters',
+        '--nodes',
+        '4',
+        '--sizes',
+        '8,64',
+      );
+      expect(fs.readFileSync(path.join(project, 'report', 'index.html'), 'utf8')).toContain('<svg');
     });
 
     test('TypeScript runs', async () => {

@@ -2,7 +2,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import './profile/register.js';
 
-export { ANY_SOURCE, ANY_TAG, PROC_NULL } from './binding/constants.js';
+export { ANY_SOURCE, ANY_TAG, PROC_NULL, ROOT } from './binding/constants.js';
 export type { BigIntArray, NumberArray, TypedArray } from './binding/datatypes.js';
 export { MpiError } from './binding/errors.js';
 export type { Engine } from './plan/engines.js';
@@ -24,7 +24,16 @@ export type {
 export { PersistentAllreduce, PersistentCollective } from './mpi/collectives/persistent.js';
 export { allocate } from './mpi/datatype/allocate.js';
 export { shareWithThreads } from './mpi/datatype/threads.js';
-export { CartComm, Comm, type CommComparison, GraphComm, NeighborComm, type Topology } from './mpi/comm.js';
+export {
+  CartComm,
+  Comm,
+  type CommComparison,
+  GraphComm,
+  InterComm,
+  type IntercommOptions,
+  NeighborComm,
+  type Topology,
+} from './mpi/comm.js';
 export { BaseComm } from './mpi/point-to-point/base-comm.js';
 export type { SplitType } from './mpi/communicator/create.js';
 export type { NodeOptions } from './mpi/communicator/virtual-nodes.js';
@@ -42,7 +51,16 @@ export {
   wtime,
 } from './mpi/environment/inquiry.js';
 export { setCrashNote } from './mpi/environment/crash-note.js';
-export { abort, finalize, init, isFinalized, isInitialized } from './mpi/environment/lifecycle.js';
+export {
+  abort,
+  closePort,
+  finalize,
+  init,
+  isFinalized,
+  isInitialized,
+  openPort,
+  parent,
+} from './mpi/environment/lifecycle.js';
 export { type Envelope, Message } from './mpi/point-to-point/message.js';
 export {
   type ElementFunction,
@@ -103,3 +121,12 @@ export type { AccumulateOptions, LockOptions, OffsetOptions, Window } from './mp
 export type { Cloned } from './serialization/cloned.js';
 export { Deserializer } from './serialization/deserializer.js';
 export { Serializer, type SerializerOptions } from './serialization/serializer.js';
+export type { PortOptions, SpawnOptions } from './mpi/dynamic/options.js';
+export type {
+  InterAlltoallvOptions,
+  InterBlockOptions,
+  InterIntoOptions,
+  InterReduceOptions,
+  InterReduceScatterOptions,
+  MergeOptions,
+} from './mpi/intercomm/options.js';

@@ -8,14 +8,17 @@ const urlOf = (module: string): string => pathToFileURL(require.resolve(module))
 const urlOfSource = (source: string): string => `data:text/javascript,${encodeURIComponent(source)}`;
 
 /** tsx makes CommonJS of a .ts file unless its package says otherwise, and that cannot await at the top. */
-async function awaitsAtTop(file: string): Promise<boolean> {
+function awaitsAtTop(file: string): boolean {
   const source = readFileSync(file, 'utf8');
   if (!source.includes('await')) return false;
-  const { transform } = await import('esbuild');
-  return transform(source, { loader: 'ts', format: 'cjs' }).then(
-    () => false,
-    (error: Error) => error.message.includes('Top-level await'),
-  );
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const { transformSync } = require('esbuild') as typeof import('esbuild');
+  try {
+    transformSync(source, { loader: 'ts', format: 'cjs' });
+    return false;
+  } catch (error) {
+    return (error as Error).message.includes('Top-level await');
+  }
 }
 
 function requireTsx(file: string): void {
@@ -34,10 +37,10 @@ function requireTsx(file: string): void {
 }
 
 /** The flags with which node can run this file: none for JavaScript, and none under Bun. */
-export async function flagsToRun(file: string): Promise<string[]> {
+export function flagsToRun(file: string): string[] {
   if (!/\.[cm]?ts$/.test(file) || process.versions.bun) return [];
   requireTsx(file);
-  const asModules = file.endsWith('.mts') || (file.endsWith('.ts') && (await awaitsAtTop(file)));
+  const asModules = file.endsWith('.mts') || (file.endsWith('.ts') && awaitsAtTop(file));
   const literal = (module: string): string => JSON.stringify(urlOf(module));
   const hooks = `import { register } from "node:module"; register(${literal('./typescript-hooks.js')});`;
   const workers =

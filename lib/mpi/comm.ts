@@ -3,6 +3,7 @@ import type { TypedArray } from '../binding/datatypes.js';
 import { MpiError } from '../binding/errors.js';
 import type { Team } from '../engine/communicator/team.js';
 import { observed } from '../engine/observer.js';
+import { processes } from '../engine/state/processes.js';
 import { requireRunning, runtime } from '../engine/state/runtime.js';
 import { type Graph, gridGraph } from '../plan/graph.js';
 import type { Layout } from '../plan/layout.js';
@@ -11,7 +12,16 @@ import { CollectiveComm } from './collectives/collective-comm.js';
 import { METHODS } from './collectives/methods.js';
 import type { AlltoallvOptions, ArrayOf, BlockOptions, IntoOptions } from './collectives/options.js';
 import { PersistentCollective } from './collectives/persistent.js';
-import { INT_MAX, NO_OPTIONS, checkRank, checkWhole, describeValue, wholeNumbers } from './core/arguments.js';
+import {
+  INT_MAX,
+  NO_OPTIONS,
+  checkFlag,
+  checkOptions,
+  checkRank,
+  checkWhole,
+  describeValue,
+  wholeNumbers,
+} from './core/arguments.js';
 import type { Request } from './core/request.js';
 import type { TypedArrayClass } from './datatype/array-class.js';
 import type { Elements, ViewOf } from './datatype/views.js';
@@ -32,11 +42,28 @@ import { borrowTeam, fortranHandleOf } from './communicator/fortran.js';
 import { Exchanges } from './collectives/exchange.js';
 import { type GraphOptions, distributedGraph } from './topology/graph.js';
 import { type AxesOf, type Grid, chooseDims, flagsPerAxis } from './topology/grid.js';
-import type { Group } from './communicator/group.js';
+import { Group } from './communicator/group.js';
 import { teamOfMembers } from './communicator/create-group.js';
 import { type SplitType, groupOf, splitByColor, splitByType, teamOfGroup } from './communicator/create.js';
 import { type NodeOptions, teamWithNodes } from './communicator/virtual-nodes.js';
 import { type CartOptions, teamAlong, teamOnGraph, teamOnGrid } from './topology/create.js';
+import type { PortOptions, SpawnOptions } from './dynamic/options.js';
+import { CollectiveInterComm } from './intercomm/collective-intercomm.js';
+import type { Connection } from './intercomm/connection.js';
+import type { MergeOptions } from './intercomm/options.js';
+
+export interface IntercommOptions {
+  /** The rank that speaks for this group. Default 0. */
+  readonly leader?: number;
+  /** A communicator that has both leaders. Only the leader needs it. */
+  readonly peer?: Comm;
+  /** The other leader's rank in `peer`. Only the leader needs it. */
+  readonly remoteLeader?: number;
+  /** Both leaders pass the same. Default 0. */
+  readonly tag?: number;
+  /** Whether some ranks may run other programs. By default that is so if this communicator or `peer` is mixed. */
+  readonly mixed?: boolean;
+}
 
 /** Where this rank is among a communicator's nodes, real or virtual. */
 export interface Topology {
@@ -197,6 +224,32 @@ export class Comm extends CollectiveComm implements Disposable {
     return observed('withNodes', () => new Comm(teamWithNodes(this.team, options)));
   }
 
+  /** Joins these ranks with another group, which calls it at the same time (MPI_Intercomm_create). */
+  createIntercomm(options: IntercommOptions): InterComm {
+    return observed('createIntercomm', () => new InterComm(lazy.intercomms().createIntercomm(this, options)));
+  }
+
+  /**
+   * Starts new processes, which have a world of their own and reach these ranks through `parent()` (MPI_Comm_spawn).
+   * `program` is a JavaScript or TypeScript file, or with `mixed` any MPI program. It returns once all have called `init`.
+   */
+  spawn(program: string | URL, options: SpawnOptions = NO_OPTIONS): InterComm {
+    return observed('spawn', () => new InterComm(lazy.dynamic().spawn(this, program, options)));
+  }
+
+  /** Waits until a group connects to a port that the root has opened with `openPort` (MPI_Comm_accept). */
+  accept(port: string | undefined, options: PortOptions = NO_OPTIONS): InterComm {
+    return observed('accept', () => new InterComm(lazy.dynamic().meetAtPort(this, 'accept', port, options)));
+  }
+
+  /** Connects to the group that accepts at this port (MPI_Comm_connect). */
+  connect(port: string | undefined, options: PortOptions = NO_OPTIONS): InterComm {
+    return observed(
+      'connect',
+      () => new InterComm(lazy.dynamic().meetAtPort(this, 'connect', port, options)),
+    );
+  }
+
   /** Memory that the ranks can read and write in each other, `length` elements of it here (MPI_Win_allocate). */
   createWindow<T extends TypedArray>(Type: TypedArrayClass<T>, length: number): Window<T> {
     return observed('createWindow', () => lazy.windows().createWindow(this, Type, length));
@@ -281,7 +334,70 @@ function commOf(team: Team | null): Comm | null {
   return team && new Comm(team);
 }
 
-// These share this file because they extend Comm, and Comm makes them.
+// The classes below share this file because Comm makes them, and they make or extend Comm.
+/**
+ * A communicator between two groups, from `spawn`, `parent` or `createIntercomm`. It has the messages and values of a
+ * `Comm`, with ranks of the remote group.
+ * In a collective call with a root, the root passes ROOT, the rest of its group PROC_NULL, and the other group
+ * the root's rank.
+ */
+export class InterComm extends CollectiveInterComm implements Disposable {
+  /** The number of ranks in the other group (MPI_Comm_remote_size). */
+  readonly remoteSize: number;
+  /** Whether some ranks may run other programs, so that it makes only the standard's calls. */
+  readonly mixed: boolean;
+
+  /** @internal */
+  constructor(connection: Connection) {
+    super(connection);
+    this.remoteSize = connection.endpoint.peerCount;
+    this.mixed = connection.mixed;
+  }
+
+  /** This process's group (MPI_Comm_group). */
+  group(): Group {
+    this.endpoint.requireUsable();
+    return new Group(this.connection.localProcesses, processes.own);
+  }
+
+  /** The other group (MPI_Comm_remote_group). */
+  remoteGroup(): Group {
+    return groupOf(this.endpoint);
+  }
+
+  /** One communicator of both groups, which can do all that the world can (MPI_Intercomm_merge). */
+  merge(options: MergeOptions = NO_OPTIONS): Comm {
+    checkOptions(options, ['high']);
+    const { high = false } = options;
+    checkFlag('high', high);
+    return observed('merge', () => new Comm(this.connection.merge(high)));
+  }
+
+  /** The same two groups, with messages of their own (MPI_Comm_dup). */
+  dup(): InterComm {
+    return observed('dup', () => new InterComm(this.connection.dup()));
+  }
+
+  /**
+   * Waits for both groups to call it, and frees it (MPI_Comm_disconnect). End its requests first. Once its copies and
+   * merged communicators are freed too, either group can exit without waiting for the other.
+   */
+  disconnect(): void {
+    observed('disconnect', () => this.connection.disconnect());
+  }
+
+  /** Frees it, once its pending requests have ended (MPI_Comm_free). It waits for no other rank. */
+  free(): void {
+    if (runtime.finalized) return;
+    requireRunning();
+    observed('free', () => this.connection.free());
+  }
+
+  [Symbol.dispose](): void {
+    this.free();
+  }
+}
+
 /** A communicator whose ranks have neighbours: a graph or a grid. */
 export abstract class NeighborComm extends Comm {
   /** The rank that each block of a result comes from. The block of a PROC_NULL is left as it is. */

@@ -55,6 +55,7 @@ int commSpawn(const Communicator& on, int root, int count, const Bytes& command,
   for (size_t at = 0; at < pairs.size() && code == MPI_SUCCESS; at += 2)
     code = MPI_Info_set(info, pairs[at], pairs[at + 1]);
   const InLibrary watched(InLibrary::kSpawn);
+  const InheritedOutput output;
   MPI_Comm children = MPI_COMM_NULL;
   if (code == MPI_SUCCESS)
     code = MPI_Comm_spawn(words[0], &words[1], count, info, root, on.comm, &children, MPI_ERRCODES_IGNORE);

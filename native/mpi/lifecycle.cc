@@ -1,6 +1,7 @@
 // The start and the end of MPI.
 #include "mpi/lifecycle.h"
 
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -45,6 +46,7 @@ int init(bool mixed) {
   // Node has other threads, but only the main one calls MPI.
   int provided = 0;
   const SignalHandlers nodesHandlers;
+  const InheritedOutput output;
   startWatchdog();
   const InLibrary watched(InLibrary::kInit);
   check(MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided), "MPI_Init_thread");
@@ -71,6 +73,17 @@ void finalize() {
 }
 
 }  // namespace
+
+InheritedOutput::InheritedOutput()
+    : outputFlags_(fcntl(STDOUT_FILENO, F_GETFD)), errorFlags_(fcntl(STDERR_FILENO, F_GETFD)) {
+  fcntl(STDOUT_FILENO, F_SETFD, 0);
+  fcntl(STDERR_FILENO, F_SETFD, 0);
+}
+
+InheritedOutput::~InheritedOutput() {
+  fcntl(STDOUT_FILENO, F_SETFD, outputFlags_);
+  fcntl(STDERR_FILENO, F_SETFD, errorFlags_);
+}
 
 void requireRunning() {
   require(phase.load(std::memory_order_relaxed) == Phase::Running, "MPI is not running");

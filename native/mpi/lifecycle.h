@@ -14,4 +14,18 @@ void requireRunning();
 // nothing there, so a timer ends the process if it hangs. Returns if MPI is not running.
 void abortFromAnywhere(int status);
 
+// For a call in which the library may start a launcher, which prints what spawned processes write.
+// Node marks even its standard output and error to be closed when a program is started.
+class InheritedOutput {
+ public:
+  InheritedOutput();
+  InheritedOutput(const InheritedOutput&) = delete;
+  InheritedOutput& operator=(const InheritedOutput&) = delete;
+  ~InheritedOutput();
+
+ private:
+  int outputFlags_;
+  int errorFlags_;
+};
+
 }  // namespace napmpi

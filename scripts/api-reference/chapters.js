@@ -5,6 +5,12 @@
  * out by `members`, and those that none claims stay with the class.
  */
 const CHAPTERS = [
+  {
+    name: 'intercommunicators',
+    title: 'Spawn, ports and intercommunicators',
+    files: /^mpi\/(intercomm|dynamic)|:(Inter[cC]omm|(ROOT|parent|openPort|closePort)$)/,
+    members: /^(createIntercomm|spawn|accept|connect)$/,
+  },
   { name: 'environment', title: 'Start, end and errors', files: /^mpi\/environment|^binding\/errors/ },
   { name: 'values', title: 'Values', files: /\/values|^serialization|:ValueReduce/, members: /Value$/ },
   {

@@ -72,9 +72,9 @@ function renderChapter(chapter, { checker, exported, ofComm, places }) {
   const classes = exported.filter(ts.isClassDeclaration);
   const isComm = (node) => node.name.text === 'Comm';
   const renderClass = (node) => {
-    const members = own(
-      isComm(node) ? ofComm : node.name.text === 'BaseComm' ? [] : node.members.filter(isPublic),
-    );
+    // The collectives of an InterComm lie in a class that is not exported.
+    const parts = { BaseComm: [], InterComm: partsOf(node, checker).slice(1) }[node.name.text] ?? [node];
+    const members = own(isComm(node) ? ofComm : parts.flatMap((part) => part.members.filter(isPublic)));
     return chapterOf(node) === chapter
       ? section(classHeading(node), members.map(withExample).join('\n'))
       : list(`## Methods of [${node.name.text}](${chapterOf(node).name}.md)`, members, withExample);

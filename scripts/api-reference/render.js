@@ -44,7 +44,7 @@ function classHeading(node) {
   return section(
     `## ${node.name.text}`,
     commentOf(node),
-    base && node.name.text !== 'Comm' && `Extends \`${base.expression.text}\`.`,
+    base && !base.expression.text.startsWith('Collective') && `Extends \`${base.expression.text}\`.`,
   );
 }
 

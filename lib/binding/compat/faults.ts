@@ -12,6 +12,8 @@ export interface Faults {
   readonly mishandlesLongMessages: boolean;
   /** MPI_Reduce crashes with MPI_IN_PLACE at a root other than 0. */
   readonly crashesReducingInPlace: boolean;
+  /** MPI_Comm_spawn fails, or from a lone process hangs. */
+  readonly cannotSpawn: boolean;
   /** A job that fails leaves files in /dev/shm. */
   readonly leavesSharedFiles: boolean;
   /** Between machines without RDMA, it makes windows only when told to use messages for them. */
@@ -27,6 +29,7 @@ export const NO_FAULTS: Faults = {
   losesWildcardReceives: false,
   mishandlesLongMessages: false,
   crashesReducingInPlace: false,
+  cannotSpawn: false,
   leavesSharedFiles: false,
   windowsNeedSetting: false,
   sharedWindowsNeedTarget: false,

@@ -22,6 +22,8 @@ export function mpichFaults({ version, hasUcx }: Release): Faults {
     crashesReducingInPlace: true,
     // Seen in 4.0.2. The standard allows it.
     sharedWindowsNeedTarget: true,
+    // Seen in Debian's 4.0.2. With UCX, 5.0 spawns but still has no ports.
+    cannotSpawn: hasUcx && version < 401,
     // 5.0 keeps its shared memory's name until MPI_Finalize.
     leavesSharedFiles: version >= 403,
   };

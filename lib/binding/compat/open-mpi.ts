@@ -7,6 +7,8 @@
  * - Collective writes can undo each other's bytes (before 5.0.6; ompi#12718, darshan#1064), and 4.1 reports success
  *   on a full disk. So files use only the library's independent calls (io/two-phase.ts).
  * - A file's name of one letter fails (ompi#12619), so it is given as ./x.
+ * - Between two groups it skips a non-blocking collective whose count is 0, even where the standard ignores the count.
+ * - A spawn that finds no slot hangs or ends the job, so napmpi counts the slots (dynamic/launcher.ts).
  *
  * Its sm_segment files in /dev/shm are left alone, since it reports one that is already gone as a failure.
  */

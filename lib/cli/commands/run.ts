@@ -37,9 +37,9 @@ function isScript(file: string): boolean {
 }
 
 /** A script for Node, or else a command. Checked here, since otherwise every rank would print the same stack. */
-async function findProgram(name: string, nodeArgs: readonly string[]): Promise<string[]> {
+function findProgram(name: string, nodeArgs: readonly string[]): string[] {
   const script = resolve(name);
-  if (isScript(script)) return [process.execPath, ...(await flagsToRun(script)), ...nodeArgs, script];
+  if (isScript(script)) return [process.execPath, ...flagsToRun(script), ...nodeArgs, script];
   const [command] = [...findPrograms(`node_modules/.bin/${name}`), ...findPrograms(name)];
   if (!command) throw new Error(`cannot find the script ${script}, nor a command "${name}"`);
   if (nodeArgs.length > 0) {
@@ -62,7 +62,7 @@ async function run(name: string, args: string[], flags: Flags): Promise<void> {
   if (outer) {
     throw new Error(`${outer.launcher} has already started ranks; use either it or napmpi run, not both`);
   }
-  const program = [...(await findProgram(name, nodeArg)), ...args];
+  const program = [...findProgram(name, nodeArg), ...args];
   const mpi = flags.mpi ?? preferredMpi();
   const command = launchCommand(ranks, withPrelude(mpi, program), mpi);
   saveMissingBytecode();

@@ -90,6 +90,11 @@ export class Endpoint {
     return operation;
   }
 
+  /** Whether `free` would let go of the handle at once. */
+  get isIdle(): boolean {
+    return this.pendingOperations === 0 && this.handleHolders === 0;
+  }
+
   operationEnded(): void {
     this.pendingOperations--;
     if (this.freed) this.releaseWhenIdle();

@@ -3,6 +3,7 @@ import type { Handle } from '../../binding/addon.js';
 import { NO_HANDLE } from '../../binding/constants.js';
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
+import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { mismatchError } from '../../engine/diagnostics/mismatch.js';
 import { processes } from '../../engine/state/processes.js';
@@ -42,7 +43,7 @@ export function createTeam(
   }
 }
 
-export function groupOf(team: Team): Group {
+export function groupOf(team: Endpoint): Group {
   team.requireUsable();
   return new Group(team.roster.processes, processes.own);
 }

@@ -25,8 +25,19 @@ interface Owner {
 interface Job {
   /** MPI_COMM_WORLD, once MPI has started. */
   world?: Handle;
-  /** The intercommunicator to the processes that spawned this one. */
+  /** The intercommunicator to the processes that spawned this one, until `init` takes it. */
   parent?: Handle;
+  spawned?: boolean;
+  /** Whether napmpi spawned it without `mixed`. */
+  parentIsOwn?: boolean;
+  /** How such a process ended, if that was before `init`. */
+  earlyEnd?: string;
+  /** How many times this process has been the root of a spawn. */
+  spawns: number;
+  /** Spawned processes that must end before this one does. */
+  readonly children: Set<{ readonly running: boolean }>;
+  /** The ports that it has opened and not closed. */
+  readonly ports: Set<string>;
   /** PMI_FD, which child processes do not get to see. */
   launcherSocket?: string;
   /** Why `init` failed. MPI cannot start twice, so a second try fails the same way. */
@@ -35,7 +46,12 @@ interface Job {
   owner?: Owner;
 }
 
-export const job = oncePerProcess<Job>('job', () => ({ finalized: false }));
+export const job = oncePerProcess<Job>('job', () => ({
+  finalized: false,
+  spawns: 0,
+  children: new Set(),
+  ports: new Set(),
+}));
 
 function onMainThread(): boolean {
   // Node's workers never have this.
@@ -61,7 +77,7 @@ export function startJob(mixed: boolean): Handle {
   limitWaitForStart();
   const world = (job.world = restrainingUcx(() => addon.init(mixed)));
   const parent = addon.commParent();
-  if (parent !== NO_HANDLE) job.parent = parent;
+  if (parent !== NO_HANDLE) Object.assign(job, { parent, spawned: true });
   afterExitListeners((status) => job.owner?.onExit(status));
   beforeTestWorkerEnds(() => job.owner?.onExit(0));
   checkWorldSize(addon.commSize(world));

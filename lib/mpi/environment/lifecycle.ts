@@ -14,18 +14,21 @@ import { poller } from '../../engine/progress/poller.js';
 import { openHandles } from '../../engine/state/open-handles.js';
 import { processes } from '../../engine/state/processes.js';
 import { requireRunning, runtime } from '../../engine/state/runtime.js';
-import { Comm } from '../comm.js';
+import { Comm, InterComm } from '../comm.js';
 import { NO_OPTIONS, checkFlag, checkOptions, checkWhole } from '../core/arguments.js';
 import { discoverHost, gatherTeam } from '../host/discover.js';
+import { dynamic } from '../lazy.js';
 import { job, loadOnMainThread, startJob } from './job.js';
 import type { MixedOptions } from './mixed.js';
+import { exitAtOnce } from '../process/exit.js';
 import { ownSettings, shareSettings } from './settings.js';
 
 const FINALIZED =
   'MPI has been finalized and cannot start again; call finalize() last, or leave it to the exit';
 const RETIRED = 'napmpi has been loaded again, and the init() of that copy has taken MPI over; use its world';
 
-let world: Comm | undefined;
+/** The communicators that `init` has made for this copy of the modules. */
+const made: { world?: Comm; parent?: InterComm } = {};
 
 /** Collective. */
 function gatherWorld(handle: Handle): Team {
@@ -49,6 +52,16 @@ function assumeWorld(handle: Handle): Team {
   return Team.assume(handle);
 }
 
+/** Collective with the parents. If a child has ended before `init`, their `spawn` throws, and all children end. */
+function joinParent(handle: Handle, team: Team): void {
+  job.parent = undefined;
+  const connection = dynamic().joinParent(handle, team);
+  if (connection) return void (made.parent = new InterComm(connection));
+  finalize();
+  // With any other status the launcher would end the parents too.
+  exitAtOnce(0);
+}
+
 function createWorld(mixed: boolean): Comm {
   // A duplicate keeps an earlier copy's pending receives away from this one's messages.
   const handle = job.world === undefined ? startJob(mixed) : mixed ? job.world : addon.commDup(job.world);
@@ -56,17 +69,18 @@ function createWorld(mixed: boolean): Comm {
     noteAwaitedTransfer();
     watch.blockingCall(seconds, sendingTo);
   });
-  processes.start(handle, job.parent !== undefined);
+  processes.start(handle, job.spawned === true);
   runtime.maxTag = addon.maxTag();
   runtime.faults = faultsOf(addon.libraryVersion());
   addon.guardReceives(runtime.faults.mishandlesLongMessages);
   const team = mixed ? assumeWorld(handle) : gatherWorld(handle);
   runtime.refusal = undefined;
-  const made = new Comm(team, true);
+  made.world = new Comm(team, true);
+  if (job.parent !== undefined) joinParent(job.parent, team);
   const { profiling } = runtime.settings;
   if (profiling && mixed) report('a mixed job cannot be profiled or traced, since that takes all its ranks.');
   else if (profiling) observation.loadProfiler().startProfiling(team, profiling);
-  return made;
+  return made.world;
 }
 
 /** Collective. Refuses further calls with `refusal`, and leaves no message for the library to stumble on. */
@@ -94,13 +108,14 @@ function discardTogether(team: Team, comm: Handle): void {
   });
 }
 
-const ownName = (handle: Handle): string => (world ? processes.nameOf() : `rank ${addon.commRank(handle)}`);
+const ownName = (handle: Handle): string =>
+  made.world ? processes.nameOf() : `rank ${addon.commRank(handle)}`;
 const isAlone = (): boolean => processes.worldSize === 1 && processes.links.size === 0;
 
 /** Finalizing waits for all ranks, so after a failure it would turn a crash into a hang. */
 function onExit(status: number): void {
   if (job.finalized || job.world === undefined) return;
-  if (world && runtime.refusal === undefined && (status === 0 || isAlone())) return finalize();
+  if (made.world && runtime.refusal === undefined && (status === 0 || isAlone())) return finalize();
   report(`${ownName(job.world)} is exiting with status ${status}, which ends the job.`);
   const exitStatus = status & 255 || 1;
   observation.observer?.onAbort(exitStatus);
@@ -116,6 +131,7 @@ export function init(options: MixedOptions = NO_OPTIONS): Comm {
   checkOptions(options, ['mixed']);
   const { mixed } = options;
   if (mixed !== undefined) checkFlag('mixed', mixed);
+  const { world } = made;
   if (world) {
     requireRunning();
     if (mixed === !world.mixed)
@@ -130,17 +146,37 @@ export function init(options: MixedOptions = NO_OPTIONS): Comm {
   loadOnMainThread();
   try {
     job.owner?.retire();
-    job.owner = { retire: () => world && closeWorld(world, RETIRED), onExit };
+    job.owner = { retire: () => made.world && closeWorld(made.world, RETIRED), onExit };
     bindAddon();
-    return (world = createWorld(mixed ?? false));
+    return createWorld(mixed ?? false);
   } catch (error) {
+    made.world = undefined;
     throw (job.failure = error);
   }
 }
 
+/**
+ * The other end of the `spawn` that started this process, or null if there was none (MPI_Comm_get_parent).
+ * It calls `init` if that has yet to happen.
+ */
+export function parent(): InterComm | null {
+  init();
+  return made.parent ?? null;
+}
+
+/** Returns the name of a new port, for `accept` here and `connect` elsewhere (MPI_Open_port). */
+export function openPort(): string {
+  return dynamic().openPort();
+}
+
+/** Closes a port that this process has opened. Connections that were made through it stay (MPI_Close_port). */
+export function closePort(port: string): void {
+  dynamic().closePort(port);
+}
+
 /** Whether `init` has returned (MPI_Initialized). It stays true after `finalize`. */
 export function isInitialized(): boolean {
-  return world !== undefined;
+  return made.world !== undefined;
 }
 
 /** Whether MPI has ended (MPI_Finalized). */
@@ -158,6 +194,7 @@ export function finalize(): void {
   const notices = team.roster.monitor?.notices;
   if (mayHang && notices && job.launcherSocket && detectLaunch()?.own)
     prepareFinalize(addon, notices.comm, Number(job.launcherSocket));
+  for (const children of job.children) addon.waitUntil(() => !children.running);
   job.finalized = true;
   addon.finalize();
 }

@@ -85,3 +85,8 @@ export function beforeTestWorkerEnds(last: () => void): void {
     process.kill(process.pid, 'SIGTERM');
   });
 }
+
+/** Ends the process without its 'exit' listeners, which may be running already. */
+export function exitAtOnce(status: number): never {
+  return (process as unknown as Internals).reallyExit(status);
+}

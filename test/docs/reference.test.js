@@ -32,12 +32,13 @@ test("the README's picture is what its command draws", () => {
 
 test('the table for mpi4py users names only what exists', () => {
   const table = fs.readFileSync(path.join(DOCS, 'recipes', 'from-mpi4py.md'), 'utf8');
-  const ours = table.split('\n').map((line) => line.split('|')[3] ?? '');
+  const ours = table.split('\n').map((line) => line.split('|')[2] ?? '');
   const called = ours.flatMap((cell) => [...cell.matchAll(/(\w+)\(/g)].map((match) => match[1]));
   const { CartComm, Group, Message, PersistentAllreduce, PersistentRequest, Request } = napmpi;
   const classes = [
     CartComm,
     Group,
+    napmpi.InterComm,
     Message,
     PersistentAllreduce,
     PersistentRequest,

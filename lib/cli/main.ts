@@ -7,20 +7,24 @@ export interface CommandModule {
 }
 
 const COMMANDS: Record<string, string> = {
-  run: 'start a program on several ranks, with the right launcher and flags',
-  doctor: 'check the MPI libraries, launchers and addons on this machine',
-  bench: 'time the algorithms against the MPI library',
-  explain: "show one rank's steps and messages in an algorithm",
-  model: 'predict times from machine parameters',
-  fit: 'measure machine parameters (under mpiexec)',
-  tune: "measure the best choice for 'auto' at each size (under mpiexec)",
-  checkpoint: "tell what a pool's checkpoint holds, or export its results",
-  plot: 'draw results and models as SVGs and an HTML report',
+  run: 'Starts a program on several ranks, with the right launcher and flags.',
+  doctor: 'Checks the MPI libraries, launchers and addons on this machine.',
+  bench: "Times napmpi's algorithms against the MPI library's own.",
+  explain: "Shows one rank's steps and messages in an algorithm.",
+  model: "Predicts the algorithms' times from a machine's parameters.",
+  fit: "Measures a machine's parameters. Start it with mpiexec.",
+  tune: "Measures the best algorithm at each size, for 'auto'. Start it with mpiexec.",
+  checkpoint: "Tells what a pool's checkpoint holds, or exports its results.",
+  plot: 'Draws results, models or a trace as a web page.',
 };
 
 /** Runs the command line. Only the chosen command is loaded, since every rank of a job runs this. */
 export async function main(args: string[]): Promise<void> {
-  const program = new Command('napmpi').description('Real MPI for Node').enablePositionalOptions();
+  const program = new Command('napmpi')
+    .description('napmpi is MPI for Node. A rank is one process of a job, and a node is one machine.')
+    .helpOption('-h, --help', 'Shows this help.')
+    .helpCommand('help [command]', "Shows a command's help.")
+    .enablePositionalOptions();
   const chosen = args[0] === 'help' ? args[1] : args[0];
   try {
     for (const [name, summary] of Object.entries(COMMANDS)) {

@@ -463,7 +463,10 @@ export abstract class NeighborComm extends Comm {
     );
   }
 
-  /** Sends block i of `data` to destination i, and returns a block from each source (MPI_Neighbor_alltoall). */
+  /**
+   * Sends block i of `data` to destination i, and returns a block from each source (MPI_Neighbor_alltoall).
+   * A rank with sources and no destinations passes an empty `data`, and `into` to show the length of a block.
+   */
   neighborAlltoall<T extends TypedArray>(
     data: T | ViewOf<T>,
     options: IntoOptions<T, 'neighborAlltoall'> = NO_OPTIONS,

@@ -20,9 +20,14 @@ interface Flags {
 
 export function define(command: Command): void {
   const output = (flag: string, what: string): Option =>
-    new Option(`--${flag} [file]`, `write the results as ${what}, to a file or standard output`).preset('-');
+    new Option(`--${flag} [file]`, `Writes the results as ${what}, to a file or to standard output.`).preset(
+      '-',
+    );
   command
-    .argument('<checkpoint>', "the file that a pool's map or stream was given; the sweep may be running")
+    .argument(
+      '<checkpoint>',
+      "This is the file that a pool's map or stream was given. The sweep may be running.",
+    )
     .addOption(output('jsonl', 'JSON lines').conflicts('csv'))
     .addOption(output('csv', 'CSV'))
     .action(run);

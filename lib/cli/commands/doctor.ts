@@ -39,6 +39,6 @@ async function examine({ timeout }: { timeout: number }): Promise<void> {
 
 export function define(command: Command): void {
   command
-    .option('--timeout <seconds>', 'the time limit for each trial of two ranks', decimal(0.1, 3600), 30)
+    .option('--timeout <seconds>', 'Limits the time of each trial of two ranks.', decimal(0.1, 3600), 30)
     .action(examine);
 }

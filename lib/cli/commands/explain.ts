@@ -52,29 +52,43 @@ function run(options: Options): void {
   console.log(`${title}\n(${explanation.summary})\n\n${formatExplanation(explanation)}`);
 }
 
+const HELP = `
+A block is a rank's array, or what it has for one other rank. Neighbour
+collectives run on a grid of two axes that wrap around.`;
+
 export function define(command: Command): void {
   const collectives = Object.keys(ALGORITHMS_OF);
   const algorithms = [...new Set(Object.values(ALGORITHMS_OF).flat()), 'auto'];
   command
-    .option('--collective <name>', collectives.join(', '), choice(collectives), 'allreduce')
+    .option(
+      '--collective <name>',
+      `Explains this collective. Choose from ${collectives.join(', ')}.`,
+      choice(collectives),
+      'allreduce',
+    )
     .option(
       '--algorithm <name>',
-      `${algorithms.join(', ')} (default: the node-aware one)`,
+      `Chooses from ${algorithms.join(', ')}. The default is the node-aware one.`,
       choice(algorithms),
     )
-    .option('--nodes <count>', 'number of nodes', integer(1, MAX_RANKS), 4);
+    .option('--nodes <count>', 'Imagines this many nodes.', integer(1, MAX_RANKS), 4);
   addLayoutOptions(command, 4)
-    .option('--rank <rank>', 'the rank to follow', integer(0, MAX_RANKS - 1), 0)
-    .option('--root <rank>', 'for the collectives that have one (default: 0)', integer(0, MAX_RANKS - 1))
-    .option('--bytes <size>', 'bytes in one block', byteSize(1, MAX_MODEL_BYTES), 8)
-    .option('--radix <number>', 'for the algorithms that take one', integer(2, MAX_RANKS))
+    .option('--rank <rank>', 'Follows this rank.', integer(0, MAX_RANKS - 1), 0)
+    .option(
+      '--root <rank>',
+      'Sets the root, if the collective has one. The default is 0.',
+      integer(0, MAX_RANKS - 1),
+    )
+    .option('--bytes <size>', 'Gives the bytes in one block.', byteSize(1, MAX_MODEL_BYTES), 8)
+    .option('--radix <number>', 'Sets how many groups of nodes merge in one step.', integer(2, MAX_RANKS))
     .option(
       '--engine <name>',
-      'native (shared memory within a node) or ts (messages only)',
+      'Shows shared memory within a node (native), or only messages (ts).',
       choice(ENGINES),
       'native',
     )
-    .option('--json [file]', 'print JSON instead, or write it to a file')
-    .option('--svg <file>', 'draw the messages of all ranks')
+    .option('--json [file]', 'Prints JSON instead, or writes it to a file.')
+    .option('--svg <file>', 'Draws the messages of up to 256 ranks and 160 rounds into this file.')
+    .addHelpText('after', HELP)
     .action(run);
 }

@@ -92,28 +92,58 @@ function run(options: Options): void {
   if (notes.length > 0) console.log(`\n${notes.join('\n')}`);
 }
 
+const HELP = `
+--radix best tries every radix on up to 32 nodes. On more, it tries the default,
+the least radix for each number of steps, and the small powers of two.`;
+
 export function define(command: Command): void {
   const algorithms = [...new Set(Object.values(ALGORITHMS_OF).flat())];
   const collectives = Object.keys(ALGORITHMS_OF);
   const presets = Object.keys(PRESETS);
   command
-    .option('--machine <name|file>', `a parameter file, or a preset: ${presets.join(', ')}`, presets[0])
-    .option('--borrow <name|file>', 'take the levels that the machine lacks from this one')
-    .option('--nodes <list>', 'numbers of nodes', list(integer(1, MAX_RANKS)), [16]);
-  addLayoutOptions(command, 16)
-    .option('--collective <name>', collectives.join(', '), choice(collectives), 'allreduce')
-    .option('--algorithms <list>', `from ${algorithms.join(', ')} (default: all)`, list(choice(algorithms)))
-    .option('--sizes <list>', 'bytes in one block', list(byteSize(1, MAX_MODEL_BYTES)), DEFAULT_SIZES)
-    .option('--radix <number|best>', 'for the algorithms that take one', (text) =>
-      text.trim().toLowerCase() === 'best' ? 'best' : integer(2, MAX_RANKS)(text),
+    .option(
+      '--machine <name|file>',
+      `Names a parameter file, or one of the presets ${presets.join(', ')}.`,
+      presets[0],
     )
-    .option('--model <name>', MODELS.join(', '), choice(MODELS), 'max-rate')
+    .option('--borrow <name|file>', 'Takes the levels that the machine lacks from this one.')
+    .option('--nodes <list>', 'Models these numbers of nodes.', list(integer(1, MAX_RANKS)), [16]);
+  addLayoutOptions(command, 16)
+    .option(
+      '--collective <name>',
+      `Models this collective. Choose from ${collectives.join(', ')}.`,
+      choice(collectives),
+      'allreduce',
+    )
+    .option(
+      '--algorithms <list>',
+      `Models these algorithms. Choose from ${algorithms.join(', ')}. The default is all that are within the limits.`,
+      list(choice(algorithms)),
+    )
+    .option(
+      '--sizes <list>',
+      'Gives the bytes in one block.',
+      list(byteSize(1, MAX_MODEL_BYTES)),
+      DEFAULT_SIZES,
+    )
+    .option(
+      '--radix <number|best>',
+      'Sets how many groups of nodes merge in one step. With best, the model chooses.',
+      (text) => (text.trim().toLowerCase() === 'best' ? 'best' : integer(2, MAX_RANKS)(text)),
+    )
+    .option(
+      '--model <name>',
+      `Chooses the cost of a message, from ${MODELS.join(', ')}.`,
+      choice(MODELS),
+      'max-rate',
+    )
     .option(
       '--method <name>',
-      "plan (follow every rank's steps) or formula (the paper's)",
+      "Follows every rank's steps (plan), or uses the paper's formulas (formula).",
       choice(METHODS),
       'plan',
     )
-    .option('--json [file]', 'print JSON instead, or write it to a file')
+    .option('--json [file]', 'Prints JSON instead, or writes it to a file.')
+    .addHelpText('after', HELP)
     .action(run);
 }

@@ -94,20 +94,35 @@ function tune({ output, collectives, sizes, seconds, ppn }: Flags): void {
   });
 }
 
+const HELP = `
+Arrays stay within 8 MiB, or 64 MiB if you name the sizes. A collective for which
+auto has no choice on this layout gets no table.`;
+
 export function define(command: Command): void {
   const names = [...Object.keys(ALL_COLLECTIVES), 'all'];
   addNodeOptions(parseWithOneVoice(command))
     .option(
       '-o, --output <file>',
-      'the tuning file; its tables for other layouts are kept',
+      'Writes the tables to this file, and keeps its tables for other layouts.',
       'napmpi-tuning.json',
     )
-    .option('--collectives <list>', `from ${names.join(', ')}`, list(choice(names)), ['all'])
+    .option(
+      '--collectives <list>',
+      `Tunes these collectives. Choose from ${names.join(', ')}.`,
+      list(choice(names)),
+      ['all'],
+    )
     .option(
       '--sizes <list>',
-      'bytes in one block (default: powers of two from 8 to 8MiB)',
+      'Gives the bytes in one block. The default is the powers of two from 8 to 8MiB.',
       list(byteSize(8, MAX_BYTES)),
     )
-    .option('--seconds <number>', 'the time budget', decimal(0.01, 86400), 300)
+    .option(
+      '--seconds <number>',
+      'Limits the time. Sizes for which none is left keep the built-in rule.',
+      decimal(0.01, 86400),
+      300,
+    )
+    .addHelpText('after', HELP)
     .action(tune);
 }

@@ -139,7 +139,10 @@ export abstract class CollectiveComm extends BaseComm {
     return new PersistentAllreduce(this.collectives.persistent(METHODS.allreduce, data, 0, options));
   }
 
-  /** The sum of all elements of all ranks, rounded once, so the same however they are dealt out. */
+  /**
+   * The sum of all elements of all ranks, rounded once to a float64. It is the same however they are dealt out.
+   * Ranks may pass different lengths, 0 included. A mixed communicator has no exact sums.
+   */
   exactSum(
     data: Float64Array | Float32Array | number,
     options: CollectiveOptions<'allreduce'> = NO_OPTIONS,

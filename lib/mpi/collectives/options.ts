@@ -28,6 +28,14 @@ export interface CollectiveOptions<N extends AnyCollectiveName = CollectiveName>
   readonly radix?: number;
 }
 
+/**
+ * To work in place, pass `data` as `into` in `allreduce`, `reduce`, the scans and the alltoalls. In the gathers, pass this
+ * rank's block of `into` as `data`. In the scatters, pass the root's block of `data` as `into`. In `reduceScatter`, pass
+ * the start of `data`.
+ *
+ * With `algorithm: 'mpi'`, the library must know all lengths. So `scatter`, `scatterv` and `gatherv` first exchange them,
+ * which their persistent forms do only once. In the other v forms, either all ranks give the counts or none does.
+ */
 export interface IntoOptions<T, N extends AnyCollectiveName = never> extends CollectiveOptions<N> {
   /** Where the result goes, instead of a new array. */
   readonly into?: T | ViewOf<T>;

@@ -23,7 +23,10 @@ function releaseOf(bound: BoundCall): () => void {
   return release;
 }
 
-/** A collective that is checked and tied to its arrays once, to run often. It comes from one of the `…Init` calls. */
+/**
+ * A collective that is checked and tied to its arrays once, to run often. It comes from one of the `…Init` calls.
+ * It still works after its communicator's `free()`, but only for the 64 communicators that were freed last.
+ */
 export class PersistentCollective<T> extends Startable<T> implements Disposable {
   private readonly bound: BoundCall;
   private readonly standIns: StandIns<Data> | undefined;

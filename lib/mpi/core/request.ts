@@ -17,6 +17,11 @@ const hasCode = (error: unknown, code: string): boolean => error instanceof MpiE
 /**
  * A non-blocking call in progress. Await it, or use `wait` or `test`; each gives the same outcome again.
  * If it fails and nobody looks, the error is printed and the process exits with status 1.
+ *
+ * The memory of its arrays is safe even if they are collected or transferred. A receive whose array was transferred
+ * throws. Resizable ArrayBuffers are refused. A send cannot be cancelled, because the libraries ignore the attempt.
+ *
+ * An `async` function that returns a request awaits it, as it would a promise. Return it inside an array or object.
  */
 export class Request<T> implements PromiseLike<T> {
   /** @internal */

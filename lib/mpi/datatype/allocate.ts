@@ -12,7 +12,8 @@ const SHORTEST_VISIBLE = 2048;
  * garbage collector frees the array. Before `init()`, or where there is no room, it is a plain array.
  * Making one takes all its memory at once and is slower than `new`, so make it once.
  *
- * Any ranks may pass one, and the bits are the same. A reduction saves its copies only if all ranks of the node do.
+ * Any ranks may pass one, and the bits are the same. If all ranks of the node do, a reduction of 8 KiB or more times
+ * working in place against copying now and then, and takes the quicker way.
  * It is also plain below 2 KiB and off Linux. Ranks in different user or PID namespaces, or under a limit on address
  * space, copy it like a plain one. Only processes that could read the rank's memory anyway can open it.
  *

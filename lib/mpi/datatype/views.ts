@@ -14,7 +14,14 @@ import { type Axis, IndexedSelection, type Selection, StridedSelection } from '.
 
 /**
  * The elements `data[offset + i * stride[0] + j * stride[1] + …]`, with the last index varying fastest. Arrays
- * of the `ndarray` and `@stdlib/ndarray` packages are such views.
+ * of the `ndarray` and `@stdlib/ndarray` packages are such views. Strides and offsets count elements.
+ *
+ * A view acts as an array of its elements, so the other end may use another view or a plain array. A call that would
+ * return the array that it filled returns the view's `data`. A view that leaves its array is a RangeError. So is one
+ * that is to be filled and selects an element twice.
+ *
+ * Elements that do not lie in a row are packed into one, which takes as much memory again. `subarray` and `indexed`
+ * check their arguments once, so make a view outside your loop.
  */
 export type Strided<T extends TypedArray = TypedArray> = {
   readonly data: T;

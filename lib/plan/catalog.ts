@@ -62,7 +62,7 @@ function checkOptions(descriptor: Descriptor, name: string, options: PlanOptions
 }
 
 /**
- * The plans of any collective, as a function of the rank. Where the algorithm needs a survey, these are the
+ * The plans of any collective, as a function of the rank. Where the algorithm needs an exchange of lengths, these are the
  * plans that follow it.
  * @example
  * const plans = planCollective('smp', layout, { kind: 'gather', count: 4, root: 0 });
@@ -79,7 +79,7 @@ export function planCollective(
   checkOptions(descriptor, name, options);
   return (rank) => {
     checkRank('rank', layout, rank);
-    const shape = needsLengths(descriptor, name) ? call.surveyedShapeOf(rank) : call.sidesOf(rank);
+    const shape = needsLengths(descriptor, name) ? call.shapeWithLengthsOf(rank) : call.sidesOf(rank);
     return buildPlan(descriptor, name, layout, rank, shape, options);
   };
 }

@@ -121,7 +121,7 @@ export class CheckedCollective {
     return this.graph?.[side === 'input' ? 'destinationsOf' : 'sourcesOf'](rank).length ?? this.layout.size;
   }
 
-  /** What a rank knows before any survey. */
+  /** What a rank knows before any exchange of lengths. */
   sidesOf(rank: number): Shape {
     const { descriptor, lengths, root, graph } = this;
     const input = this.arrayOf('input', rank, (block) => lengths.between(rank, block));
@@ -137,8 +137,8 @@ export class CheckedCollective {
     };
   }
 
-  /** What a rank knows after the survey, if the collective has one. */
-  surveyedShapeOf(rank: number): Shape {
+  /** What a rank knows after the exchange of lengths, if the collective has one. */
+  shapeWithLengthsOf(rank: number): Shape {
     const shape = this.sidesOf(rank);
     const surveyed = this.descriptor.survey?.learned(this.layout, rank, this.lengths, shape);
     return { ...shape, count: this.lengths.longest, surveyed };

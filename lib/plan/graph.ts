@@ -22,7 +22,7 @@ export interface Edge {
   readonly origin: number;
   readonly destination: number;
   /** Counts the edges between these two ranks, alike at both ends. */
-  readonly turn: number;
+  readonly occurrence: number;
   /** The block of the rank at this end. */
   readonly slot: number;
 }
@@ -32,14 +32,14 @@ function edgesOf(
   paired: boolean,
   ends: (peer: number) => [number, number],
 ): Edge[] {
-  const turns = new Map<number, number>();
+  const occurrences = new Map<number, number>();
   return peers.flatMap((_, index) => {
     const slot = paired ? index ^ 1 : index;
     if (peers[slot] < 0) return [];
-    const turn = turns.get(peers[slot]) ?? 0;
-    turns.set(peers[slot], turn + 1);
+    const occurrence = occurrences.get(peers[slot]) ?? 0;
+    occurrences.set(peers[slot], occurrence + 1);
     const [origin, destination] = ends(peers[slot]);
-    return [{ origin, destination, turn, slot }];
+    return [{ origin, destination, occurrence, slot }];
   });
 }
 
@@ -54,8 +54,10 @@ export function edgesTo(graph: Graph, rank: number): Edge[] {
 }
 
 /** The same edge as its origin has it. */
-export function atOrigin(graph: Graph, { origin, destination, turn }: Edge): Edge | undefined {
-  return edgesFrom(graph, origin).find((edge) => edge.destination === destination && edge.turn === turn);
+export function atOrigin(graph: Graph, { origin, destination, occurrence }: Edge): Edge | undefined {
+  return edgesFrom(graph, origin).find(
+    (edge) => edge.destination === destination && edge.occurrence === occurrence,
+  );
 }
 
 /**

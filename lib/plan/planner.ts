@@ -18,7 +18,7 @@ function inRankOrder(algorithm: Algorithm, layout: Layout): Algorithm {
   return fallback ? inRankOrder(fallback, layout) : algorithm;
 }
 
-/** Whether the collective's survey must go before this algorithm. */
+/** Whether the collective's exchange of lengths must go before this algorithm. */
 export function needsLengths(descriptor: Descriptor, algorithmName: string): boolean {
   return descriptor.survey !== undefined && algorithmName !== 'direct';
 }
@@ -49,7 +49,7 @@ export function buildPlan(
   return plan.finish();
 }
 
-/** One rank's part in the survey of a call. Its input is what `told` gives, and its output has `learnedCount` numbers. */
+/** One rank's part in the exchange of lengths of a call. Its input is what `told` gives, and its output has `learnedCount` numbers. */
 export function buildLengthExchange(
   descriptor: Descriptor,
   layout: Layout,

@@ -131,7 +131,7 @@ describe.each(SURVEYED)('%s', (kind) => {
   test('each rank reads its lengths, and the longest of all, from the survey', () => {
     const call = new CheckedCollective(shuffled, callOf(kind, shuffled, 5, 4));
     for (const rank of ranks) {
-      const shape = call.surveyedShapeOf(rank);
+      const shape = call.shapeWithLengthsOf(rank);
       const { surveyed, outputBlocks, outputCount } = shape;
       const expected = outputBlocks?.counts ?? (output.blocks === 'one' ? [outputCount] : []);
       expect(survey.received(shuffled, rank, shape, surveyed)).toEqual(expected);

@@ -9,7 +9,7 @@ import type { Region } from '../steps.js';
 export interface Shape {
   /**
    * The length of one block. Where blocks differ: the longest, if all ranks know it (in reduceScatter, or
-   * after a survey), and otherwise 0.
+   * after an exchange of lengths), and otherwise 0.
    */
   readonly count: number;
   /** 0 in a collective without one. */
@@ -20,7 +20,7 @@ export interface Shape {
   /** Where the block for each rank lies in the input, and where that from each rank goes in the output, if they differ in length. */
   readonly inputBlocks?: Blocks;
   readonly outputBlocks?: Blocks;
-  /** What the survey told this rank, if there was one. */
+  /** What the exchange of lengths told this rank, if there was one. */
   readonly surveyed?: ArrayLike<number>;
   /** In a neighbour collective. */
   readonly graph?: Graph;
@@ -72,16 +72,16 @@ export interface Lengths {
 }
 
 /**
- * A small call that goes first where a rank need not know the lengths that others send, and tells it those
+ * The exchange of lengths: a small call that goes first where a rank need not know the lengths that others send, and tells it those
  * that it must forward or receive. Only the algorithm `direct` does without: it sends each block, empty ones
  * too, straight to its rank in one exchange, so that the receiver can measure the message.
  */
 export interface Survey {
-  /** Whether `auto` surveys, and then picks by length. Otherwise it runs `direct`. */
+  /** Whether `auto` exchanges lengths, and then picks by length. Otherwise it runs `direct`. */
   paysOn(layout: Layout): boolean;
-  /** This rank's input to the survey. `shape` has only its input side, and the root. */
+  /** This rank's input to the exchange of lengths. `shape` has only its input side, and the root. */
   told(layout: Layout, rank: number, shape: Shape): readonly number[];
-  /** The length of the survey's output on this rank. */
+  /** The length of the exchange of lengths' output on this rank. */
   learnedCount(layout: Layout, rank: number, shape: Shape): number;
   /** Adds one rank's steps. They move numbers, and combine none. */
   build(plan: PlanBuilder, input: Region, output: Region, shape: Shape): void;

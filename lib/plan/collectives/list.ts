@@ -1,3 +1,16 @@
+/**
+ * All collectives. The engines, the verifier, the commands and the tests take theirs from here.
+ *
+ * To add an algorithm, write one file in its collective's folder, and name it in `algorithms` in that folder's
+ * descriptor.ts. allreduce/smp.ts is a short example, and ../patterns has the pieces that most are made of.
+ * `npx jest test/plan` then verifies it on equal, uneven and shuffled layouts.
+ * - It must be right in place, as the descriptor's `inPlace` defines that.
+ * - If it can break rank order, give it an `orderedFallback`. If it takes a radix, give it a `defaultRadix`.
+ * - Within a node, combine or broadcast by a share step. Where each block has one receiver, use an exchange.
+ *
+ * To add a collective, make a folder with its algorithms and a descriptor.ts that lists the node-aware one first.
+ * Name it below, and give it its methods in lib/mpi/collectives/collective-comm.ts.
+ */
 import { allgather } from './allgather/descriptor.js';
 import { allgatherv } from './allgatherv/descriptor.js';
 import { allreduce } from './allreduce/descriptor.js';

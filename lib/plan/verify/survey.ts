@@ -24,9 +24,9 @@ function checkLearned(
 }
 
 /**
- * Says whether a survey tells each rank the lengths that the plans after it assume. It compares their values,
+ * Says whether an exchange of lengths tells each rank the lengths that the plans after it assume. It compares their values,
  * so give `counts` that differ.
- * @param plans The default is the collective's own survey.
+ * @param plans The default is the collective's own exchange of lengths.
  */
 export function verifySurvey(layout: Layout, collective: Collective, plans?: Plans): Verdict {
   const call = new CheckedCollective(layout, collective);

@@ -5,8 +5,8 @@ import { block, slice } from '../../regions.js';
 import { relayBetweenAll, routeRadix, stagesOf } from '../alltoall/route.js';
 import type { Survey } from '../descriptor.js';
 
-/** The survey doubles the steps between nodes, which is worth about this many messages on each rank. */
-const SURVEYED_FROM_RANKS = 48;
+/** The exchange of lengths doubles the steps between nodes, which is worth about this many messages on each rank. */
+const LENGTHS_FIRST_FROM_RANKS = 48;
 
 /** Each block is announced by a note of two numbers: its length, and the longest that its origin sends. */
 const NOTE = 2;
@@ -21,7 +21,7 @@ export function lengthInTransit(layout: Layout, learned: ArrayLike<number>, inde
 
 /** Notes take the way that their blocks will. A rank keeps one from each rank, and then those that it passed on. */
 export const notesAhead: Survey = {
-  paysOn: (layout) => layout.nodeCount > 1 && layout.size >= SURVEYED_FROM_RANKS,
+  paysOn: (layout) => layout.nodeCount > 1 && layout.size >= LENGTHS_FIRST_FROM_RANKS,
   told(_layout, _rank, { inputBlocks }) {
     const counts = inputBlocks?.counts ?? [];
     const longest = longestOf(counts);

@@ -4,7 +4,7 @@ import { relayBetweenAll, routeRadix } from '../alltoall/route.js';
 import type { Algorithm } from '../descriptor.js';
 import { lengthInTransit } from './lengths.js';
 
-/** It takes no radix, since blocks must go the way that the survey went. */
+/** It takes no radix, since blocks must go the way that the exchange of lengths went. */
 export const nap: Algorithm = {
   summary: evenNap.summary,
   build(plan, input, output, _radix, { inputBlocks, outputBlocks, surveyed = [] }) {

@@ -1,7 +1,7 @@
 import type { Survey } from '../descriptor.js';
 import { bcast, quickestBcast } from './descriptor.js';
 
-/** The steps of a survey in which the root tells all. The root sends its data on without waiting for them. */
+/** The steps of an exchange of lengths in which the root tells all. The root sends its data on without waiting for them. */
 export const broadcastLengths: Survey['build'] = (plan, input, output, { root }) => {
   const { build, defaultRadix } = bcast.algorithms[quickestBcast(plan.layout)];
   const { count } = output;

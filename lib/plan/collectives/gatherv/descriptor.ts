@@ -2,8 +2,8 @@ import { lengthsOfAll } from '../allgatherv/lengths.js';
 import type { Descriptor } from '../descriptor.js';
 import { gather } from '../gather/descriptor.js';
 
-/** The survey adds a round trip, which is worth about this many messages at the root. */
-const SURVEYED_FROM_RANKS = 1024;
+/** The exchange of lengths adds a round trip, which is worth about this many messages at the root. */
+const LENGTHS_FIRST_FROM_RANKS = 1024;
 
 export const gatherv: Descriptor<keyof typeof gather.algorithms> = {
   ...gather,
@@ -12,7 +12,7 @@ export const gatherv: Descriptor<keyof typeof gather.algorithms> = {
   uneven: true,
   survey: {
     ...lengthsOfAll,
-    paysOn: (layout) => layout.nodeCount > 1 && layout.size >= SURVEYED_FROM_RANKS,
+    paysOn: (layout) => layout.nodeCount > 1 && layout.size >= LENGTHS_FIRST_FROM_RANKS,
     received: (_layout, rank, { root }, learned) => (rank === root ? Array.from(learned) : []),
   },
 };

@@ -18,8 +18,8 @@ export const direct = (sent: Sent): Algorithm => ({
         .map((edge) => ({ peer: edge.origin, region: targetOf(output, shape, edge) })),
       leaving.length > 0,
     );
-    returning.forEach((edge, turn) =>
-      plan.copy(targetOf(output, shape, edge), sourceOf(sent, input, shape, leaving[turn])),
+    returning.forEach((edge, occurrence) =>
+      plan.copy(targetOf(output, shape, edge), sourceOf(sent, input, shape, leaving[occurrence])),
     );
     plan.wait();
   },

@@ -8,12 +8,12 @@ import { emptyStage, loadOf, type Loads, type Stage } from '../../patterns/relay
 import type { Sent } from './blocks.js';
 
 /** Edges with one key carry the same block, which then crosses the network once. */
-export function keyOf(sent: Sent, { origin, destination, turn }: Edge): string {
-  return sent === 'one' ? `${origin}` : `${origin} ${destination} ${turn}`;
+export function keyOf(sent: Sent, { origin, destination, occurrence }: Edge): string {
+  return sent === 'one' ? `${origin}` : `${origin} ${destination} ${occurrence}`;
 }
 
 const inBundleOrder = (a: Edge, b: Edge): number =>
-  a.origin - b.origin || a.destination - b.destination || a.turn - b.turn;
+  a.origin - b.origin || a.destination - b.destination || a.occurrence - b.occurrence;
 
 /** @returns The edges by the node at their far end, each list in an order that both nodes know. */
 function bundled(edges: Edge[], nodeOf: (edge: Edge) => number): Map<number, Edge[]> {

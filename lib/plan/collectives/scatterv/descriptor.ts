@@ -3,8 +3,8 @@ import { broadcastLengths } from '../bcast/lengths.js';
 import type { Descriptor } from '../descriptor.js';
 import { scatter } from '../scatter/descriptor.js';
 
-/** The survey sends all lengths to all ranks, which is worth about this many messages from the root. */
-const SURVEYED_FROM_RANKS = 256;
+/** The exchange of lengths sends all lengths to all ranks, which is worth about this many messages from the root. */
+const LENGTHS_FIRST_FROM_RANKS = 256;
 
 export const scatterv: Descriptor<keyof typeof scatter.algorithms> = {
   ...scatter,
@@ -12,7 +12,7 @@ export const scatterv: Descriptor<keyof typeof scatter.algorithms> = {
   libraryCall: 'MPI_Scatterv',
   uneven: true,
   survey: {
-    paysOn: (layout) => layout.nodeCount > 1 && layout.size >= SURVEYED_FROM_RANKS,
+    paysOn: (layout) => layout.nodeCount > 1 && layout.size >= LENGTHS_FIRST_FROM_RANKS,
     told: (_layout, rank, { root, inputBlocks }) => (rank === root && inputBlocks ? inputBlocks.counts : []),
     learnedCount: (layout) => layout.size,
     build: broadcastLengths,

@@ -1,6 +1,7 @@
 // What JavaScript calls to run a prepared collective, or to walk a plan by itself.
 #include "collective/prepared.h"
 #include "collective/transport.h"
+#include "runtime/standard_arithmetic.h"
 
 namespace napmpi {
 namespace {
@@ -74,15 +75,35 @@ bool awaitMessages(Transport& transport, bool backgroundToo, bool block) {
   return transport.drive(block, [&] { return transport.poll(); });
 }
 
-// The usual step of a blocking walk, in one call. A negative rank stands for no message.
-void swapMessages(Transport& transport, const Position& sent, size_t sentSize, int dest,
-                  const Position& received, size_t receivedSize, int source) {
-  const Place from{sent.checked(sentSize, 1)};
-  const Place into{received.checked(receivedSize, 1)};
+// The usual steps of a blocking walk in one call, as in lib/engine/collective/swaps.ts. A negative rank
+// stands for no message. The input and output start `shift` bytes in.
+void swapMessages(Transport& transport, int arrays, int scratch, size_t shift, int dest, size_t sent,
+                  size_t sentSize, int source, size_t received, size_t receivedSize, Type type, Op op,
+                  size_t target, size_t left, size_t right, size_t combinedSize) {
+  const Arrays& own = Handles<BoundArrays>::get(arrays)->arrays;
+  const Arrays& spare = Handles<BoundArrays>::get(scratch)->arrays;
+  const auto at = [&](size_t position, size_t size) -> std::byte* {
+    if (size == 0) return nullptr;
+    const bool inScratch = position % 4 >= kScratch;
+    const Arrays& whole = inScratch ? spare : own;
+    const size_t buffer = inScratch ? 0 : position % 4;
+    const size_t offset = position / 4 + (inScratch ? 0 : shift);
+    require(offset + size <= whole.sizes[buffer], "the elements run past the end of the array");
+    std::byte* data = whole.places[buffer].data + offset;
+    require(reinterpret_cast<uintptr_t>(data) % sizeOf(type) == 0, "misaligned elements");
+    return data;
+  };
+  const Place from{at(sent, sentSize)};
+  const Place into{at(received, receivedSize)};
+  const auto [result, first, second] =
+      std::tuple{at(target, combinedSize), at(left, combinedSize), at(right, combinedSize)};
   Transport::Peer* sender = source < 0 ? nullptr : &transport.peer(source, false);
   if (dest >= 0) transport.send(transport.peer(dest, false), from, sentSize, false);
   if (sender != nullptr) transport.receive(*sender, into, receivedSize, false);
   awaitMessages(transport, false, true);
+  if (combinedSize == 0) return;
+  const StandardArithmetic standard;
+  kernelFor(type, op)(result, first, second, combinedSize);
 }
 
 // The bytes in the next message from a rank, or without `block` -1 if that has not arrived.

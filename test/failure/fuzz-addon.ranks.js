@@ -107,6 +107,7 @@ cases(module, {
     const transport = transportOn(addon, world);
     const prepared = addon.preparePlan(...planArguments(transport, COPY_ALL));
     addon.useScratch(prepared, new Uint8Array(BYTES + 64));
+    const scratch = addon.bindArrays(new Uint8Array(BYTES), new Uint8Array(0));
     const span = (array) => [array, 0, LENGTH, FLOAT64];
     const wait = (request) => attempt(() => addon.wait(request));
     const runAndFree = (made, a, b) => (
@@ -145,7 +146,26 @@ cases(module, {
         (a, b) => [a, b],
         (bound) => (attempt(() => addon.runBound(prepared, bound)), addon.freeArrays(bound)),
       ],
-      swapMessages: [(a, b) => [transport, a, 0, BYTES, PROC_NULL, b, 0, BYTES, PROC_NULL]],
+      swapMessages: [
+        (a, b) => [
+          transport,
+          addon.bindArrays(a, b),
+          scratch,
+          0,
+          PROC_NULL,
+          0,
+          BYTES,
+          PROC_NULL,
+          1,
+          BYTES,
+          FLOAT64,
+          0,
+          1,
+          0,
+          2,
+          BYTES,
+        ],
+      ],
       test: [() => [1000]],
       wait: [() => [1000]],
       cancel: [() => [1000]],

@@ -2,6 +2,9 @@ import type { TypedArray } from '../datatypes.js';
 import type { Handle, Span } from './arguments.js';
 
 type Position = [array: TypedArray, byteOffset: number];
+type Send = [dest: number, position: number, bytes: number];
+type Receive = [source: number, position: number, bytes: number];
+type Combine = [type: number, op: number, target: number, left: number, right: number, bytes: number];
 
 /** The library's calls that set things up. */
 export interface Collectives {
@@ -113,10 +116,10 @@ export interface Walks {
   beginWalk(transport: Handle, signature: BigUint64Array): void;
   postMessage(transport: Handle, ...message: [...Position, bytes: number, peer: number, flags: number]): void;
   awaitMessages(transport: Handle, backgroundToo: boolean, block: boolean): boolean;
-  /** Through MPI, and blocking. A negative rank stands for no message. */
+  /** Through MPI, and blocking. engine/collective/swaps.ts describes the numbers. */
   swapMessages(
     transport: Handle,
-    ...messages: [...Position, bytes: number, dest: number, ...Position, bytes: number, source: number]
+    ...arrays: [arrays: Handle, scratch: Handle, shift: number, ...Send, ...Receive, ...Combine]
   ): void;
   /** The low half of the signature of the next message, if that has arrived. */
   peekSignature(transport: Handle, source: number, shared: boolean, block: boolean): bigint | undefined;

@@ -75,12 +75,28 @@ function prepare(team: Team, spec: Spec): Handle {
 
 const MOST_IDLE = 8;
 
+/** Each pending request needs a prepared call of its own. */
+class LibraryRequest extends NativeRunner {
+  constructor(
+    prepared: Handle,
+    private readonly owner: LibraryRunner,
+  ) {
+    super(prepared);
+  }
+
+  override advance(block: boolean): boolean {
+    const ended = super.advance(block);
+    if (ended) this.owner.takeBack(this);
+    return ended;
+  }
+}
+
 export class LibraryRunner implements Runner {
   readonly prepared: Handle;
   private readonly native: NativeRunner;
   /** For a rank without an output that the library wants one of. */
   private readonly spare: TypedArray | undefined;
-  /** Each pending request needs a prepared call of its own. These are left from earlier ones, until `release`. */
+  /** Requests that have ended, until `release`. */
   private idle: NativeRunner[] | undefined = [];
 
   constructor(
@@ -108,14 +124,15 @@ export class LibraryRunner implements Runner {
 
   start(input: TypedArray, output: TypedArray, bound: Handle): Resumable | undefined {
     const { spare } = this;
-    const native = this.idle?.pop() ?? new NativeRunner(prepare(this.team, this.spec));
-    const end = (): true => {
-      if (this.idle && this.idle.length < MOST_IDLE) this.idle.push(native);
-      else native.release();
-      return true;
-    };
-    if (native.begin(input, spare ?? output, spare ? NO_HANDLE : bound, false) && end()) return undefined;
-    return { advance: (block) => native.advance(block) && end() };
+    const request = this.idle?.pop() ?? new LibraryRequest(prepare(this.team, this.spec), this);
+    if (!request.begin(input, spare ?? output, spare ? NO_HANDLE : bound, false)) return request;
+    this.takeBack(request);
+    return undefined;
+  }
+
+  takeBack(request: NativeRunner): void {
+    if (this.idle && this.idle.length < MOST_IDLE) this.idle.push(request);
+    else request.release();
   }
 
   advance(block: boolean): boolean {

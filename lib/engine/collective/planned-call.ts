@@ -24,7 +24,9 @@ export class PlannedCall {
   readonly description: string;
   /** As reports name its non-blocking form. */
   readonly pendingDescription: string;
-  /** The addon's prepared collective, once a whole run is just that. */
+  /** The runner, once a whole run is just that. */
+  wholeRunner: Runner | undefined = undefined;
+  /** The addon's prepared collective, where that runner is no more than one. */
   prepared: Handle = NO_HANDLE;
   /** `spec` with `auto` settled, and with the lengths of the latest run. */
   resolved: Spec;
@@ -90,7 +92,7 @@ export class PlannedCall {
 
   /** Arrays of its own for a short call. Copying through them is quicker than showing the addon new ones. */
   get shortArrays(): BoundArrays | undefined {
-    if (this.short !== undefined || this.prepared === NO_HANDLE) return this.short;
+    if (this.short !== undefined || this.wholeRunner === undefined) return this.short;
     const { descriptor, algorithm, type, shape } = this.spec;
     const { inputCount, outputCount } = shape;
     if (Math.max(inputCount, outputCount) * type.size > SHORT_BYTES) return undefined;
@@ -151,7 +153,7 @@ export class PlannedCall {
     this.typed?.release();
     this.lengths?.release();
     this.runner?.release();
-    this.typed = this.lengths = this.runner = this.oddBlock = undefined;
+    this.typed = this.lengths = this.runner = this.wholeRunner = this.oddBlock = undefined;
     this.prepared = NO_HANDLE;
     this.ready = false;
   }
@@ -179,6 +181,8 @@ export class PlannedCall {
     this.resolved = resolveSpec(spec, team.layout, shared);
     if (!spec.outputKnown) return;
     this.runner = spec.compose?.(team, spec, this.resolved) ?? makeRunner(team, this.resolved);
-    if (!this.lengths && !this.oddBlock) this.prepared = this.runner.prepared;
+    if (this.lengths || this.oddBlock) return;
+    this.wholeRunner = this.runner;
+    this.prepared = this.runner.prepared;
   }
 }

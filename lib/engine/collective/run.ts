@@ -24,33 +24,50 @@ const enum Stage {
   End,
 }
 
+/** Its fields are set in the constructor, which is quicker than initializers. */
 export class Run implements Resumable {
+  /** Absent until it is made, where its length is not known. */
+  declare output: TypedArray | undefined;
   /** What the run has ended with, if not with its output. */
-  error: unknown = undefined;
+  declare error: unknown;
   /** Whether the library carries it on by itself, so that later calls need not wait for it. */
-  inLibrary = false;
-  private stage: Stage;
+  declare inLibrary: boolean;
+  declare private call: PlannedCall;
+  declare private readonly input: TypedArray;
+  declare private readonly like: TypedArray;
+  declare private bound: Handle;
+  declare private readonly number: number;
+  declare private readonly blocking: boolean;
+  declare private stage: Stage;
   /** What must end before the next stage. */
-  private work: Resumable | undefined = undefined;
-  private probe: TypeProbe | undefined = undefined;
-  private measured: MeasuredRun | undefined = undefined;
+  declare private work: Resumable | undefined;
+  declare private probe: TypeProbe | undefined;
+  declare private measured: MeasuredRun | undefined;
 
   /**
-   * @param output Absent until it is made, where its length is not known.
    * @param like An array of the class that a new output gets.
    * @param number The call's place among its team's.
    * @param blocking The form of the call. The library's two forms do not match each other, even once a request is waited for.
    */
   constructor(
-    private call: PlannedCall,
-    private readonly input: TypedArray,
-    public output: TypedArray | undefined,
-    private readonly like: TypedArray,
-    private bound: Handle,
-    private readonly number: number,
-    private readonly blocking: boolean,
+    call: PlannedCall,
+    input: TypedArray,
+    output: TypedArray | undefined,
+    like: TypedArray,
+    bound: Handle,
+    number: number,
+    blocking: boolean,
   ) {
-    this.stage = call.prepared === NO_HANDLE ? Stage.Prepare : Stage.Move;
+    this.call = call;
+    this.input = input;
+    this.output = output;
+    this.like = like;
+    this.bound = bound;
+    this.number = number;
+    this.blocking = blocking;
+    this.inLibrary = false;
+    this.error = this.work = this.probe = this.measured = undefined;
+    this.stage = call.wholeRunner === undefined ? Stage.Prepare : Stage.Move;
   }
 
   /** Never throws. */
@@ -62,13 +79,6 @@ export class Run implements Resumable {
         this.brokeOff(error);
       }
     }
-  }
-
-  /** Takes the run to its end, and returns the output. */
-  finish(): TypedArray {
-    this.advance(true);
-    if (this.error !== undefined) throw this.error;
-    return this.output as TypedArray;
   }
 
   /** After a wrong length, the ranks bring the call to an end together. Any other error spoils the communicator. */
@@ -152,6 +162,22 @@ export class Run implements Resumable {
   }
 }
 
+/** @param error What the call's runner has broken off with, if that has run already. */
+function runInStages(
+  call: PlannedCall,
+  input: TypedArray,
+  output: TypedArray | undefined,
+  like: TypedArray,
+  bound: Handle,
+  error?: unknown,
+): TypedArray {
+  const run = new Run(call, input, output, like, bound, call.team.collectives, true);
+  if (error !== undefined) run.brokeOff(error);
+  run.advance(true);
+  if (run.error !== undefined) throw run.error;
+  return run.output as TypedArray;
+}
+
 /** Runs a call to its end, and returns the output. `bound` is these very arrays, or NO_HANDLE. */
 export function runCall(
   call: PlannedCall,
@@ -162,15 +188,15 @@ export function runCall(
 ): TypedArray {
   const { team } = call;
   team.countCollective(call.description);
-  const { prepared } = call;
+  const { wholeRunner, prepared } = call;
   observation.observer?.onCollective(call);
-  if (prepared === NO_HANDLE || output === undefined)
-    return new Run(call, input, output, like, bound, team.collectives, true).finish();
+  if (wholeRunner === undefined || output === undefined) return runInStages(call, input, output, like, bound);
   try {
-    if (bound === NO_HANDLE) addon.run(prepared, input, output);
+    if (prepared === NO_HANDLE) wholeRunner.begin(input, output, bound, true);
+    else if (bound === NO_HANDLE) addon.run(prepared, input, output);
     else addon.runBound(prepared, bound);
     return output;
   } catch (error) {
-    return new Run(call, input, output, like, bound, team.collectives, true).brokeOff(error).finish();
+    return runInStages(call, input, output, like, bound, error ?? new Error('an op threw nothing'));
   }
 }

@@ -49,7 +49,7 @@ export class NativeRunner implements Runner {
 }
 
 /** A plan keeps scratch up to this long. It borrows more for each run, so that cached calls hold little. */
-export const MOST_SCRATCH_KEPT = 16 * 1024;
+export const MOST_SCRATCH_KEPT = 160 * 1024;
 
 /** A native plan with borrowed scratch. A run that fails keeps that, since messages may still arrive in it. */
 export class BorrowingRunner implements Runner {

@@ -37,10 +37,13 @@ export function segmentsFor(team: Team, { engine }: Spec): Segments {
 function lowered(plan: Plan, team: Team, spec: Spec, oneWayBytes: number): Plan {
   const { layout, rank } = team;
   const segments = segmentsFor(team, spec);
-  const possible = lowerShares(plan, layout, rank, (scope) => !segments[scope]);
-  if (!segments.node) return possible;
-  const fanIn = runtime.oversubscribed ? FAN_IN_OVERSUBSCRIBED : FAN_IN;
-  return lowerOneWayShares(possible, layout, rank, { maxCount: oneWayBytes / unitBytes(spec), fanIn });
+  const { hosts } = team.roster;
+  // All members must lower a step alike, and only the ranks of one machine agree on whether they outnumber its cores.
+  const crowded =
+    runtime.oversubscribed && layout.members('node', rank).every((member) => hosts[member] === hosts[rank]);
+  const oneWay = { maxCount: oneWayBytes / unitBytes(spec), fanIn: crowded ? FAN_IN_OVERSUBSCRIBED : FAN_IN };
+  const shortened = segments.node || crowded ? lowerOneWayShares(plan, layout, rank, oneWay) : plan;
+  return lowerShares(shortened, layout, rank, (scope) => !segments[scope]);
 }
 
 function scheduleOfPasses(

@@ -6,9 +6,11 @@ import { addon } from '../../binding/load.js';
 import type { CombineStep, ExchangeStep, Message, Region, Step } from '../../plan/steps.js';
 import { combined } from '../state/operation.js';
 import { scratchPool } from '../state/scratch.js';
+import { BoundArrays } from './bound-arrays.js';
 import { MOST_SCRATCH_KEPT, type Runner } from './runner.js';
 import type { Schedule } from './schedule.js';
 import { type Spec, unitBytes } from './spec.js';
+import { type Swap, swapsOf } from './swaps.js';
 
 /** How a message is posted, as in native/collective/runs.cc. */
 export const RECEIVES = 1;
@@ -16,11 +18,17 @@ export const BACKGROUND = 2;
 export const SHARED = 4;
 export const MARKED = 8;
 
-const NOTHING: Message = { peer: -1, region: { buffer: 'scratch', offset: 0, count: 0 } };
-
 export class Walk implements Runner {
   readonly prepared = NO_HANDLE;
   private readonly unit: number;
+  /** For each pass. */
+  private readonly swaps: (Swap | undefined)[][];
+  private readonly typeCode: number;
+  private readonly opCode: number;
+  /** The arrays as the addon knows them: the caller's handle, or else one that the first swap makes. */
+  private bound: Handle = NO_HANDLE;
+  private ownArrays: BoundArrays | undefined = undefined;
+  private boundScratch: Handle = NO_HANDLE;
   private input: TypedArray = EMPTY;
   private output: TypedArray = EMPTY;
   private scratch: Uint8Array = EMPTY;
@@ -39,14 +47,17 @@ export class Walk implements Runner {
     private readonly signature: BigUint64Array,
   ) {
     this.unit = unitBytes(spec);
+    this.swaps = schedule.passes.map(({ plan }) => swapsOf(plan.steps, this.unit, !spec.op?.combine));
+    this.typeCode = spec.type.code;
+    this.opCode = Math.max(0, spec.op?.code ?? 0);
   }
 
-  begin(input: TypedArray, output: TypedArray, _bound: Handle, block: boolean): boolean {
+  begin(input: TypedArray, output: TypedArray, bound: Handle, block: boolean): boolean {
     addon.beginWalk(this.transport, this.signature);
     this.input = input;
     this.output = output;
-    const { scratchBytes } = this.schedule;
-    if (this.scratch.length < scratchBytes) this.scratch = scratchPool.borrowBytes(scratchBytes);
+    this.bound = bound;
+    if (this.boundScratch === NO_HANDLE) this.borrowScratch();
     this.pass = this.repeat = this.step = this.shift = 0;
     return this.advance(block);
   }
@@ -55,12 +66,15 @@ export class Walk implements Runner {
     const { passes } = this.schedule;
     while (this.pass < passes.length) {
       const { plan, repeats, stride } = passes[this.pass];
+      const swaps = this.swaps[this.pass];
       for (;;) {
         if (this.awaited !== 'none' && !addon.awaitMessages(this.transport, this.awaited === 'all', block))
           return false;
         this.awaited = 'none';
-        if (this.step === plan.steps.length) break;
-        this.perform(plan.steps[this.step++], block);
+        if (this.step === swaps.length) break;
+        const swap = swaps[this.step];
+        if (block && swap !== undefined) this.swap(swap);
+        else this.perform(plan.steps[this.step++]);
       }
       this.step = 0;
       this.shift += stride * this.unit;
@@ -70,25 +84,34 @@ export class Walk implements Runner {
       }
     }
     this.input = this.output = EMPTY;
-    if (this.scratch.length <= MOST_SCRATCH_KEPT) return true;
-    scratchPool.giveBack(this.scratch);
-    this.scratch = EMPTY;
+    if (this.ownArrays !== undefined || this.schedule.scratchBytes > MOST_SCRATCH_KEPT)
+      this.letGo(MOST_SCRATCH_KEPT);
     return true;
   }
 
   release(): void {
-    // It holds nothing in the addon.
+    this.letGo(-1);
   }
 
-  private perform(step: Step, block: boolean): void {
+  private borrowScratch(): void {
+    this.scratch = scratchPool.borrowBytes(this.schedule.scratchBytes);
+    this.boundScratch = addon.bindArrays(this.scratch, EMPTY);
+  }
+
+  private letGo(mostScratchKept: number): void {
+    this.ownArrays?.release();
+    this.ownArrays = undefined;
+    if (this.boundScratch === NO_HANDLE || this.schedule.scratchBytes <= mostScratchKept) return;
+    addon.freeArrays(this.boundScratch);
+    scratchPool.giveBack(this.scratch);
+    this.boundScratch = NO_HANDLE;
+    this.scratch = EMPTY;
+  }
+
+  private perform(step: Step): void {
     switch (step.kind) {
       case 'exchange':
-        if (block && !step.background && step.sends.length <= 1 && step.receives.length <= 1) {
-          this.swap(step.sends[0] ?? NOTHING, step.receives[0] ?? NOTHING);
-        } else {
-          this.post(step);
-        }
-        return;
+        return this.post(step);
       case 'wait':
         this.awaited = 'all';
         return;
@@ -109,13 +132,16 @@ export class Walk implements Runner {
     }
   }
 
-  private swap({ peer: dest, region: out }: Message, { peer: source, region: into }: Message): void {
+  private swap(swap: Swap): void {
+    if (this.bound === NO_HANDLE)
+      this.bound = (this.ownArrays = new BoundArrays(this.input, this.output)).handle;
     // prettier-ignore
     addon.swapMessages(
-      this.transport,
-      this.array(out), this.at(out), this.bytes(out), dest,
-      this.array(into), this.at(into), this.bytes(into), source,
+      this.transport, this.bound, this.boundScratch, this.shift,
+      swap.dest, swap.sent, swap.sentBytes, swap.source, swap.received, swap.receivedBytes,
+      this.typeCode, this.opCode, swap.target, swap.left, swap.right, swap.combinedBytes,
     );
+    this.step += swap.steps;
   }
 
   private post({ sends, receives, background }: ExchangeStep): void {
@@ -133,7 +159,11 @@ export class Walk implements Runner {
     const { type, op } = this.spec;
     if (!op) throw new Error('a plan combines without an op');
     if (op.combine) {
+      const bytes = this.input.byteLength + this.output.byteLength;
       const result = combined(op, type, this.view(left), this.view(right));
+      // A swap would not notice.
+      if (this.input.byteLength + this.output.byteLength !== bytes)
+        throw new TypeError('the op has detached or resized data or into; compute only from its arguments');
       addon.copy(this.bytes(target), this.array(target), this.at(target), result, 0);
     } else {
       // prettier-ignore

@@ -23,8 +23,9 @@ function kept(method: Method, name: string, value: unknown): unknown {
   return method.isList(name) && isList(value) ? Array.from(value) : value;
 }
 
-function same(copy: unknown, value: unknown): boolean {
-  if (copy === value) return true;
+const same = (copy: unknown, value: unknown): boolean => copy === value || sameList(copy, value);
+
+function sameList(copy: unknown, value: unknown): boolean {
   if (!Array.isArray(copy) || !isList(value) || value.length !== copy.length) return false;
   for (let i = 0; i < copy.length; i++) if (copy[i] !== value[i]) return false;
   return true;
@@ -65,7 +66,9 @@ interface Option {
 function sameListedOptions(first: Option | undefined, options: Record<string, unknown>): boolean {
   let option = first;
   for (const name in options) {
-    if (option === undefined || option.name !== name || !same(option.value, options[name])) return false;
+    if (option === undefined || option.name !== name) return false;
+    const value = options[name];
+    if (value !== option.value && !sameList(option.value, value)) return false;
     option = option.next;
   }
   return option === undefined;

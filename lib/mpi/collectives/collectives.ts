@@ -33,13 +33,19 @@ export class Collectives {
   /** Comm's methods give the type of the result. */
   run<R>(method: Method, data: GivenData, root: number, options: GivenOptions): R {
     if (observation.due) return observed(method.name, this.run.bind(this)<R>, method, data, root, options);
-    return this.dispatch(method, data, root, options as AnyOptions, true) as R;
+    const held = this.held(method, data, root, options);
+    return (
+      held === undefined ? this.dispatch(method, data, root, options as AnyOptions, true) : held.run()
+    ) as R;
   }
 
   start<R>(method: Method, data: GivenData, root: number, options: GivenOptions): Request<R> {
     if (observation.due)
       return observed(`i${method.name}`, this.start.bind(this)<R>, method, data, root, options);
-    return this.dispatch(method, data, root, options as AnyOptions, false) as Request<R>;
+    const held = this.held(method, data, root, options);
+    return (
+      held === undefined ? this.dispatch(method, data, root, options as AnyOptions, false) : held.start()
+    ) as Request<R>;
   }
 
   /** A call that the caller holds, with what stands in for its views. */
@@ -90,6 +96,13 @@ export class Collectives {
     return new PlannedCall(team, specify({ method, type, length, root, options }, team), true);
   }
 
+  /** A call that comes again with the very same arguments needs no checks. */
+  private held(method: Method, data: unknown, root: number, options: object): BoundCall | undefined {
+    const bound = this.cache.bound(method, data, root, options);
+    if (bound !== undefined) this.team.requireUsable();
+    return bound;
+  }
+
   private dispatch(
     method: Method,
     data: GivenData,
@@ -97,14 +110,10 @@ export class Collectives {
     options: AnyOptions,
     blocking: boolean,
   ): unknown {
-    let bound = this.cache.bound(method, data, root, options);
-    if (bound === undefined) {
-      checkOptions(options, method.options);
-      if (hasViews(data, options)) return this.withViews(method, data, root, options, blocking);
-      if (isScalar(data) && method.takesScalar) return this.withScalar(method, data, root, options, blocking);
-      bound = this.bind(method, data as Data, options.into, root, options, blocking);
-    }
-    this.team.requireUsable();
+    checkOptions(options, method.options);
+    if (hasViews(data, options)) return this.withViews(method, data, root, options, blocking);
+    if (isScalar(data) && method.takesScalar) return this.withScalar(method, data, root, options, blocking);
+    const bound = this.bind(method, data as Data, options.into, root, options, blocking);
     return blocking ? bound.run() : bound.start();
   }
 
@@ -134,10 +143,10 @@ export class Collectives {
     const standIns = new StandIns<Data>(method, data, root === this.team.rank, options);
     if (!blocking) standIns.checkFixedSize();
     standIns.pack();
-    const outcome = this.dispatch(method, standIns.data, root, standIns.options, blocking);
-    if (blocking) return standIns.finish(outcome);
-    (outcome as Request<unknown>).operation.onResult((result) => standIns.finish(result));
-    return outcome;
+    if (blocking) return standIns.finish(this.run(method, standIns.data, root, standIns.options));
+    const request = this.start(method, standIns.data, root, standIns.options);
+    request.operation.onResult((result) => standIns.finish(result));
+    return request;
   }
 
   /** Blocking calls never overlap, so they share the communicator's cells. */
@@ -162,9 +171,8 @@ export class Collectives {
       return bound.start(givesScalar ? shapingLike(data) : undefined);
     }
     const bound =
-      this.cache.bound(method, cell, root, options) ??
+      this.held(method, cell, root, options) ??
       this.bind(method, cell, givesScalar ? cell : options.into, root, options, true);
-    this.team.requireUsable();
     const output = bound.run();
     return givesScalar && output ? shapedLike(data, output) : output;
   }

@@ -108,7 +108,16 @@ export function saveArrays(
     return { entry, start: end - size };
   });
   withDraft(shared, hints, (file) => {
-    shared.onFirst('write', () => file.reserve(0, end));
+    shared.onFirst('write', () =>
+      file.reserve(
+        0,
+        end +
+          directory(
+            places.map(({ entry }) => entry),
+            end,
+          ).length,
+      ),
+    );
     const entries = places.map(({ entry, start }, index) => ({
       ...entry,
       crc: writeElements(file, members[index], start),

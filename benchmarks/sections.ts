@@ -53,6 +53,8 @@ export const SECTIONS: Record<string, (arena: Arena) => void | Promise<void>> = 
   profile: profileCost,
   poolrate: pool.rates,
   poolbusy: pool.busy,
+  poolrows: pool.table,
+  poolcrash: pool.crash,
   poolcosts: pool.costs,
   nas: nas.onOneHost,
   nascluster: nas.onCluster,

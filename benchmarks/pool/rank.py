@@ -24,7 +24,18 @@ def block(ms):
     return 1000 * (perf_counter() - start)
 
 
+def table_seconds(count, pool, trips=3):
+    rows = [{"id": id, "rate": id / 8, "name": f"row {id}"} for id in range(count)]
+    assert pool.submit(echo, rows).result() == rows
+    start = perf_counter()
+    for _ in range(trips):
+        pool.submit(echo, rows).result()
+    return (perf_counter() - start) / trips
+
+
 def figure_of(trial, workers, pool):
+    if trial.get("of") == "rows":
+        return table_seconds(trial["count"], pool)
     task = globals()[trial["task"]]
     chunk = trial.get("chunk", 1)
     if task is not echo:

@@ -3,12 +3,14 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { median } from '#lib/bench/statistics.js';
 import { type Arena, ROOT, type Samples } from '../harness/arena.js';
-import { paired, printTable, withSpread } from '../harness/figures.js';
+import { paired, printTable, ratio, withSpread } from '../harness/figures.js';
 import { boundCommand } from '../harness/libraries.js';
 import type { Costs } from './costs.js';
+import type { Replacement } from './replacement.js';
 import type { Trial } from './trials.js';
 
-const CONTENDERS = ['napmpi', 'mpi4py', 'Piscina'] as const;
+/** `children` is napmpi with its tasks as a module. */
+const CONTENDERS = ['napmpi', 'children', 'mpi4py', 'Piscina'] as const;
 type Contender = (typeof CONTENDERS)[number];
 
 /** Whole jobs are slow to repeat. */
@@ -21,6 +23,7 @@ function launch<T>({ own, python }: Arena, ranks: number, program: string[]): T 
 }
 
 function runJob(arena: Arena, contender: Contender, workers: number, trials: Trial[]): number[] {
+  if (trials.length === 0) return [];
   const order = JSON.stringify(trials);
   if (contender === 'Piscina') {
     const args = [join(__dirname, 'piscina.js'), order, String(workers)];
@@ -34,7 +37,7 @@ function runJob(arena: Arena, contender: Contender, workers: number, trials: Tri
     join(ROOT, 'benchmarks', 'pool', 'rank.py'),
   ];
   const program = contender === 'mpi4py' ? python : [process.execPath, join(__dirname, 'rank.js')];
-  return launch(arena, workers + 1, [...program, order]);
+  return launch(arena, workers + 1, [...program, order, contender]);
 }
 
 /** For each contender and each of its trials, the figures of all rounds. */
@@ -46,10 +49,10 @@ function race(
   const rounds = Array.from({ length: Math.min(arena.wishes.rounds, MOST_ROUNDS) }, () =>
     CONTENDERS.map((contender) => runJob(arena, contender, workers, trials[contender])),
   );
-  const [napmpi, mpi4py, Piscina] = CONTENDERS.map((contender, who) =>
+  const [napmpi, children, mpi4py, Piscina] = CONTENDERS.map((contender, who) =>
     trials[contender].map((_, trial) => rounds.map((round) => round[who][trial])),
   );
-  return { napmpi, mpi4py, Piscina };
+  return { napmpi, children, mpi4py, Piscina };
 }
 
 export function rates(arena: Arena): void {
@@ -61,8 +64,9 @@ export function rates(arena: Arena): void {
     chunk,
   });
   const many = { numbers: 600_000, objects: 100_000 };
-  const { napmpi, mpi4py, Piscina } = race(arena, 1, {
+  const { napmpi, children, mpi4py, Piscina } = race(arena, 1, {
     napmpi: kinds.map((of) => echo(of, many[of])),
+    children: kinds.map((of) => echo(of, many[of] / 2)),
     mpi4py: kinds.flatMap((of) => [echo(of, 1000), ...CHUNKS.map((chunk) => echo(of, many[of], chunk))]),
     Piscina: kinds.map((of) => echo(of, 5000)),
   });
@@ -71,6 +75,7 @@ export function rates(arena: Arena): void {
     const best = chunked.reduce((a, b) => (median(b) > median(a) ? b : a));
     const peers = {
       'napmpi/pool': napmpi[kind],
+      'napmpi/pool, in children': children[kind],
       'mpi4py.futures, defaults': plain,
       [`mpi4py.futures, best chunksize (${CHUNKS[chunked.indexOf(best)]})`]: best,
       Piscina: Piscina[kind],
@@ -83,9 +88,10 @@ export function rates(arena: Arena): void {
         0,
       ),
       theirs === napmpi[kind] ? '' : withSpread(paired(napmpi[kind], theirs), 1),
+      theirs === children[kind] ? '' : withSpread(paired(children[kind], theirs), 1),
     ]);
   });
-  const head = ['inputs', '', 'thousand tasks/s', "napmpi's rate over it"];
+  const head = ['inputs', '', 'thousand tasks/s', "napmpi's rate over it", "the children's"];
   printTable('Tasks that return their input, on 1 worker', [head, ...rows], 2);
 }
 
@@ -104,7 +110,12 @@ export function busy(arena: Arena): void {
       ),
     };
     const trials = Object.values(loads).map((ms) => ({ task, ms }));
-    const shares = race(arena, workers, { napmpi: trials, mpi4py: trials, Piscina: trials });
+    const shares = race(arena, workers, {
+      napmpi: trials,
+      children: trials,
+      mpi4py: trials,
+      Piscina: trials,
+    });
     Object.keys(loads).forEach((load, at) => {
       const cells = CONTENDERS.map((name) =>
         withSpread(
@@ -116,6 +127,35 @@ export function busy(arena: Arena): void {
     });
   }
   printTable('Per cent of the time that workers spend in tasks', rows, 2);
+}
+
+export function table(arena: Arena): void {
+  const trials: Trial[] = [{ task: 'echo', of: 'rows', count: 100_000 }];
+  const seconds = race(arena, 1, { napmpi: trials, children: trials, mpi4py: trials, Piscina: [] });
+  printTable('An array of 100,000 rows of three fields, to a worker and back', [
+    ['', 'ms', "over mpi4py's"],
+    ...(['napmpi', 'children', 'mpi4py'] as const).map((name) => [
+      name,
+      withSpread(
+        seconds[name][0].map((each) => 1000 * each),
+        0,
+      ),
+      name === 'mpi4py' ? '' : ratio(seconds[name][0], seconds.mpi4py[0]),
+    ]),
+  ]);
+}
+
+export function crash(arena: Arena): void {
+  const program = [process.execPath, join(__dirname, 'replacement.js'), String(arena.wishes.rounds)];
+  const { replaceMs, startMs } = launch<Replacement>(arena, 1, program);
+  printTable(
+    'A crashed child, ms',
+    [
+      ['from the crash to the next result', "Node's start-up", 'ratio'],
+      [withSpread(replaceMs, 1), withSpread(startMs, 1), ratio(replaceMs, startMs)],
+    ],
+    0,
+  );
 }
 
 export function costs(arena: Arena): void {

@@ -18,3 +18,8 @@ export function block(ms: number): number {
   Atomics.wait(cell, 0, 0, ms);
   return performance.now() - startMs;
 }
+
+/** SIGKILL leaves no core file, which would take longer to write than all else. */
+export function crash(): void {
+  process.kill(process.pid, 'SIGKILL');
+}

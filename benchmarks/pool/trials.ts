@@ -9,12 +9,25 @@ export type Trial =
       readonly count: number;
       readonly chunk?: number;
     }
+  /** Gives the seconds that one array of so many rows takes to go to a worker and back. */
+  | { readonly task: 'echo'; readonly of: 'rows'; readonly count: number }
   /** Gives the share of the time that workers spend in tasks. */
   | { readonly task: 'spin' | 'block'; readonly ms: readonly number[] };
 
 export type MapTasks = (task: Trial['task'], inputs: readonly unknown[]) => Promise<unknown[]>;
 
+const TABLE_TRIPS = 3;
+
+async function tableSeconds(count: number, map: MapTasks): Promise<number> {
+  const rows = Array.from({ length: count }, (_, id) => ({ id, rate: id / 8, name: `row ${id}` }));
+  deepStrictEqual(await map('echo', [rows]), [rows]);
+  const startMs = performance.now();
+  for (let trip = 0; trip < TABLE_TRIPS; trip++) await map('echo', [rows]);
+  return (performance.now() - startMs) / (1000 * TABLE_TRIPS);
+}
+
 async function figureOf(trial: Trial, workers: number, map: MapTasks): Promise<number> {
+  if (trial.task === 'echo' && trial.of === 'rows') return tableSeconds(trial.count, map);
   const inputs =
     trial.task === 'echo'
       ? Array.from({ length: trial.count }, (_, seed) =>

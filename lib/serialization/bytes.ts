@@ -14,6 +14,7 @@ const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes
 export class ByteWriter {
   buffer: Buffer = Buffer.allocUnsafe(FIRST_CAPACITY);
   length = 0;
+  private view = viewOf(this.buffer);
 
   byte(byte: number): void {
     this.reserve(1);
@@ -27,18 +28,20 @@ export class ByteWriter {
 
   number(number: number): void {
     this.reserve(9);
-    const whole = Object.is(number | 0, number);
-    const { buffer, length } = this;
-    buffer[length] = whole ? Tag.Int32 : Tag.Float64;
-    this.length = whole ? buffer.writeInt32LE(number, length + 1) : buffer.writeDoubleLE(number, length + 1);
+    const { view, length } = this;
+    const whole = (number | 0) === number && (number !== 0 || 1 / number > 0);
+    view.setUint8(length, whole ? Tag.Int32 : Tag.Float64);
+    if (whole) view.setInt32(length + 1, number, true);
+    else view.setFloat64(length + 1, number, true);
+    this.length = length + (whole ? 5 : 9);
   }
 
   numbers(numbers: number[]): void {
     this.byte(Tag.Numbers);
     this.count(numbers.length);
     this.reserve(8 * numbers.length);
-    const view = viewOf(this.buffer.subarray(this.length));
-    for (let at = 0; at < numbers.length; at++) view.setFloat64(8 * at, numbers[at], true);
+    const { view, length } = this;
+    for (let at = 0; at < numbers.length; at++) view.setFloat64(length + 8 * at, numbers[at], true);
     this.length += 8 * numbers.length;
   }
 
@@ -82,6 +85,7 @@ export class ByteWriter {
     const larger = Buffer.allocUnsafe(Math.max(needed, Math.min(2 * needed, constants.MAX_LENGTH)));
     this.buffer.copy(larger, 0, 0, this.length);
     this.buffer = larger;
+    this.view = viewOf(larger);
   }
 }
 
@@ -89,13 +93,17 @@ export class ByteWriter {
 export class ByteReader {
   private position = 0;
   private readonly buffer: Buffer;
+  private readonly view: DataView;
+  private readonly end: number;
 
   constructor(bytes: Uint8Array) {
     this.buffer = bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.view = viewOf(bytes);
+    this.end = bytes.length;
   }
 
   get done(): boolean {
-    return this.position === this.buffer.length;
+    return this.position === this.end;
   }
 
   byte(): number {
@@ -111,11 +119,11 @@ export class ByteReader {
   }
 
   int32(): number {
-    return this.buffer.readInt32LE(this.skip(4));
+    return this.view.getInt32(this.skip(4), true);
   }
 
   float64(): number {
-    return this.buffer.readDoubleLE(this.skip(8));
+    return this.view.getFloat64(this.skip(8), true);
   }
 
   numbers(): number[] {
@@ -137,7 +145,7 @@ export class ByteReader {
 
   private skip(count: number): number {
     const start = this.position;
-    if (start + count > this.buffer.length) throw new RangeError('the bytes end within a value');
+    if (start + count > this.end) throw new RangeError('the bytes end within a value');
     this.position = start + count;
     return start;
   }

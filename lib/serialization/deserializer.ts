@@ -24,7 +24,8 @@ export class Deserializer {
   private nextPart = 1;
   private readonly keySlots: Keys[] = [];
   /** Of the value that is being read, by number. */
-  private objects: object[] = [];
+  private readonly objects: object[] = [];
+  private objectCount = 0;
   private readonly deferred: [container: object, tag: Tag][] = [];
 
   /** An array that was out of band takes over its part's memory, if the part is all of an ArrayBuffer. */
@@ -46,7 +47,7 @@ export class Deserializer {
       for (const [container, tag] of this.deferred) this.readContents(container, tag);
       this.deferred.length = 0;
     }
-    if (this.objects.length > 0) this.objects = [];
+    this.objectCount = 0;
     return value as T;
   }
 
@@ -88,7 +89,7 @@ export class Deserializer {
   private readObject(first: Tag): object {
     const tag: Tag = first === Tag.Deferred ? this.from.byte() : first;
     const object = tag === Tag.Object ? {} : this.create(tag);
-    this.objects.push(object);
+    this.objects[this.objectCount++] = object;
     if (first === Tag.Deferred) this.deferred.push([object, tag]);
     else if (tag <= Tag.Error) this.readContents(object, tag);
     return object;

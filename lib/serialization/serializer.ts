@@ -62,6 +62,25 @@ export class Serializer {
    * gives the path to that part, beginning with `name`.
    */
   write(value: unknown, name: string = 'value'): this {
+    if (typeof value === 'number' || typeof value === 'boolean') this.writeValue(value, 0);
+    else this.writeOrUndo(value, name);
+    return this;
+  }
+
+  /** Adds the values that another Serializer has written. Its arrays are not copied. */
+  append(parts: readonly Uint8Array[]): this {
+    this.out.bytes(parts[0]);
+    for (let at = 1; at < parts.length; at++) this.addArray(parts[at]);
+    this.keySlots = [];
+    return this;
+  }
+
+  /** What has been written: the bytes of the values, and then those of each array that is out of band. */
+  parts(): Uint8Array[] {
+    return [this.out.buffer.subarray(0, this.out.length), ...this.arrays];
+  }
+
+  private writeOrUndo(value: unknown, name: string): void {
     const { out, arrays, arrayBytes, deferred } = this;
     const length = out.length;
     const arrayCount = arrays.length;
@@ -78,20 +97,6 @@ export class Serializer {
     } finally {
       this.firstObject = this.numbers = undefined;
     }
-    return this;
-  }
-
-  /** Adds the values that another Serializer has written. Its arrays are not copied. */
-  append(parts: readonly Uint8Array[]): this {
-    this.out.bytes(parts[0]);
-    for (let at = 1; at < parts.length; at++) this.addArray(parts[at]);
-    this.keySlots = [];
-    return this;
-  }
-
-  /** What has been written: the bytes of the values, and then those of each array that is out of band. */
-  parts(): Uint8Array[] {
-    return [this.out.buffer.subarray(0, this.out.length), ...this.arrays];
   }
 
   private writeValue(value: unknown, depth: number): void {

@@ -24,10 +24,10 @@ const SignalHandlers beforeLoading;
 std::atomic<bool> abortsJob = false;
 std::atomic<bool> parking = false;
 
-// What the program has said it is working on. An empty text is no note.
+// What the program has said it is working on. A negative number stands for no note.
 struct Note {
   std::array<char, 256> text;
-  size_t number;
+  const double* number;
 } note{};
 
 struct Fatal {
@@ -56,9 +56,9 @@ void say(const char* text) {
 }
 
 void sayNote() {
-  if (note.text[0] == '\0') return;
+  if (note.number == nullptr || !(*note.number >= 0)) return;
   std::array<char, 24> digits{};
-  std::to_chars(digits.data(), digits.data() + digits.size() - 1, note.number);
+  std::to_chars(digits.data(), digits.data() + digits.size() - 1, static_cast<uint64_t>(*note.number));
   for (const char* part : std::array<const char*, 5>{"napmpi: ", note.text.data(), " ", digits.data(), ".\n"})
     say(part);
 }
@@ -98,13 +98,16 @@ void onFatal(int number, siginfo_t* info, void* context) {
 
 void abortOnCrash() { abortsJob = true; }
 
-void setCrashText(Bytes text) {
+void setCrashNote(Bytes text, Bytes number) {
+  require(number.size == sizeof(double), "expected one double");
+  // Never destroyed, since V8 is gone by the time that statics are.
+  static Pin* const held = new Pin;
+  *held = pinFixed(number);
+  note.number = reinterpret_cast<const double*>(number.data);
   const size_t length = std::min(text.size, note.text.size() - 1);
   if (length > 0) std::memcpy(note.text.data(), text.data, length);
   note.text[length] = '\0';
 }
-
-void setCrashNumber(size_t number) { note.number = number; }
 
 }  // namespace
 
@@ -124,8 +127,7 @@ void reportCrashes(int rank) {
 void defineSignals(Napi::Object exports) {
   beforeLoading.restore();
   define<abortOnCrash>(exports, "abortOnCrash");
-  define<setCrashText>(exports, "setCrashText");
-  define<setCrashNumber>(exports, "setCrashNumber");
+  define<setCrashNote>(exports, "setCrashNote");
 }
 
 }  // namespace napmpi

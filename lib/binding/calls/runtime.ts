@@ -9,9 +9,8 @@ export interface Lifecycle {
   abortAtExit(status: number): void;
   /** Makes a fatal signal abort the job, and not just this process. */
   abortOnCrash(): void;
-  /** A fatal signal prints this text and number, unless the text is empty. */
-  setCrashText(utf8: Uint8Array): void;
-  setCrashNumber(number: number): void;
+  /** A fatal signal prints this text and the number that is then in the array, unless that is negative. */
+  setCrashNote(utf8: Uint8Array, number: Float64Array): void;
   /** Aborts the job if that process ends before this one finalizes. */
   watchProcess(pid: number, name: Uint8Array): void;
   /** Undoes one `watchProcess`. */

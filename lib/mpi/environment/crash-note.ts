@@ -2,8 +2,9 @@ import { addon } from '../../binding/load.js';
 import { requireRunning } from '../../engine/state/runtime.js';
 import { checkWhole, describeValue } from '../core/arguments.js';
 
-/** What the addon holds, which is also one for the process. */
-let lastText = '';
+/** The signal handler reads the number, and prints nothing while it is NONE. */
+const note = { text: '', number: new Float64Array(1) };
+const NONE = -1;
 
 /**
  * Sets a line to print if this rank crashes, as with SIGSEGV or for want of heap, to say what it was working on.
@@ -11,12 +12,11 @@ let lastText = '';
  * Without arguments it removes the line.
  */
 export function setCrashNote(text: string = '', number: number = 0): void {
-  if (text !== lastText) {
+  if (text !== '' && text !== note.text) {
     if (typeof text !== 'string') throw new TypeError(`text must be a string, but is ${describeValue(text)}`);
     requireRunning();
-    addon.setCrashText(Buffer.from((lastText = text)));
+    addon.setCrashNote(Buffer.from((note.text = text)), note.number);
   }
-  if (text === '') return;
   checkWhole('number', number, 0, Number.MAX_SAFE_INTEGER);
-  addon.setCrashNumber(number);
+  note.number[0] = text === '' ? NONE : number;
 }

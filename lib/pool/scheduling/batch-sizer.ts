@@ -4,7 +4,7 @@ const BATCH_MS = 100;
 export const LONGEST_BATCH_MS = 1.5 * BATCH_MS;
 /** A batch ends once its inputs, or its results, are this large. */
 export const BATCH_BYTES = 4 * 2 ** 20;
-const LARGEST_BATCH = 4096;
+const LARGEST_BATCH = 16_384;
 
 /** Finds the size of a batch from the time that tasks have taken of late. */
 export class BatchSizer {

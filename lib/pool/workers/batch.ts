@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { setImmediate } from 'node:timers/promises';
 import { Deserializer, Serializer, type SerializerOptions } from '../../index.js';
 import { toSendable } from '../errors.js';
@@ -7,11 +8,13 @@ import { BATCH_BYTES } from '../scheduling/batch-sizer.js';
 /** How often, between tasks, timers and I/O go on and a recall is looked for. That can take 0.1 ms. */
 export const PAUSE_EVERY_MS = 20;
 
+/** The least of a few, since the process may lose its core between the two readings. */
+const ORIGIN_MS = Math.min(
+  ...[0, 1, 2].map(() => -performance.now() + Number(process.hrtime.bigint()) / 1e6),
+);
+
 /** Unlike performance.now(), this is the same in all processes of a machine. */
-export function clockMs(): number {
-  const time = process.hrtime();
-  return time[0] * 1e3 + time[1] / 1e6;
-}
+export const clockMs = (): number => ORIGIN_MS + performance.now();
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === 'object' && typeof (value as PromiseLike<unknown> | null)?.then === 'function';

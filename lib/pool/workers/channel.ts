@@ -4,6 +4,8 @@ import type { PoolMessage, Recall, Shutdown } from '../protocol.js';
 
 const OF_MESSAGES = { tag: 0 };
 const OF_PARTS = { tag: 1 };
+/** Every library sends so short a message whole, so receiving it does not wait for its sender. */
+const SURELY_ARRIVED = 1024;
 const LONGEST_ENCLOSED = 2 ** 18;
 
 /** Carries the pool's messages between ranks. */
@@ -23,7 +25,9 @@ export class Channel {
   }
 
   async receive(probed: Message): Promise<PoolMessage> {
-    const [message, lengths] = await probed.irecvValue<[PoolMessage, number[]]>();
+    const [message, lengths] = (
+      probed.byteLength <= SURELY_ARRIVED ? probed.recvValue() : await probed.irecvValue()
+    ) as [PoolMessage, number[]];
     if (lengths.length === 0) return message;
     const following = lengths.map((length) => Buffer.allocUnsafeSlow(length));
     await Promise.all(

@@ -11,6 +11,7 @@ const LONGEST_UNSAVED_MS = 1;
 /** Runs tasks in this process. Rank 0 copies their values too, so that a program behaves as it will on many ranks. */
 export class LocalWorker implements Worker {
   private current: BatchRun | undefined = undefined;
+  private task: string | undefined = undefined;
   private note = '';
   private index = 0;
   private input: unknown = undefined;
@@ -34,7 +35,9 @@ export class LocalWorker implements Worker {
     const longestMs = rank === 0 && batch.isSaved ? LONGEST_UNSAVED_MS : LONGEST_BATCH_MS;
     const run = (this.current = new BatchRun({ ...batch, parts }, clockMs() + longestMs, options));
     const task = Object.hasOwn(tasks, batch.task) ? tasks[batch.task] : undefined;
-    const note = (this.note = `rank ${rank} was running the task '${batch.task}' on the input at index`);
+    if (batch.task !== this.task)
+      this.note = `rank ${rank} was running the task '${(this.task = batch.task)}' on the input at index`;
+    const { note } = this;
     const handBack = (): void => {
       run.isRecalled = true;
       onPartial({ ...run.reply(), isPartial: true });

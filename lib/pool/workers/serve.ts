@@ -1,4 +1,4 @@
-import type { Comm, Request } from '../../index.js';
+import { type Comm, type Request, testAll } from '../../index.js';
 import type { Batch, Loaded, Reply, Shutdown } from '../protocol.js';
 import { PAUSE_EVERY_MS } from './batch.js';
 import { Channel } from './channel.js';
@@ -19,7 +19,7 @@ async function answer(channel: Channel, worker: Worker, batch: Batch): Promise<S
   const reply = await worker.run(batch, send);
   clearInterval(looking);
   send(reply);
-  await Promise.all(sends);
+  if (!testAll(sends)) await Promise.all(sends);
   return shutdown;
 }
 

@@ -16,11 +16,16 @@ export interface TaskContext<Data = unknown> {
 /** What the task `F` takes. */
 export type InputOf<F> = F extends (input: infer Input, context: never) => unknown ? Input : never;
 
-/** What the task `F` gives, once it has been awaited and has travelled. */
+/** What the task `F` gives, once it has been awaited and has travelled. A task may return the same object each time. */
 export type ResultOf<F> = F extends (input: never, context: never) => infer Result
   ? Cloned<Awaited<Result>>
   : never;
 
+/**
+ * An array, Set or Map must stay as it is until the sweep ends, since its typed arrays are sent from their own memory.
+ * What a generator yields is copied at once, so it may fill the same object again. If the iterable throws, the inputs
+ * that it gave still run, and then the sweep throws its error.
+ */
 export type Inputs<Input> = Iterable<Input> | AsyncIterable<Input>;
 
 export interface PoolOptions {
@@ -56,7 +61,9 @@ export interface SweepOptions extends RunOptions {
   /**
    * A file to which results are saved as they arrive. An input that equals one whose result is saved is not computed
    * again, wherever it stands. If an input is repeated, each saved result serves once. A generator is read past
-   * the last saved index before any result is given, so its inputs must not depend on results.
+   * the last saved index before any result is given, so its inputs must not depend on results. The file stays
+   * when the sweep is done. It is a line of JSON with the `formatVersion`, 2, and then a record with a checksum for
+   * each batch. A file of version 1 is converted when a sweep opens it.
    */
   readonly checkpoint?: string;
   /** The settings, other than the inputs, on which the results depend. A checkpoint with another key is refused. */
@@ -67,7 +74,7 @@ export interface SweepOptions extends RunOptions {
   readonly total?: number;
 }
 
-/** What a task threw, with its own name, message, stack and fields. */
+/** What a task threw, with its own name, message, stack and fields. Built-in classes are kept; tell your own by `name` or `code`. */
 export interface TaskError extends Error {
   /** The pool's own are NAPMPI_ERR_CRASHED, NAPMPI_ERR_TIMEOUT, and NAPMPI_ERR_VALUE for what cannot be sent. */
   readonly code?: unknown;
@@ -108,7 +115,7 @@ export interface Pool<T> {
     options?: SweepOptions,
   ): Promise<ResultOf<T[Name]>[]>;
 
-  /** Yields each result or failure as it arrives. Inputs are pulled as needed, and `break` drops what has not started. */
+  /** Yields each result or failure as it arrives, the saved ones first. Workers pause while the reader is behind, and `break` drops what has not started. */
   stream<Name extends keyof T & string>(
     name: Name,
     inputs: Inputs<InputOf<T[Name]>>,

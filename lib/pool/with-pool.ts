@@ -100,6 +100,9 @@ async function asWorker(comm: Comm, source: TaskSource): Promise<undefined> {
 /**
  * Collective. Rank 0 runs the callback, and the other ranks run its tasks; with one rank, it runs them itself.
  * Rank 0 gets what the callback returns, and the others undefined. If it throws, all ranks throw its error.
+ * When the callback returns, pending calls of `run` and `map` finish, and open streams stop. When it throws, what has
+ * not started is dropped. Later calls on the pool reject with NAPMPI_ERR_STATE. The pool has a communicator of its own,
+ * and NAPMPI_WARN and NAPMPI_TIMEOUT do not count its waits. Do not call `finalize` in the callback or a task.
  * In this form the tasks are functions, and run in the ranks' own processes, so one that crashes ends the job.
  */
 export function withPool<T extends Tasks<T>, R>(

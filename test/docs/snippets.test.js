@@ -26,6 +26,9 @@ import { ${context.match(/(?<=^export const )\w+/gm)} } from './context.mjs';`;
 /** Writes each of a page's snippets to a file that is named after its line. */
 function extract(page) {
   const text = fs.readFileSync(path.join(root, page), 'utf8');
+  // A block that names a file is a module for the page's other blocks.
+  for (const [, name, code] of text.matchAll(/^```ts (\S+)\n([^]*?)^```$/gm))
+    fs.writeFileSync(path.join(folder, name), code);
   const blocks = [...text.matchAll(/^```[jt]s\n([^]*?)^```$/gm)];
   // One that imports a relative path is a file of lib/.
   return blocks

@@ -66,6 +66,22 @@ for (const [module, { exports }] of Object.entries(outputs)) {
   );
 }
 
+// The pool starts a child after each crash. Of the public API it needs only the codec, and the core would add half of Node's start-up time.
+const standalone = (entry) =>
+  buildSync({ ...options, bundle: true, write: false, ...entry }).outputFiles[0].text;
+const codec = "export * from './serializer.js'; export * from './deserializer.js';";
+files.set(
+  'pool/children/codec.js',
+  standalone({ stdin: { contents: codec, resolveDir: join(lib, 'serialization') } }),
+);
+files.set(
+  'pool/children/child-main.js',
+  standalone({
+    entryPoints: ['pool/children/child-main.ts'],
+    external: ['../index.js', '../../index.js'],
+  }).replace(/require\("[./]+\/index\.js"\)/g, 'require("./codec.js")'),
+);
+
 // Programs may be running from dist/, so only what has changed is touched.
 for (const [name, text] of files) {
   const file = join(dist, name);

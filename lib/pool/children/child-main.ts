@@ -1,4 +1,7 @@
-/** The program of a child process. It loads the module of tasks and runs its rank's batches. It does not start MPI. */
+/**
+ * The program of a child process. It loads the module of tasks and runs its rank's batches. It does not start MPI.
+ * scripts/bundle.js joins it into one file, in which the public API has only Serializer and Deserializer.
+ */
 import { writeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { Deserializer } from '../../index.js';

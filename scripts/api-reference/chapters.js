@@ -56,6 +56,7 @@ const CHAPTERS = [
     files: /^mpi\/io/,
     members: /^(openFile|replaceFile|saveArray|loadArray)/,
   },
+  { name: 'pool', title: 'The task pool, from napmpi/pool', files: /^pool\// },
   { name: 'fields', title: 'Fields, from napmpi/data', files: /^data\/(field|block-of)/ },
   { name: 'tables', title: 'Text, keys and sorting, from napmpi/data', files: /^data\// },
 ];

@@ -14,7 +14,7 @@ const REFERENCE = path.join(root, 'docs', 'reference');
 
 const INTRODUCTION = `# API reference
 
-All that \`napmpi\` and \`napmpi/data\` export. [Concepts](../explanation/concepts.md) gives the rules that all calls follow.
+All that \`napmpi\`, \`napmpi/data\` and \`napmpi/pool\` export. [Concepts](../explanation/concepts.md) gives the rules that all calls follow.
 The [commands](commands.md) and the [file formats](formats.md) have pages of their own.
 Each call links to a line of an example that the tests run. \`npm run docs\` generates these pages from the doc comments in \`lib/\`.`;
 
@@ -38,7 +38,7 @@ function partsOf(node, checker) {
 }
 
 function readPackage() {
-  const entries = ['.', 'data'].map((folder) => path.join(dist, folder, 'index.d.ts'));
+  const entries = ['.', 'data', 'pool'].map((folder) => path.join(dist, folder, 'index.d.ts'));
   const examples = CHAPTERS.map(({ name }) => path.join(root, 'examples', 'calls', `${name}.mts`));
   const program = ts.createProgram([...entries, ...examples], {
     module: ts.ModuleKind.Node16,

@@ -9,7 +9,7 @@ export interface TaskContext<Data = unknown> {
   readonly data: Data;
   /** The place of the input among the inputs; 0 for `run`. A checkpoint does not tell results apart by it. */
   readonly index: number;
-  /** Aborts when the task times out or its call is aborted. The task then has 100 ms to end, before its child is killed. */
+  /** Aborts when the task times out or its call is aborted. The task then has 250 ms to end, before its child is killed. */
   readonly signal: AbortSignal;
 }
 
@@ -52,7 +52,7 @@ export interface RunOptions {
   readonly signal?: AbortSignal;
   /**
    * The milliseconds that each try of a task may take, before it fails with NAPMPI_ERR_TIMEOUT. Time in the queue does
-   * not count. A task that goes on is killed with its child, at most 250 ms later. It needs tasks as a module.
+   * not count. A task that goes on is killed with its child, at most 400 ms later. It needs tasks as a module.
    */
   readonly timeout?: number;
 }

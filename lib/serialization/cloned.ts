@@ -1,4 +1,4 @@
-type Primitive = string | number | bigint | boolean | symbol | null | undefined | void;
+type Primitive = string | number | bigint | boolean | symbol | null | undefined;
 type Method = (...args: never[]) => unknown;
 /** The instances of a global class, if the program's types have it. */
 type Global<Name extends string> = typeof globalThis extends Record<Name, { prototype: infer T }> ? T : never;

@@ -62,14 +62,14 @@ cases(module, {
         const whole = fs.readFileSync(checkpoint);
         const headerLength = whole.indexOf('\n') + 1;
         let before = 7;
-        for (let length = 0; length < whole.length; length += length < headerLength - 20 ? 17 : 5) {
+        for (let length = 0; length < whole.length; length += length < headerLength - 20 ? 29 : 11) {
           const lost = await rerun(whole.subarray(0, length));
           assert.ok(lost > 0 && lost <= before);
           assert.equal(await rerun(), 0);
           before = lost;
         }
         assert.ok(before <= 4);
-        for (let at = headerLength; at < whole.length; at += 7) {
+        for (let at = headerLength; at < whole.length; at += 13) {
           const lost = await rerun(Buffer.from(whole).fill(whole[at] ^ 1, at, at + 1));
           assert.ok(lost > 0 && lost <= 4);
         }

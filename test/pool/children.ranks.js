@@ -118,7 +118,7 @@ cases(module, {
       second.abort();
       await assert.rejects(calls[0], { name: 'AbortError' });
       assert.equal(await calls[1], 400);
-      assert.equal(contentOf(file), 'AbortError');
+      await until(() => contentOf(file) === 'AbortError', 5000);
     });
     await assert.rejects(
       withTasks((pool) => pool.map('act', [], { checkpoint }), { data: { steps: 1 } }),

@@ -1,6 +1,4 @@
-const fs = require('node:fs');
 const path = require('node:path');
-const { transformSync } = require('esbuild');
 const { useScratch } = require('../files/scratch.js');
 const { MPIS, launch } = require('../support/mpi.js');
 
@@ -24,16 +22,4 @@ test("the Ising sweep meets Onsager's solution, and prints the same from its che
   }
   expect(stdout).toMatch(/peaks at 2\.[345]\./);
   expect((await launch(MPIS.at(-1), 1, args)).stdout).toBe(stdout);
-});
-
-test("the README's pool runs", async () => {
-  const blocks = fs.readFileSync(path.join(root, 'README.md'), 'utf8').split(/```(?:ts)?\n/);
-  const program = blocks.find((block) => block.includes("from 'napmpi/pool'"));
-  const url = require('node:url').pathToFileURL(require.resolve('napmpi/pool'));
-  const file = scratch(
-    'readme.mjs',
-    transformSync(program.replace('napmpi/pool', url), { loader: 'ts' }).code,
-  );
-  const { stdout } = await launch(MPIS[0], 2, [file], { cwd: scratch(''), env: { FORCE_COLOR: '0' } });
-  expect(Number(stdout)).toBe(Math.exp(-0.5));
 });

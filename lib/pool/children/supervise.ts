@@ -6,7 +6,7 @@ import { clockMs } from '../workers/batch.js';
 import { type Ending, type TaskProcess, describeEnding } from './task-process.js';
 
 /** How long a task has, once its signal has aborted, to end by itself. */
-const GRACE_MS = 100;
+const GRACE_MS = 250;
 /** A longer delay would make a timer fire at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 

@@ -1,3 +1,5 @@
+// The global is a getter, which would cost a tenth of a short call.
+import { Buffer } from 'node:buffer';
 import { TYPE_NAMES } from './constants.js';
 
 export type NumberArray =

@@ -1,4 +1,4 @@
-// Correct programs that the libraries' own calls, or ranks that wait long, could trip up. For four ranks.
+// Correct programs that the libraries' own calls, short cuts or long waits could trip up. For four ranks.
 const assert = require('node:assert/strict');
 const { waitAll } = require('napmpi');
 const { sleep } = require('../failure/support.js');
@@ -21,6 +21,13 @@ cases(module, {
       assert.deepEqual(call('alltoallv', placed, { ...MPI, ...lists }), ints(0, 7, 8));
     }
     alone.free();
+  },
+
+  'a new short array arrives bit for bit'(world) {
+    for (const bits of [ints(0x7fa00001), ints(1 << 31), ints(0x7fa00001, 5)]) {
+      const all = world.allgather(new Float32Array(bits.slice().buffer));
+      assert.deepEqual(new Int32Array(all.buffer), ints(...bits, ...bits, ...bits, ...bits));
+    }
   },
 
   'only some ranks may work in place'(world) {

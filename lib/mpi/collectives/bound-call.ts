@@ -22,6 +22,13 @@ export type Data = TypedArray | null | undefined;
 const itself = (output: TypedArray): TypedArray => output;
 const nothing = (): undefined => undefined;
 
+/** The arrays have one type and length. `set` keeps the bits of a NaN, and costs several times as much for one element. */
+function copyShort(target: TypedArray, source: TypedArray): void {
+  const { length } = source;
+  if (length === 1 && source[0] === source[0]) target[0] = source[0];
+  else if (length > 0) (target as Uint8Array).set(source as Uint8Array);
+}
+
 function copyOf(input: TypedArray): TypedArray {
   const copy = scratchPool.borrowBytes(input.byteLength);
   addon.copy(input.byteLength, copy, 0, input, 0);
@@ -124,9 +131,9 @@ export class BoundCall {
     const { call, input, output, like } = this;
     const { shortArrays } = call;
     if (shortArrays !== undefined && output !== undefined) {
-      if (input !== EMPTY) (shortArrays.input as Uint8Array).set(input as Uint8Array);
+      copyShort(shortArrays.input, input);
       runCall(call, shortArrays.input, shortArrays.output, like, shortArrays.handle);
-      if (output !== EMPTY) (output as Uint8Array).set(shortArrays.output as Uint8Array);
+      copyShort(output, shortArrays.output);
       return output;
     }
     if (!mustSetAside(call, input, output, true)) return runCall(call, input, output, like, NO_HANDLE);

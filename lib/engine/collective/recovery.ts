@@ -65,7 +65,7 @@ class Leftovers {
   /** Takes messages from all these ranks at once, since a sender may hold up another. From each, up to one that `isLast`. */
   *takeFrom(
     peers: readonly number[],
-    isLast = (_: Arrival): boolean => true,
+    isLast: (arrival: Arrival) => boolean = () => true,
   ): Coroutine<Map<number, Arrival>> {
     const last = new Map<number, Arrival>();
     for (let due = peers; due.length > 0; yield) {

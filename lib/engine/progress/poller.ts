@@ -172,8 +172,9 @@ class Poller {
     const changed = woken || count !== this.pendingCount;
     this.pendingCount = count;
     if (count === 0 && this.windows === 0) return;
-    if (changed) this.changedMs = nowMs;
     const awaitsPeer = inLibrary.size > 0 || stepwise.size > 1 || stepwise.first?.mayIdle === false;
+    // One-sided calls come in runs. They must not reset the time limit of a request, though.
+    if (changed || (moving && !awaitsPeer)) this.changedMs = nowMs;
     if (moving || (changed && count > 0) || (awaitsPeer && nowMs - this.activeMs > LONGEST_IDLE_MS))
       this.activeMs = nowMs;
     if (awaitsPeer) watch.pendingOperations(this.watched, this.changedMs, nowMs);
@@ -182,7 +183,7 @@ class Poller {
       if (!moving) addon.yieldIfOversubscribed();
       return this.schedule(0);
     }
-    const longestMs = awaitsPeer || this.windows > 0 ? LONGEST_SLEEP_MS : LONGEST_SLEEP_WHEN_IDLE_MS;
+    const longestMs = awaitsPeer ? LONGEST_SLEEP_MS : LONGEST_SLEEP_WHEN_IDLE_MS;
     this.schedule(Math.min(Math.max(Math.floor((nowMs - this.changedMs) / WAIT_PER_SLEEP), 1), longestMs));
   };
 }

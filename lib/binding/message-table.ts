@@ -27,8 +27,8 @@ export const enum Column {
 export const enum Table {
   Columns = 8,
   Rows = 256,
-  /** After the rows: how many of them `startRows` and `waitRows` take. */
-  Count = Rows * Columns,
+  /** Just after the rows: how many of them `startRows` and `waitRows` take. */
+  Count = 2048,
   /** The request that `waitRows` is waiting for, plus 1. Otherwise 0. */
   Awaited,
   Length,

@@ -140,7 +140,7 @@ export class Transfer<T> extends Pending<T> implements Activity {
 }
 
 /** Stands for any `isend` that ended as it began, as short ones do. It never changes. */
-const SENT = new Transfer<void>(undefined, 'isend', PROC_NULL, 0, undefined).follow(NO_HANDLE);
+export const SENT = new Transfer<void>(undefined, 'isend', PROC_NULL, 0, undefined).follow(NO_HANDLE);
 
 export function startSend(
   endpoint: Endpoint,

@@ -1,5 +1,6 @@
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
+import { SENT } from '../../engine/messages/transfer.js';
 import { observation, observed } from '../../engine/observer.js';
 import { requireRunning, runtime } from '../../engine/state/runtime.js';
 import type { Pending } from '../../engine/progress/pending.js';
@@ -142,3 +143,7 @@ export class Request<T> implements PromiseLike<T> {
     return this.operation.result();
   }
 }
+
+// A full collection that finds no request frees their hidden class too, and V8 then throws away all the code that
+// it has compiled for them. So one always lives.
+SENT.holder = new Request(SENT);

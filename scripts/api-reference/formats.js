@@ -8,6 +8,7 @@ const FORMATS = {
   Results: ['bench/results/types', 'Results', 'Origin', 'Result', 'Placement', 'Variant'],
   'Tuning tables': ['engine/state/tuning', 'TuningFile', 'TuningTable', 'TuningRow'],
   'Machine parameters': ['model/parameters', 'MachineParameters', 'Protocol'],
+  Traces: ['profile/report/trace', 'TraceSummary'],
   'The JSON of napmpi explain': ['explain/explanation', 'Explanation'],
   'The results of napmpi model': ['model/compare', 'Prediction'],
 };
@@ -28,7 +29,7 @@ function renderFormats() {
   return section(
     '# File formats',
     'A chapter of the [reference](README.md). Each file has a `formatVersion`, and every later napmpi opens it. ' +
-      'These files may be in UTF-8 or UTF-16, and up to 32 MiB long.',
+      'All but traces may be in UTF-8 or UTF-16, and up to 32 MiB long.',
     ...Object.entries(FORMATS).map(renderFormat),
   );
 }

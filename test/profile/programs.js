@@ -81,6 +81,44 @@ const programs = {
     }
   },
 
+  /** For two ranks. Calls each of the given methods with arguments that it refuses, and prints their names. */
+  everyMethod({ init, PROC_NULL }, json) {
+    const methods = JSON.parse(json);
+    const world = init();
+    const other = 1 - world.rank;
+    const array = new Int32Array(1);
+    const objects = [
+      world.isend(array, other),
+      world.mprobe(other),
+      world.sendInit(array, PROC_NULL),
+      world.allreduceInit(array),
+      world.createWindow(Int32Array, 1),
+      world.sharedArray(Int32Array, 1),
+      world.openFile(`${process.env.NAPMPI_TRACE}.data`, 'w+'),
+      world.split(world.rank).createIntercomm({ leader: 0, peer: world, remoteLeader: other, tag: 1 }),
+      world.createGrid(1),
+    ];
+    const ends = (name) => Number(/^(free|close|disconnect)$/.test(name));
+    const called = objects.flatMap((object) => {
+      const names = new Set();
+      for (let type = object; (type = Object.getPrototypeOf(type));) {
+        // The bundler renames a class that refers to itself.
+        for (const name of methods[type.constructor.name.replace(/^_/, '')] ?? []) names.add(name);
+      }
+      const inOrder = [...names].sort((a, b) => ends(a) - ends(b));
+      for (const name of inOrder) {
+        try {
+          // idup takes no argument that it could refuse.
+          object[name](Symbol(), Symbol(), Symbol())?.wait?.();
+        } catch {
+          // A call that throws is recorded too.
+        }
+      }
+      return inOrder;
+    });
+    if (world.rank === 0) console.log(JSON.stringify(called));
+  },
+
   many({ init }) {
     const world = init();
     const one = new Int32Array(1);

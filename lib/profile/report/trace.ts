@@ -7,7 +7,13 @@ import type { CallEvent, Delivery, Span, Timeline, Track } from './timeline.js';
 
 export const TRACE_VERSION = 1;
 
-/** What a trace holds under `otherData`. */
+/**
+ * What a trace holds under `otherData`. The rest is in Chrome's trace event format, with the world rank as `pid`.
+ * Calls are `X` events of category `mpi`, whose `args` have `algorithm`, `bytes`, `waitingUs`, `lateRank` and
+ * `unfinished` where they apply. Polls within 20 µs of each other are one event, with their number in `args.calls`.
+ * The main thread's spans have category `user`, and names of up to 1,000 characters. Events `s` and `f` join a
+ * send to an `arrival`, which has the source, tag and bytes.
+ */
 export interface TraceSummary {
   readonly ranks: number;
   /** How the job ended, unless it ended well. */
@@ -15,8 +21,12 @@ export interface TraceSummary {
   /** Those whose recordings were not to be had. */
   readonly missingRanks: number[];
   readonly droppedEvents: number;
+  /**
+   * How far the ranks' clocks may differ. At the start and the end, rank 0 exchanges 20 messages with each node.
+   * Drift in between is taken as steady, and is not corrected if the job fails.
+   */
   readonly clockErrorUs: number;
-  /** Whole, even if events were dropped. */
+  /** Whole, even if events were dropped. Puts count as messages. `blockBytes` counts collectives' blocks where they end up. */
   readonly traffic: { from: number; to: number; messages: number; bytes: number; blockBytes: number }[];
 }
 

@@ -6,6 +6,21 @@
 
 namespace napmpi {
 
+// Ends the job with a report. For JavaScript that is stopped from outside while MPI requests are in flight.
+[[noreturn]] void endInterruptedJob();
+
+// Calls JavaScript from within a blocking call. The REPL's Ctrl-C stops it with no exception to catch.
+inline Napi::Value callDuringWait(napi_value function, std::initializer_list<napi_value> arguments) {
+  const Napi::Env env = mainEnv();
+  napi_value result = nullptr;
+  if (napi_call_function(env, env.Undefined(), function, arguments.size(), arguments.begin(), &result) ==
+      napi_ok)
+    return {env, result};
+  napi_get_and_clear_last_exception(env, &result);
+  if (!Napi::Value(env, result).IsObject()) endInterruptedJob();
+  throw Napi::Error(env, result);
+}
+
 // A JavaScript function kept for the life of the process. It has no destructor, because statics
 // outlive the JavaScript environment.
 class Callback {
@@ -20,7 +35,7 @@ class Callback {
   Napi::Value operator()(std::initializer_list<napi_value> arguments) const {
     napi_value function = nullptr;
     napi_get_reference_value(mainEnv(), reference_, &function);
-    return Napi::Function(mainEnv(), function).Call(arguments);
+    return callDuringWait(function, arguments);
   }
 
  private:

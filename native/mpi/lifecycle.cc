@@ -11,6 +11,7 @@
 #include <cstdlib>
 #include <thread>
 
+#include "bridge/callback.h"
 #include "mpi/communicator.h"
 #include "mpi/receive.h"
 #include "runtime/signals.h"
@@ -83,6 +84,15 @@ InheritedOutput::InheritedOutput()
 InheritedOutput::~InheritedOutput() {
   fcntl(STDOUT_FILENO, F_SETFD, outputFlags_);
   fcntl(STDERR_FILENO, F_SETFD, errorFlags_);
+}
+
+void endInterruptedJob() {
+  constexpr int kStatusOfCtrlC = 130;
+  std::fputs(
+      "\nnapmpi: a blocking call was interrupted, which ends the job. In the REPL, await a request "
+      "instead.\n",
+      stderr);
+  abortJob(kStatusOfCtrlC);
 }
 
 void requireRunning() {

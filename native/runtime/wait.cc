@@ -91,7 +91,7 @@ void yieldIfOversubscribed() {
 void waitUntil(const Napi::Function& done) {
   for (Waiter waiter(Waiter::Polls::Memory);; waiter.pause()) {
     const Napi::HandleScope scope(mainEnv());
-    if (done.Call({}).ToBoolean()) return;
+    if (callDuringWait(done, {}).ToBoolean()) return;
   }
 }
 

@@ -95,6 +95,20 @@ describe.each(MPIS)('%s', (mpi) => {
       ]);
     });
 
+    test.concurrent('Ctrl-C in a blocking call of the REPL ends all, with a report', async () => {
+      // The REPL evaluates its lines like this.
+      const line =
+        "require('vm').runInThisContext(\"console.log('0 is waiting'); workers.recvValue(0)\", { breakOnSigint: true })";
+      const { child, ended } = alone(mpi, ['-e', spawning('computes') + line]);
+      child.stdout.on(
+        'data',
+        (text) => /is waiting/.test(text) && setTimeout(() => child.kill('SIGINT'), 500),
+      );
+      const job = await ended;
+      expect(job.stderr).toMatch(/a blocking call was interrupted/);
+      expect(await survivors(job)).toEqual([]);
+    });
+
     test.concurrent.each(['SIGINT', 'SIGKILL'])('%s to a lone parent ends its children', async (signal) => {
       const { child, ended } = alone(mpi, ['-e', `${spawning('computes')} workers.recvValue(0)`]);
       whenUp(child, () => child.kill(signal));

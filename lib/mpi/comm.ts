@@ -33,6 +33,7 @@ import type { LoadedArray, WantedBlock } from './io/numpy/load-array.js';
 import type { LoadedArrays, WantedBlocks } from './io/numpy/load-arrays.js';
 import type { SaveOptions } from './io/numpy/save-array.js';
 import type { SavedValue } from './io/numpy/save-arrays.js';
+import { dynamic, intercomms } from './lazy-connections.js';
 import * as lazy from './lazy.js';
 import type { SharedArray } from './one-sided/shared-array.js';
 import type { Window } from './one-sided/window.js';
@@ -226,7 +227,7 @@ export class Comm extends CollectiveComm implements Disposable {
 
   /** Joins these ranks with another group, which calls it at the same time (MPI_Intercomm_create). */
   createIntercomm(options: IntercommOptions): InterComm {
-    return observed('createIntercomm', () => new InterComm(lazy.intercomms().createIntercomm(this, options)));
+    return observed('createIntercomm', () => new InterComm(intercomms().createIntercomm(this, options)));
   }
 
   /**
@@ -234,20 +235,17 @@ export class Comm extends CollectiveComm implements Disposable {
    * `program` is a JavaScript or TypeScript file, or with `mixed` any MPI program. It returns once all have called `init`.
    */
   spawn(program: string | URL, options: SpawnOptions = NO_OPTIONS): InterComm {
-    return observed('spawn', () => new InterComm(lazy.dynamic().spawn(this, program, options)));
+    return observed('spawn', () => new InterComm(dynamic().spawn(this, program, options)));
   }
 
   /** Waits until a group connects to a port that the root has opened with `openPort` (MPI_Comm_accept). */
   accept(port: string | undefined, options: PortOptions = NO_OPTIONS): InterComm {
-    return observed('accept', () => new InterComm(lazy.dynamic().meetAtPort(this, 'accept', port, options)));
+    return observed('accept', () => new InterComm(dynamic().meetAtPort(this, 'accept', port, options)));
   }
 
   /** Connects to the group that accepts at this port (MPI_Comm_connect). */
   connect(port: string | undefined, options: PortOptions = NO_OPTIONS): InterComm {
-    return observed(
-      'connect',
-      () => new InterComm(lazy.dynamic().meetAtPort(this, 'connect', port, options)),
-    );
+    return observed('connect', () => new InterComm(dynamic().meetAtPort(this, 'connect', port, options)));
   }
 
   /** Memory that the ranks can read and write in each other, `length` elements of it here (MPI_Win_allocate). */

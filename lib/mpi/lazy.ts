@@ -4,8 +4,6 @@
  */
 /* eslint-disable @typescript-eslint/no-require-imports */
 import type * as TuningFile from '../engine/state/tuning-file.js';
-import type * as Dynamic from '../mpi/dynamic/index.js';
-import type * as Intercomms from '../mpi/intercomm/index.js';
 import type * as ExactReductions from '../mpi/exact/reductions.js';
 import type * as ExactTotals from '../mpi/exact/totals.js';
 import type * as Files from '../mpi/io/file.js';
@@ -26,5 +24,3 @@ export const saving = (): typeof Saving => require('../mpi/io/numpy/save-array.j
 export const savingMany = (): typeof SavingMany => require('../mpi/io/numpy/save-arrays.js');
 export const sharedArrays = (): typeof SharedArrays => require('../mpi/one-sided/shared-array.js');
 export const windows = (): typeof Windows => require('../mpi/one-sided/window.js');
-export const intercomms = (): typeof Intercomms => require('../mpi/intercomm/index.js');
-export const dynamic = (): typeof Dynamic => require('../mpi/dynamic/index.js');

@@ -4,7 +4,7 @@ import type { AnyOptions, ArrayOf, ResultOf, ValueReduceOptions } from '../colle
 import { NO_OPTIONS, checkOptions, describeValue } from '../core/arguments.js';
 import { Request } from '../core/request.js';
 import type { ViewOf } from '../datatype/views.js';
-import * as lazy from '../lazy.js';
+import { intercomms } from '../lazy-connections.js';
 import { BaseComm } from '../point-to-point/base-comm.js';
 import type { CheckedCall, InterCollective } from './arguments.js';
 import type { Connection, ValueCollective } from './connection.js';
@@ -270,7 +270,7 @@ export abstract class CollectiveInterComm extends BaseComm {
     pending: boolean,
   ): CheckedCall {
     this.endpoint.requireUsable();
-    const call = lazy.intercomms().checkCall(this.endpoint, name, data, root, options as AnyOptions, pending);
+    const call = intercomms().checkCall(this.endpoint, name, data, root, options as AnyOptions, pending);
     observation.observer?.onAccess(call.input?.byteLength ?? 0);
     return call;
   }
@@ -286,7 +286,7 @@ export abstract class CollectiveInterComm extends BaseComm {
   }
 
   private runValues<R>(name: ValueCollective, value: unknown, root: number, op?: unknown): R {
-    lazy.intercomms().checkRoot(root, this.endpoint.peerCount);
+    intercomms().checkRoot(root, this.endpoint.peerCount);
     return observed(name, () => this.connection.runValues(name, value, root, op) as R);
   }
 }

@@ -2,6 +2,8 @@
  * `world` and `merged` time allreduce on the ranks of a world, and on one rank with those that it spawns.
  * `start` prints how long ago its ranks were asked for, and `spawn` does the same for its children.
  */
+import { execFileSync } from 'node:child_process';
+import { availableParallelism } from 'node:os';
 import { type Comm, allocate, init, parent, wtime } from 'napmpi';
 
 const [role, count, ...sizes] = process.argv.slice(2);
@@ -27,6 +29,9 @@ function timeAllreduce(comm: Comm, bytes: number): number {
 }
 
 function report(comm: Comm): void {
+  // No launcher binds a parent and its children alike, so each rank binds itself, where there are enough cores.
+  if (comm.size <= availableParallelism())
+    execFileSync('taskset', ['-pc', String(comm.rank), String(process.pid)]);
   const seconds = sizes.map((bytes) => timeAllreduce(comm, Number(bytes)));
   if (comm.rank === 0) console.log(JSON.stringify(seconds));
 }

@@ -16,7 +16,7 @@ function node(mpi: MpiName, args: readonly string[]): string {
   return execFileSync(process.execPath, args, { env: { ...process.env, NAPMPI_MPI: mpi }, encoding: 'utf8' });
 }
 
-/** Neither side is bound to cores, since spawned ranks are not. Without ranks it runs with no launcher. */
+/** The launcher binds no rank, since it binds no spawned one. Without ranks it runs with no launcher. */
 function run(mpi: MpiName, ranks: number, words: () => readonly (string | number)[]): number[] {
   if (ranks === 0) return JSON.parse(node(mpi, [RANK, ...words().map(String)])) as number[];
   const { file, args, env } = launchCommand(ranks, [process.execPath, RANK], mpi);
@@ -30,9 +30,12 @@ function spawningMpis(): MpiName[] {
 }
 
 /** Allreduce on one rank merged with its children, beside a world of as many. Each round starts both jobs anew. */
-export function merged({ wishes: { rounds, sizes = SIZES } }: Arena): void {
+export function merged(
+  { wishes: { rounds, sizes = SIZES } }: Arena,
+  counts: readonly number[] = [2, 4],
+): void {
   const rows = spawningMpis().flatMap((mpi) =>
-    [2, 4].flatMap((ranks) => {
+    counts.flatMap((ranks) => {
       const jobs = Array.from({ length: rounds }, () => [
         run(mpi, 1, () => ['merged', ranks, ...sizes]),
         run(mpi, ranks, () => ['world', ranks, ...sizes]),

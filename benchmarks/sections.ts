@@ -17,6 +17,7 @@ import { oneSided } from './one-sided/section.js';
 import * as pool from './pool/sections.js';
 import { profileCost } from './profile/section.js';
 import { sharedArray } from './shared-array/section.js';
+import { merged, spawn } from './spawn/section.js';
 import { strided } from './strided/section.js';
 import { sorting, tables } from './tables/sections.js';
 
@@ -48,6 +49,8 @@ export const SECTIONS: Record<string, (arena: Arena) => void | Promise<void>> = 
   onesided: oneSided,
   sharedarray: sharedArray,
   files,
+  spawn,
+  merged,
   exact,
   footprint,
   profile: profileCost,

@@ -4,7 +4,8 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { findPrograms } = require('../../dist/launch/programs.js');
 
-const PROGRAMS = { sh: '/bin/sh', bash: '/bin/bash', env: '/usr/bin/env', node: process.execPath };
+const TOOLS = ['base64', 'bash', 'env', 'sh', 'sleep'].map((name) => [name, findPrograms(name)[0]]);
+const PROGRAMS = { ...Object.fromEntries(TOOLS), node: process.execPath };
 /** Parts of glibc that Node itself may not need. */
 const GLIBC = ['libdl.so.2', 'libm.so.6', 'libpthread.so.0', 'librt.so.1', 'libnss_files.so.2'];
 
@@ -41,7 +42,7 @@ function bareRoot(folders, env) {
       'usr/bin',
       '/bin',
     ],
-    ...librariesOfPrograms().flatMap((file) => ['--ro-bind', file, file]),
+    ...[...librariesOfPrograms(), '/etc/hosts'].flatMap((file) => ['--ro-bind', file, file]),
     ...Object.entries(PROGRAMS).flatMap(([name, file]) => ['--ro-bind', file, `/usr/bin/${name}`]),
     ...['npm', 'npx'].flatMap((name) => [
       '--symlink',

@@ -66,7 +66,7 @@ const PROGRAMS = {
     test('the root hides them', async () => {
       const list =
         "fs.readdirSync('/usr/bin').join(' ') + fs.readdirSync('/lib', { recursive: true }).filter((name) => /mpi/.test(name))";
-      expect(await outputOf(project, 'node', '-p', list)).toBe('bash env node npm npx sh\n');
+      expect(await outputOf(project, 'node', '-p', list)).toBe('base64 bash env node npm npx sh sleep\n');
     });
 
     test('a program runs on four ranks, and alone', async () => {

@@ -38,7 +38,7 @@ class References {
     const Napi::Object shares = shares_.Value();
     const Napi::Value known = shares.Get("get").As<Napi::Function>().Call(shares, {buffer});
     if (known.IsExternal()) return *known.As<Napi::External<Share>>().Data();
-    auto* own = new Share(std::make_shared<Pinned>(!buffer.Get("resizable").ToBoolean().Value()));
+    auto* own = new Share(std::make_shared<Pinned>(Pinned{!buffer.Get("resizable").ToBoolean().Value()}));
     const auto holder =
         Napi::External<Share>::New(mainEnv(), own, [](Napi::Env /*env*/, Share* share) { delete share; });
     shares.Get("set").As<Napi::Function>().Call(shares, {buffer, holder});

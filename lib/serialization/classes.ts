@@ -86,7 +86,6 @@ export function tagOf(value: object): Tag | string {
   if (value instanceof Error || types.isNativeError(value) || brand === 'DOMException') return Tag.Error;
   if (TEXT_CLASSES.includes(brand)) return Tag.Text;
   const { privateFields, indirect } = traitsOf(value);
-  if (privateFields) return 'it has private fields; send what it holds';
   if (Array.isArray(value)) return tagOfArray(value);
   if (indirect || brand !== 'Object') {
     if (types.isDate(value)) return Tag.Date;
@@ -97,9 +96,10 @@ export function tagOf(value: object): Tag | string {
     if (types.isBoxedPrimitive(value)) return Tag.Boxed;
     if (brand === 'Blob' || brand === 'File') return 'reading it takes time; send await blob.arrayBuffer()';
   }
-  const hidden =
-    Object.keys(value).length === 0
-      ? indirect || brand !== 'Object' || Object.getOwnPropertySymbols(value).length > 0
-      : brand !== 'Object' && OPAQUE.some((is) => is(value));
+  const isEmpty = Object.keys(value).length === 0;
+  if (isEmpty && privateFields) return 'it has only private fields; send what it holds';
+  const hidden = isEmpty
+    ? indirect || brand !== 'Object' || Object.getOwnPropertySymbols(value).length > 0
+    : brand !== 'Object' && OPAQUE.some((is) => is(value));
   return hidden ? 'its state is not in fields; send what it holds' : Tag.Object;
 }

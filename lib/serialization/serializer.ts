@@ -32,8 +32,8 @@ function slotOf(keys: string[]): number {
  * Turns values into bytes, as the calls that end in `Value` do. It needs no MPI.
  *
  * It takes what `structuredClone` can copy, at any depth, and also Buffers, URLs, URLSearchParams, and errors with
- * their fields. An instance of another class becomes a plain object of its fields. An object whose state would be
- * lost is refused: one with private fields, a Blob, a Promise, a function.
+ * their fields. An instance of another class becomes a plain object of its public fields. An object that would
+ * arrive empty is refused: one with only private fields, a Blob, a Promise, a function.
  */
 export class Serializer {
   private readonly out = new ByteWriter();

@@ -80,7 +80,6 @@ const cases = {
 
   'an object whose state would be lost is refused, with the path to it'() {
     class Tensor {
-      shape = [2];
       #data = new Float32Array(2);
       at(index) {
         return this.#data[index];
@@ -90,6 +89,7 @@ const cases = {
     refused({ layers: [0, new Tensor()] }, /value\.layers\[1\] \(Tensor\) .* private fields/);
     refused([new (class Image extends Tensor {})()], /value\[0\] \(Image\) .* private fields/);
     refused(runInNewContext(`${older}; new Old()`), /private fields/);
+    assert.deepEqual(copy(Object.assign(new Tensor(), { shape: [2] })), { shape: [2] });
     refused(new Map([['photo', new Blob(['a'])]]), /value\.get\("photo"\) \(Blob\) .*arrayBuffer/);
     refused({ on: { done() {} } }, /value\.on\.done \(function\)/);
     refused(

@@ -19,6 +19,8 @@ constexpr uint32_t kCopyNextTime = 4;
 
 // A result this long is still in the first-level cache when it is copied on.
 constexpr size_t kFoldedAtOnce = 8192;
+// Up to here the arrays and banks stay in a core's second-level cache, and one long copy beats many blocks.
+constexpr size_t kLongestCopiedWhole = size_t{512} * 1024;
 // No core keeps a part this long in its caches until the next call.
 constexpr size_t kPastCache = size_t{8} << 20;
 
@@ -230,7 +232,7 @@ class ShareRun {
     if (part.goesTo(me_)) result = copyOfSlice(me_, start, size);
     const auto source = [&](const Operand& operand) { return copyOf(operand) + start; };
     foldPart(part, sliceResult(me_, start), size, source, [&](size_t end) {
-      if (result) result->upTo(end);
+      if (result && (end == size || part.size > kLongestCopiedWhole)) result->upTo(end);
     });
     arrive(Next::Collect);
   }
@@ -242,6 +244,10 @@ class ShareRun {
       const size_t start = sliceStart(chunkSize(part), member);
       const size_t size = sliceStart(chunkSize(part), member + 1) - start;
       ResultCopy result = copyOfSlice(member, start, size);
+      if (part.size <= kLongestCopiedWhole) {
+        result.upTo(size);
+        continue;
+      }
       const auto copy = [&](size_t offset, size_t length) { result.upTo(offset + length); };
       inBlocks(size, copy, Upcoming{sliceResult(member, start), writesWhatItReads()});
     }

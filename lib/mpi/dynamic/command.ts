@@ -113,6 +113,8 @@ export function scriptFor(
  * own, so the script travels as short words of base64.
  */
 export function wordsFor(script: string): string[] {
+  if (findPrograms('base64').length === 0)
+    cannotSpawn('spawn needs the program base64 on the PATH; install coreutils');
   // Spaces take the place of base64's padding, which MPICH's protocol would read as a key's end.
   const encoded = Buffer.from(script + ' '.repeat(3 - (Buffer.byteLength(script) % 3))).toString('base64');
   if (encoded.length > MOST_BYTES)

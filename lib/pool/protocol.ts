@@ -33,8 +33,8 @@ export interface Reply {
 }
 
 /** Asks for the reply as soon as the running task has ended. */
-export interface Recall {
-  readonly kind: 'recall';
+export interface Withdrawal {
+  readonly kind: 'withdraw';
   /** Places in the batch. If the running task is at one of them, a child process does not let it finish. */
   readonly aborted: readonly number[];
   readonly parts?: undefined;
@@ -56,6 +56,6 @@ export interface Shutdown {
   readonly parts?: undefined;
 }
 
-export type PoolMessage = Batch | Reply | Recall | Loaded | Shutdown;
+export type PoolMessage = Batch | Reply | Withdrawal | Loaded | Shutdown;
 
 export const EMPTY_REPLY: Reply = { kind: 'reply', count: 0, parts: [new Uint8Array(0)], elapsedMs: 0 };

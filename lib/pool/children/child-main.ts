@@ -46,7 +46,7 @@ class Child {
     this.pipe = new Pipe(socket, (message) => {
       if (message.kind === 'load') void this.load(message.url, message.parts);
       else if (message.kind === 'batch') void this.run(message, message.deadlineMs);
-      else this.recall(message.aborted);
+      else this.withdraw(message.aborted);
     });
     watchDetachedProcesses((groups) => this.pipe.send({ kind: 'groups', groups }));
   }
@@ -116,10 +116,10 @@ class Child {
     }
   }
 
-  private recall(aborted: readonly number[]): void {
+  private withdraw(aborted: readonly number[]): void {
     const { current, context } = this;
     if (!current) return;
-    current.isRecalled = true;
+    current.isWithdrawn = true;
     if (context && aborted.includes(current.count)) Context.abort(context);
   }
 }

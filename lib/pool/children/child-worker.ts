@@ -24,7 +24,7 @@ export class ChildWorker implements Worker {
   /** Until the child has loaded the module. */
   private loading: Promise<Loaded> | undefined = undefined;
   private supervision: Supervision | undefined = undefined;
-  private isRecalled = false;
+  private isWithdrawn = false;
   private isStopped = false;
   private nodeFlags: Promise<string[]> | undefined = undefined;
   private retired: Promise<unknown> = Promise.resolve();
@@ -43,10 +43,10 @@ export class ChildWorker implements Worker {
   }
 
   async run(batch: Batch, onPartial: (reply: Reply) => void): Promise<Reply> {
-    this.isRecalled = false;
+    this.isWithdrawn = false;
     if (this.loading || this.child?.hasExited !== false) {
       const { error } = await (this.loading ?? this.start());
-      if (error || this.isRecalled) return { ...EMPTY_REPLY, loadError: error };
+      if (error || this.isWithdrawn) return { ...EMPTY_REPLY, loadError: error };
     }
     const child = this.child as TaskProcess;
     const { recycleAfter } = this.module;
@@ -58,9 +58,9 @@ export class ChildWorker implements Worker {
     return reply;
   }
 
-  recall(aborted: readonly number[]): void {
-    this.isRecalled = true;
-    this.supervision?.recall(aborted);
+  withdraw(aborted: readonly number[]): void {
+    this.isWithdrawn = true;
+    this.supervision?.withdraw(aborted);
   }
 
   /** Resolves when all children, and what they have started, are gone. */

@@ -2,7 +2,7 @@
 import type { Duplex } from 'node:stream';
 import { Deserializer, Serializer } from '../../index.js';
 import { frame, joinedIfShort, piecesOf, unframe } from '../framing.js';
-import type { Batch, Loaded, Recall, Reply } from '../protocol.js';
+import type { Batch, Loaded, Withdrawal, Reply } from '../protocol.js';
 
 /** The child's descriptors. */
 export const SOCKET = 3;
@@ -12,7 +12,7 @@ export type ToChild =
   /** The parts are those of the pool's `data`. */
   | { readonly kind: 'load'; readonly url: string; readonly parts: readonly Uint8Array[] }
   | (Batch & { readonly deadlineMs: number })
-  | Recall;
+  | Withdrawal;
 
 export type FromChild =
   | Loaded

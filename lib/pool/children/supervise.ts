@@ -56,8 +56,8 @@ export class Supervision {
     });
   }
 
-  recall(aborted: readonly number[]): void {
-    this.child.pipe.send({ kind: 'recall', aborted });
+  withdraw(aborted: readonly number[]): void {
+    this.child.pipe.send({ kind: 'withdraw', aborted });
     const nowMs = clockMs();
     for (const place of aborted) if (!this.abortedMs.has(place)) this.abortedMs.set(place, nowMs);
     this.check();

@@ -24,7 +24,7 @@ function keep(input: unknown): unknown {
 /** The pending `run` calls of one task. They share a queue, so that many are batched as a sweep is. */
 export class RunQueue extends TaskQueue<RunItem> {
   private readonly pending = new Set<RunItem>();
-  private recalling = false;
+  private withdrawing = false;
   private onEmpty: (() => void) | undefined = undefined;
 
   constructor(
@@ -103,12 +103,12 @@ export class RunQueue extends TaskQueue<RunItem> {
 
   private drop(item: RunItem, reason: unknown): void {
     this.fail(item, reason);
-    // One recall serves all the calls that share a signal.
-    if (this.recalling) return;
-    this.recalling = true;
+    // One withdrawal serves all the calls that share a signal.
+    if (this.withdrawing) return;
+    this.withdrawing = true;
     queueMicrotask(() => {
-      this.recalling = false;
-      this.scheduler.recall(this);
+      this.withdrawing = false;
+      this.scheduler.withdraw(this);
     });
   }
 

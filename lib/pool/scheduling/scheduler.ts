@@ -5,7 +5,7 @@ import type { Assignment, TaskQueue } from './task-queue.js';
 
 interface RunningBatch extends Assignment {
   readonly queue: TaskQueue;
-  recalled: boolean;
+  withdrawn: boolean;
 }
 
 /**
@@ -47,12 +47,12 @@ export class Scheduler {
   }
 
   /** Keeps workers from starting more of the items that they hold from a queue. */
-  recall(queue: TaskQueue): void {
+  withdraw(queue: TaskQueue): void {
     for (const [worker, assignment] of this.assignments) {
       if (assignment.queue !== queue) continue;
       const aborted = assignment.items.flatMap((item, at) => (queue.isAborted(item) ? at : []));
-      if (!assignment.recalled || aborted.length > 0) worker.recall(aborted);
-      assignment.recalled = true;
+      if (!assignment.withdrawn || aborted.length > 0) worker.withdraw(aborted);
+      assignment.withdrawn = true;
     }
   }
 
@@ -63,7 +63,7 @@ export class Scheduler {
   /** Starts no more tasks, and resolves when those that were running have ended. */
   collectFinished(): Promise<void> {
     this.isPaused = true;
-    for (const worker of this.assignments.keys()) worker.recall([]);
+    for (const worker of this.assignments.keys()) worker.withdraw([]);
     return this.allIdle();
   }
 
@@ -81,7 +81,7 @@ export class Scheduler {
       if (this.queues.delete(queue)) this.queues.add(queue);
       void this.run(
         this.idle.pop() as Worker,
-        { queue, items: next.items, settled: undefined, recalled: false },
+        { queue, items: next.items, settled: undefined, withdrawn: false },
         next.batch,
       );
       queue.prepare();

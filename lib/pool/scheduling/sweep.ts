@@ -59,7 +59,7 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
       signal &&
       onAbort(signal, () => {
         // A sweep that has stopped may still be waiting for its running tasks.
-        if (this.stopped) scheduler.recall(this);
+        if (this.stopped) scheduler.withdraw(this);
         else this.stop(signal.reason);
       });
   }
@@ -86,7 +86,7 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
     if (this.stopped) return;
     this.stopped = { reason };
     this.scheduler.remove(this);
-    this.scheduler.recall(this);
+    this.scheduler.withdraw(this);
     this.wakeSleepers();
     this.closing = this.release().finally(this.unlisten).finally(this.onClosed);
     this.closing.catch(() => undefined);

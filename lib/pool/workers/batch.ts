@@ -5,7 +5,7 @@ import { toSendable } from '../errors.js';
 import type { Batch, Reply } from '../protocol.js';
 import { BATCH_BYTES } from '../scheduling/batch-sizer.js';
 
-/** How often, between tasks, timers and I/O go on and a recall is looked for. That can take 0.1 ms. */
+/** How often, between tasks, timers and I/O go on and a withdrawal is looked for. That can take 0.1 ms. */
 export const PAUSE_EVERY_MS = 20;
 
 /** The least of a few, since the process may lose its core between the two readings. */
@@ -20,9 +20,9 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === 'object' && typeof (value as PromiseLike<unknown> | null)?.then === 'function';
 }
 
-/** Runs the tasks of a batch one after another, until it is done, recalled, or has grown too long or large. */
+/** Runs the tasks of a batch one after another, until it is done, withdrawn, or has grown too long or large. */
 export class BatchRun {
-  isRecalled = false;
+  isWithdrawn = false;
   /** How many tasks have ended. */
   count = 0;
   readonly outcomes: Serializer;
@@ -72,7 +72,7 @@ export class BatchRun {
         await setImmediate();
         nowMs = pausedMs = clockMs();
       }
-      if (this.isRecalled || nowMs >= this.deadlineMs) break;
+      if (this.isWithdrawn || nowMs >= this.deadlineMs) break;
     }
     return this.reply();
   }

@@ -1,6 +1,6 @@
 import { ANY_SOURCE, type Comm, type Message, type Request } from '../../index.js';
 import { piecesOf } from '../framing.js';
-import type { PoolMessage, Recall, Shutdown } from '../protocol.js';
+import type { PoolMessage, Withdrawal, Shutdown } from '../protocol.js';
 
 const OF_MESSAGES = { tag: 0 };
 const OF_PARTS = { tag: 1 };
@@ -46,6 +46,6 @@ export class Channel {
     const { comm } = this;
     // A probe that fails also takes in what has arrived, which only the next one finds.
     const probed = comm.improbe(ANY_SOURCE, OF_MESSAGES) ?? comm.improbe(ANY_SOURCE, OF_MESSAGES);
-    return probed?.recvValue<[Recall | Shutdown]>()[0];
+    return probed?.recvValue<[Withdrawal | Shutdown]>()[0];
   }
 }

@@ -39,7 +39,7 @@ export class LocalWorker implements Worker {
       this.note = `rank ${rank} was running the task '${(this.task = batch.task)}' on the input at index`;
     const { note } = this;
     const handBack = (): void => {
-      run.isRecalled = true;
+      run.isWithdrawn = true;
       onPartial({ ...run.reply(), isPartial: true });
     };
     const timer = batch.indices.length > 1 ? setTimeout(handBack, longestMs) : undefined;
@@ -56,7 +56,7 @@ export class LocalWorker implements Worker {
     }
   }
 
-  recall(): void {
-    if (this.current) this.current.isRecalled = true;
+  withdraw(): void {
+    if (this.current) this.current.isWithdrawn = true;
   }
 }

@@ -16,7 +16,7 @@ export class RemoteWorkers {
     this.workers = Array.from({ length: comm.size - 1 }, (_, at) => ({
       rank: at + 1,
       run: (batch, onPartial) => this.run(at + 1, batch, onPartial),
-      recall: (aborted) => void this.channel.send(at + 1, { kind: 'recall', aborted }),
+      withdraw: (aborted) => void this.channel.send(at + 1, { kind: 'withdraw', aborted }),
     }));
   }
 

@@ -10,7 +10,7 @@ async function answer(channel: Channel, worker: Worker, batch: Batch): Promise<S
   const look = (): void => {
     for (let message; (message = channel.receiveIfThere());) {
       if (message.kind === 'shutdown') shutdown = message;
-      worker.recall(message.kind === 'recall' ? message.aborted : [...batch.indices.keys()]);
+      worker.withdraw(message.kind === 'withdraw' ? message.aborted : [...batch.indices.keys()]);
     }
   };
   const looking = setInterval(look, PAUSE_EVERY_MS).unref();

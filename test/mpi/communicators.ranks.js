@@ -109,6 +109,17 @@ cases(module, {
     assert.equal(stray.cancel(), true);
   },
 
+  'dup may follow an idup that is still pending'(world) {
+    for (let round = 0; round < 20; round++) {
+      const pending = world.idup();
+      if (round % 2 === world.rank % 2) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+      for (const copy of [world.dup(), pending.wait()]) {
+        assert.equal(copy.allreduce(1), world.size);
+        copy.free();
+      }
+    }
+  },
+
   async 'idup returns at once, and keeps the grid and the nodes'(world) {
     const grid = world.withNodes({ ppn: 2 }).createGrid(2);
     // Rank 1 starts only after rank 0 has got past its own start.

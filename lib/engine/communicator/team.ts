@@ -35,6 +35,8 @@ export class Team extends Endpoint {
   someLackCounts = false;
   /** Run when the team is freed. */
   readonly cleanups = new Set<() => void>();
+  /** Those of `idup` that have not ended. */
+  readonly pendingCopies = new Set<{ wait(): void }>();
 
   private usedLibrary = false;
   private privateCommOpen = true;

@@ -48,8 +48,14 @@ export function groupOf(team: Endpoint): Group {
   return new Group(team.roster.processes, processes.own);
 }
 
-export function copyTeam(parent: Team, call: string, join?: (handle: Handle) => Team): Team {
+/** Open MPI 4.1 can hang if it makes a communicator while it still copies the same parent. */
+function beginCreation(parent: Team, call: string): void {
+  for (const copy of parent.pendingCopies) copy.wait();
   parent.beginCollective(call);
+}
+
+export function copyTeam(parent: Team, call: string, join?: (handle: Handle) => Team): Team {
+  beginCreation(parent, call);
   return createTeam(
     parent,
     () => (parent.mixed ? addon.commDupInLibrary : addon.commDup)(parent.handle),
@@ -59,7 +65,7 @@ export function copyTeam(parent: Team, call: string, join?: (handle: Handle) => 
 
 /** These calls have no non-blocking form, so ranks first meet where their waits are watched. */
 export function inLibrary(parent: Team, call: string, make: () => Handle): Team | null {
-  parent.beginCollective(call);
+  beginCreation(parent, call);
   if (!parent.mixed) parent.awaitAllRanks();
   return createTeam(parent, make);
 }

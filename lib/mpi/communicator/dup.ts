@@ -25,6 +25,7 @@ export function startDuplicate<T>(parent: Team, wrap: (team: Team) => T): Reques
   parent.requireUsable();
   const number = ++parent.collectives;
   const roster = { ...parent.roster, id: `${parent.roster.id}/${number}` };
+  let copy: PendingOperation<T> | undefined = undefined;
   function* steps(): Coroutine<T> {
     const made: Handle[] = [];
     try {
@@ -39,9 +40,13 @@ export function startDuplicate<T>(parent: Team, wrap: (team: Team) => T): Reques
     } catch (cause) {
       for (const handle of made) addon.commFree(handle);
       throw explainFailure(cause);
+    } finally {
+      if (copy) parent.pendingCopies.delete(copy);
     }
     return wrap(new Team(made[0], roster, made.at(1)));
   }
   const activity = { team: parent, call: 'idup()', number, peer: PROC_NULL, tag: 0 };
-  return new Request(parent.track(new PendingOperation(activity, steps(), false)));
+  copy = parent.track(new PendingOperation(activity, steps(), false));
+  if (!copy.ended) parent.pendingCopies.add(copy);
+  return new Request(copy);
 }

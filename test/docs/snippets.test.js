@@ -11,7 +11,7 @@ const { BUILD, inTurn, strictProblems } = require('../support/typescript.js');
 const root = path.join(__dirname, '..', '..');
 const folder = path.join(BUILD, 'snippets');
 // These pages have tests of their own.
-const APART = ['mixed-jobs.md', 'testing.md', 'README.md'];
+const APART = ['mixed-jobs.md', 'testing.md'];
 const pages = fs
   .readdirSync(path.join(root, 'docs'), { recursive: true })
   .filter(
@@ -26,13 +26,10 @@ import { ${context.match(/(?<=^export const )\w+/gm)} } from './context.mjs';`;
 /** Writes each of a page's snippets to a file that is named after its line. */
 function extract(page) {
   const text = fs.readFileSync(path.join(root, page), 'utf8');
-  // A block that names a file is a module for the page's other blocks.
-  for (const [, name, code] of text.matchAll(/^```ts (\S+)\n([^]*?)^```$/gm))
-    fs.writeFileSync(path.join(folder, name), code);
   const blocks = [...text.matchAll(/^```[jt]s\n([^]*?)^```$/gm)];
-  // One that imports a relative path is a file of lib/.
+  // One that imports a relative path is a file of lib/. transcripts.test.js runs those that name their file.
   return blocks
-    .filter(([, code]) => !code.includes("from '../"))
+    .filter(([, code]) => !code.includes("from '../") && !/^\/\/ \S+\.mjs\n/.test(code))
     .map(({ 1: code, index }) => {
       const line = text.slice(0, index).split('\n').length;
       const file = path.join(folder, `${path.parse(page).name}-${line}.mts`);
@@ -52,7 +49,7 @@ test('the snippets compile under --strict', () => {
   expect(strictProblems(snippets)).toBe('');
 });
 
-const needsMpi = (file) => /from 'napmpi(\/pool)?'/.test(fs.readFileSync(file, 'utf8'));
+const needsMpi = (file) => /from 'napmpi(\/pool|\/data)?'/.test(fs.readFileSync(file, 'utf8'));
 const moduleOf = (file) => file.replace(/mts$/, 'mjs');
 buildSync({ entryPoints: [contextFile, ...snippets], outdir: folder, outExtension: { '.js': '.mjs' } });
 

@@ -7,7 +7,13 @@ const { projectWith } = require('../install/project.js');
 const { CLI, ROOT } = require('../install/support.js');
 const { MPIS, finish } = require('../support/mpi.js');
 
-const PAGES = ['README.md', 'docs/tutorial/README.md', 'docs/explanation/models.md'];
+const PAGES = [
+  'README.md',
+  'docs/tutorial/README.md',
+  'docs/recipes/stencil.md',
+  'docs/recipes/sweep.md',
+  'docs/explanation/models.md',
+];
 /** Ends a line that is shown in part. */
 const CUT = '…';
 

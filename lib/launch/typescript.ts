@@ -1,18 +1,21 @@
 /** Lets ranks run TypeScript, through tsx. Node's own support begins with 22, and covers only part of the language. */
 import { readFileSync } from 'node:fs';
 import nodeModule from 'node:module';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import threads from 'node:worker_threads';
+import { PACKAGE_ROOT } from '../binding/package-root.js';
 
-const urlOf = (module: string): string => pathToFileURL(require.resolve(module)).href;
+/** Unlike `require`, it keeps the optional packages out of a user's bundle, and finds them from there. */
+const fromPackage = nodeModule.createRequire(join(PACKAGE_ROOT, 'dist', 'launch', 'typescript.js'));
+const urlOf = (module: string): string => pathToFileURL(fromPackage.resolve(module)).href;
 const urlOfSource = (source: string): string => `data:text/javascript,${encodeURIComponent(source)}`;
 
 /** tsx makes CommonJS of a .ts file unless its package says otherwise, and that cannot await at the top. */
 function awaitsAtTop(file: string): boolean {
   const source = readFileSync(file, 'utf8');
   if (!source.includes('await')) return false;
-  // eslint-disable-next-line @typescript-eslint/no-require-imports
-  const { transformSync } = require('esbuild') as typeof import('esbuild');
+  const { transformSync } = fromPackage('esbuild') as typeof import('esbuild');
   try {
     transformSync(source, { loader: 'ts', format: 'cjs' });
     return false;
@@ -27,7 +30,7 @@ function requireTsx(file: string): void {
       `${file} is TypeScript, which needs Node 20.6 or later. Update Node, or compile it with tsc.`,
     );
   try {
-    for (const name of ['tsx', 'esbuild']) require.resolve(name);
+    for (const name of ['tsx', 'esbuild']) fromPackage.resolve(name);
   } catch (cause) {
     throw new Error(
       `${file} is TypeScript, which needs the optional packages tsx and esbuild. Install them, or compile it with tsc.`,

@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { shellWord } from '../../binding/cures.js';
 import { MpiError } from '../../binding/errors.js';
+import { PACKAGE_ROOT } from '../../binding/package-root.js';
 import { addonFolder, selectAddon } from '../../binding/select.js';
 import { processes } from '../../engine/state/processes.js';
 import { runtime } from '../../engine/state/runtime.js';
@@ -45,7 +46,7 @@ function programWords(program: string, folder: string, mixed: boolean, execArgv:
   const file = resolve(folder, program);
   if (/\.[cm]?[jt]s$/.test(file)) {
     if (!kindOf(file)?.isFile()) cannotSpawn(`cannot spawn ${file}, since there is no such file`);
-    const preload = mixed ? [] : [`--require=${join(__dirname, 'preload.js')}`];
+    const preload = mixed ? [] : [`--require=${join(PACKAGE_ROOT, 'dist', 'mpi', 'dynamic', 'preload.js')}`];
     return [process.execPath, ...preload, ...flagsToRun(file), ...execArgv, file];
   }
   if (!mixed)

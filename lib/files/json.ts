@@ -1,15 +1,15 @@
 import { FileError } from './error.js';
-import { Field } from './field.js';
+import { ParsedValue } from './parsed-value.js';
 import { readText } from './text.js';
 import { writeText } from './write.js';
 
 /** Reads a JSON object whose `formatVersion` is at most the given one. */
-export function readJson(file: string, formatVersion: number): Field {
+export function readJson(file: string, formatVersion: number): ParsedValue {
   return parseJson(readText(file), file, formatVersion);
 }
 
 /** As {@link readJson}, for text that is already decoded. */
-export function parseJson(text: string, file: string, formatVersion: number): Field {
+export function parseJson(text: string, file: string, formatVersion: number): ParsedValue {
   if (text.trim() === '') throw new FileError(file, 'is empty; it should hold a JSON object');
   let value: unknown;
   try {
@@ -18,7 +18,7 @@ export function parseJson(text: string, file: string, formatVersion: number): Fi
     const problem = describeSyntaxError(text, (cause as Error).message);
     throw new FileError(file, `${problem}; check its commas, quotes and brackets`, { cause });
   }
-  const root = new Field(value, file);
+  const root = new ParsedValue(value, file);
   checkFormatVersion(root.get('formatVersion'), formatVersion);
   return root;
 }
@@ -31,7 +31,7 @@ function describeSyntaxError(text: string, message: string): string {
 }
 
 /** Refuses a file without a version, or from a later napmpi. */
-export function checkFormatVersion(field: Field, newest: number): void {
+export function checkFormatVersion(field: ParsedValue, newest: number): void {
   if (!field.optional()) field.fail(`is missing; if this is a napmpi file, set it to ${newest}`);
   const version = field.integer({ min: 1 });
   if (version > newest) field.fail(`is ${version}, but this napmpi reads up to ${newest}; upgrade napmpi`);

@@ -1,4 +1,4 @@
-import { checkFormatVersion, Field, readJson } from '../files/index.js';
+import { checkFormatVersion, ParsedValue, readJson } from '../files/index.js';
 
 export const PARAMETERS_FORMAT_VERSION = 1;
 
@@ -41,7 +41,7 @@ export interface MachineParameters {
 const SECONDS = { min: 0, max: 1 };
 const SECONDS_PER_BYTE = { min: 0, max: 1e-3 };
 
-function toProtocols(level: Level, field: Field): Protocol[] | null {
+function toProtocols(level: Level, field: ParsedValue): Protocol[] | null {
   const entries = field.optional()?.items();
   if (!entries) return null;
   if (entries.length === 0) field.fail('is empty; list its protocols, or set it to null');
@@ -65,7 +65,7 @@ function toProtocols(level: Level, field: Field): Protocol[] | null {
   });
 }
 
-function toParameters(root: Field): MachineParameters {
+function toParameters(root: ParsedValue): MachineParameters {
   const gamma = root.get('gamma').number(SECONDS_PER_BYTE);
   root.only(['formatVersion', 'name', 'notes', 'gamma', ...LEVELS]);
   return {
@@ -89,7 +89,7 @@ export function readParameters(file: string): MachineParameters {
  * @param source Names them in errors, and names the machine if they do not.
  */
 export function checkParameters(value: unknown, source: string = 'parameters'): MachineParameters {
-  const root = new Field(value, source);
+  const root = new ParsedValue(value, source);
   checkFormatVersion(root.get('formatVersion'), PARAMETERS_FORMAT_VERSION);
   return toParameters(root);
 }

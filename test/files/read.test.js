@@ -1,5 +1,5 @@
 const fs = require('node:fs');
-const { Field, MAX_FILE_BYTES, readJson, readText } = require('../../dist/files/index.js');
+const { ParsedValue, MAX_FILE_BYTES, readJson, readText } = require('../../dist/files/index.js');
 const { useScratch } = require('./scratch.js');
 
 const scratch = useScratch();
@@ -45,8 +45,8 @@ test.each([
   expect(() => readJson(scratch('bad.json', content), 1)).toThrow(message);
 });
 
-describe('Field', () => {
-  const root = new Field({ rows: [{ time: 1.5, name: '7', gap: null }] }, 'a.json');
+describe('ParsedValue', () => {
+  const root = new ParsedValue({ rows: [{ time: 1.5, name: '7', gap: null }] }, 'a.json');
   const [row] = root.get('rows').items();
 
   test('gives typed values', () => {

@@ -1,4 +1,4 @@
-import type { Field } from '../../files/index.js';
+import type { ParsedValue } from '../../files/index.js';
 
 type Mark = '.' | ',';
 
@@ -17,7 +17,7 @@ function parse(text: string, mark: Mark): number {
  * Gives a reader for the number cells of one file. A cell such as 1,234 has two meanings, so the
  * decimal mark is taken from the cells that have only one. Text that is no number stays text.
  */
-export function numberReader(cells: Field[], delimiter: string): (text: string) => number | string {
+export function numberReader(cells: ParsedValue[], delimiter: string): (text: string) => number | string {
   const readings = cells.map((cell) => {
     const text = cell.string();
     return { cell, text, point: parse(text, '.'), comma: parse(text, ',') };

@@ -1,5 +1,5 @@
 import Papa from 'papaparse';
-import { Field, FileError } from '../../files/index.js';
+import { ParsedValue, FileError } from '../../files/index.js';
 import { numberReader } from './csv-numbers.js';
 import type { Origin, Result, Results } from './types.js';
 
@@ -48,14 +48,14 @@ export function formatCsv({ results, library, emulated, formatVersion }: Results
 }
 
 /** A row whose cells are named by their row number and column in errors. */
-class Row extends Field {
-  override get(column: string): Field {
-    return new Field(super.get(column).value, this.file, `${this.path}, column ${column}`);
+class Row extends ParsedValue {
+  override get(column: string): ParsedValue {
+    return new ParsedValue(super.get(column).value, this.file, `${this.path}, column ${column}`);
   }
 }
 
 /** The rows of a CSV file as a spreadsheet may have saved it, with numbers and booleans converted. */
-export function parseCsv(text: string, file: string): Field[] {
+export function parseCsv(text: string, file: string): ParsedValue[] {
   const { rows, delimiter } = splitRows(text, file);
   const numberCells = rows.flatMap((row) =>
     row.keys().flatMap((column) => (COLUMNS[column as Column] === 'number' ? row.get(column) : [])),

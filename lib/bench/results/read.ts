@@ -1,4 +1,4 @@
-import { checkFormatVersion, type Field, FileError, parseJson, readText } from '../../files/index.js';
+import { checkFormatVersion, type ParsedValue, FileError, parseJson, readText } from '../../files/index.js';
 import { parseCsv } from './csv.js';
 import { findDescriptor, type Origin, type Result, RESULTS_VERSION } from './types.js';
 
@@ -38,12 +38,12 @@ function fromCsv(text: string, file: string): SavedResult[] {
 }
 
 // Unknown names pass, since they are only labels here.
-function toName(field: Field): string {
+function toName(field: ParsedValue): string {
   return field.keyword() || field.fail('is empty; fill it in');
 }
 
-function toResult(row: Field, whole: Field): SavedResult {
-  const inherited = (key: string): Field => row.get(key).optional() ?? whole.get(key);
+function toResult(row: ParsedValue, whole: ParsedValue): SavedResult {
+  const inherited = (key: string): ParsedValue => row.get(key).optional() ?? whole.get(key);
   const ranks = inherited('ranks').integer(COUNT);
   const nodes = inherited('nodes').integer({ min: 1, max: ranks });
   const medianUs = row.get('medianUs').number({ above: 0 });

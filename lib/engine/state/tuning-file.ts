@@ -1,11 +1,11 @@
-import { type Field, readJson, writeJson } from '../../files/index.js';
+import { type ParsedValue, readJson, writeJson } from '../../files/index.js';
 import type { Descriptor } from '../../plan/collectives/descriptor.js';
 import { type AnyCollectiveName, ALL_COLLECTIVES } from '../../plan/collectives/list.js';
 import type { TuningFile, TuningRow, TuningTable } from './tuning.js';
 
 const FORMAT_VERSION = 1;
 
-function readRow(row: Field, { algorithms, withoutData }: Descriptor): TuningRow {
+function readRow(row: ParsedValue, { algorithms, withoutData }: Descriptor): TuningRow {
   row.only(['bytes', 'algorithm', 'radix']);
   const algorithm = row.get('algorithm').choice(Object.keys(algorithms));
   const radix = row.get('radix').optional()?.integer({ min: 2 });

@@ -1,6 +1,6 @@
 /** Reads what a page shows of a trace from NAPMPI_TRACE. */
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
-import { type Field, parseJson, readText } from '../../files/index.js';
+import { type ParsedValue, parseJson, readText } from '../../files/index.js';
 import { TRACE_VERSION, type TraceSummary } from '../../profile/report/trace.js';
 
 /** Just under the longest string that Node can hold. */
@@ -60,13 +60,13 @@ export function isTrace(file: string): boolean {
   }
 }
 
-function toSummary(data: Field): TraceSummary {
+function toSummary(data: ParsedValue): TraceSummary {
   const ranks = data.get('ranks').integer({ min: 1 });
   if (ranks > MOST_RANKS)
     data
       .get('ranks')
       .fail(`is ${ranks}, but a page can show at most ${MOST_RANKS}; open the trace in Perfetto`);
-  const rank = (field: Field): number => field.integer({ min: 0, max: ranks - 1 });
+  const rank = (field: ParsedValue): number => field.integer({ min: 0, max: ranks - 1 });
   return {
     ranks,
     failure: data.get('failure').optional()?.string(),
@@ -86,9 +86,9 @@ function toSummary(data: Field): TraceSummary {
   };
 }
 
-function toSlice(event: Field): Slice {
+function toSlice(event: ParsedValue): Slice {
   const args = event.get('args').optional();
-  const arg = (key: string): Field | undefined => args?.get(key).optional();
+  const arg = (key: string): ParsedValue | undefined => args?.get(key).optional();
   return {
     name: event.get('name').string(),
     start: event.get('ts').number(AMOUNT),
@@ -103,7 +103,7 @@ function toSlice(event: Field): Slice {
 }
 
 /** A trace names each of its ranks, so a short file cannot ask for a long page. */
-function checkRanks(root: Field, { ranks, missingRanks }: TraceSummary): void {
+function checkRanks(root: ParsedValue, { ranks, missingRanks }: TraceSummary): void {
   const events = root.get('traceEvents').items();
   if (events.length === 0) root.get('traceEvents').fail(`is empty; ${RECORD_AGAIN}`);
   const named = new Set([...missingRanks, ...events.map((event) => event.get('pid').value)]).size;

@@ -34,7 +34,7 @@ function describeValue(value: unknown): string {
  *
  * @example root.get('network').get('latency').number({ min: 0 })
  */
-export class Field {
+export class ParsedValue {
   constructor(
     readonly value: unknown,
     readonly file: string,
@@ -52,10 +52,10 @@ export class Field {
   }
 
   /** A member of this object. Its absence is reported only when it is read. */
-  get(key: string): Field {
+  get(key: string): ParsedValue {
     const members = this.members();
     const value = Object.hasOwn(members, key) ? members[key] : undefined;
-    return new Field(value, this.file, this.path ? `${this.path}.${key}` : key);
+    return new ParsedValue(value, this.file, this.path ? `${this.path}.${key}` : key);
   }
 
   keys(): string[] {
@@ -69,9 +69,9 @@ export class Field {
     return this;
   }
 
-  items(): Field[] {
+  items(): ParsedValue[] {
     if (!Array.isArray(this.value)) return this.expected('a list');
-    return this.value.map((item, index) => new Field(item, this.file, `${this.path}[${index}]`));
+    return this.value.map((item, index) => new ParsedValue(item, this.file, `${this.path}[${index}]`));
   }
 
   number(bounds: Bounds = {}): number {

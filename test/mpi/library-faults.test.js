@@ -3,23 +3,26 @@ const { canSplitMachine, testCases } = require('../support/mpi.js');
 
 const described = (name, version, device) => `${name} Version:\t${version}\n${name} Device:\t${device}\n`;
 
-const IN_PLACE = 'crashesReducingInPlace';
+const OF_ALL_MPICHS = ['crashesReducingInPlace', 'sharedWindowsNeedTarget'];
 
 test.each([
   [
     described('MPICH', '4.0.2', 'ch4:ucx'),
-    ['runsOutOfRequests', 'hangsInFinalize', 'portServesOnce', IN_PLACE],
+    ['runsOutOfRequests', 'hangsInFinalize', 'portServesOnce', 'cannotSpawn', ...OF_ALL_MPICHS],
   ],
-  [described('MPICH', '4.1.2', 'ch4:ofi'), ['runsOutOfRequests', 'portServesOnce', IN_PLACE]],
-  [described('MPICH', '4.2.1', 'ch4:ucx'), ['runsOutOfRequests', IN_PLACE]],
-  [described('MPICH', '5.0.2', 'ch4:ucx ofi'), ['losesWildcardReceives', IN_PLACE, 'leavesSharedFiles']],
+  [described('MPICH', '4.1.2', 'ch4:ofi'), ['runsOutOfRequests', 'portServesOnce', ...OF_ALL_MPICHS]],
+  [described('MPICH', '4.2.1', 'ch4:ucx'), ['runsOutOfRequests', ...OF_ALL_MPICHS]],
+  [
+    described('MPICH', '5.0.2', 'ch4:ucx ofi'),
+    ['losesWildcardReceives', ...OF_ALL_MPICHS, 'leavesSharedFiles'],
+  ],
   [
     described('MVAPICH', '4.1', 'ch4:ucx ofi'),
-    ['runsOutOfRequests', 'losesWildcardReceives', IN_PLACE, 'leavesSharedFiles'],
+    ['runsOutOfRequests', 'losesWildcardReceives', ...OF_ALL_MPICHS, 'leavesSharedFiles'],
   ],
   ['Open MPI v4.1.4, package: Debian OpenMPI', ['mishandlesLongMessages', 'windowsNeedSetting']],
   ['Open MPI v5.0.11, package: Open MPI', ['mishandlesLongMessages']],
-  ['Intel(R) MPI Library 2021.17 for Linux* OS', ['mishandlesLongMessages', IN_PLACE]],
+  ['Intel(R) MPI Library 2021.17 for Linux* OS', ['mishandlesLongMessages', ...OF_ALL_MPICHS]],
 ])('%j has the faults %j', (version, expected) => {
   const faults = faultsOf(version);
   const present = new Set(Object.keys(faults).filter((name) => faults[name]));

@@ -242,7 +242,9 @@ cases(module, {
   async 'a URL arrives whole, and an object whose state would be lost is refused with the path'() {
     class Tensor {
       #data = [1];
-      size = () => this.#data.length;
+      size() {
+        return this.#data.length;
+      }
     }
     await withPool({ echo, make: () => ({ weights: [new Tensor()] }) }, async (pool) => {
       const source = new URL('file:///runs/1.csv');

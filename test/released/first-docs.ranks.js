@@ -70,8 +70,10 @@ cases(module, {
 
   async 'timers go on during an await, and a resizable buffer is refused'(world) {
     const { left, right } = ringOf(world);
-    setTimeout(() => world.send(ints(7), right), 5);
+    const sent = new Promise((resolve) => setTimeout(() => resolve(world.send(ints(7), right)), 5));
     assert.equal((await world.irecv(ints(0), left)).count, 1);
+    // The neighbour's timer may have run before this rank's.
+    await sent;
     const resizable = new Int32Array(new ArrayBuffer(4, { maxByteLength: 8 }));
     assert.throws(() => world.irecv(resizable, left), TypeError);
     assert.throws(() => world.iallreduce(resizable), TypeError);

@@ -37,14 +37,14 @@ function copyOf(input: TypedArray): TypedArray {
 
 /** Its fields are set in the constructor, which is quicker than initializers. */
 export class BoundCall {
-  declare readonly call: PlannedCall;
-  declare readonly input: TypedArray;
+  declare call: PlannedCall;
+  declare input: TypedArray;
   /** Absent while its length is not known. */
   declare output: TypedArray | undefined;
   /** A call without data, or a rank without an output, gives undefined. */
-  declare private readonly hasResult: boolean;
+  declare private hasResult: boolean;
   /** An array of the class that a new output gets. */
-  declare private readonly like: TypedArray;
+  declare private like: TypedArray;
   declare held: boolean;
   /** While it is held, the lengths that the arrays must keep. */
   declare private inputLength: number;
@@ -54,6 +54,11 @@ export class BoundCall {
 
   /** Checks `into`. */
   constructor(method: Method, call: PlannedCall, data: Data, into: TypedArray | undefined) {
+    this.bind(method, call, data, into);
+  }
+
+  /** Makes it stand for these arguments, as a new one would. */
+  bind(method: Method, call: PlannedCall, data: Data, into: TypedArray | undefined): this {
     this.call = call;
     this.like = data ?? into ?? EMPTY;
     this.input = inputOf(call, data);
@@ -63,6 +68,13 @@ export class BoundCall {
     this.inputLength = 0;
     this.outputLength = undefined;
     this.arrays = undefined;
+    return this;
+  }
+
+  /** Lets go of the arrays of a plain call that has ended, so that `bind` can use it again. */
+  unbind(): this {
+    this.input = this.output = this.like = EMPTY;
+    return this;
   }
 
   /** Makes it fit to run often, until `free`. A new output then serves all runs. */

@@ -25,6 +25,8 @@ type GivenOptions = Omit<AnyOptions, 'into'> & { readonly into?: TypedArray | Vi
 export class Collectives {
   private readonly cache: CallCache;
   private readonly cells = new Cells();
+  /** Serves the next plain call, so that a loop over long arrays makes no garbage. */
+  private spare: BoundCall | undefined = undefined;
 
   constructor(readonly team: Team) {
     this.cache = new CallCache(team);
@@ -114,7 +116,10 @@ export class Collectives {
     if (hasViews(data, options)) return this.withViews(method, data, root, options, blocking);
     if (isScalar(data) && method.takesScalar) return this.withScalar(method, data, root, options, blocking);
     const bound = this.bind(method, data as Data, options.into, root, options, blocking);
-    return blocking ? bound.run() : bound.start();
+    if (!blocking) return bound.start();
+    const result = bound.run();
+    if (!bound.held) this.spare = bound.unbind();
+    return result;
   }
 
   /** Only a call whose result goes into the user's own arrays can run again as it is. */
@@ -126,7 +131,10 @@ export class Collectives {
     options: AnyOptions,
     blocking: boolean,
   ): BoundCall {
-    const bound = new BoundCall(method, this.planned(method, data, root, options), data, into);
+    const call = this.planned(method, data, root, options);
+    const { spare } = this;
+    this.spare = undefined;
+    const bound = spare?.bind(method, call, data, into) ?? new BoundCall(method, call, data, into);
     if (!blocking) bound.checkStartable();
     if (into !== undefined || method.fillsData || !hasOutput(bound.call))
       this.cache.offer(method, data, options, bound);

@@ -54,6 +54,7 @@ export function agreeOnHints(
   return hints;
 }
 
+/** @internal */
 export function encodeHints(hints: Hints): Buffer {
   return Buffer.from(Object.entries(hints).reduce((text, [key, value]) => `${text}${key}\0${value}\0`, ''));
 }

@@ -1,3 +1,4 @@
+import { WITHOUT_EPOLL } from '../binding/compat/open-mpi.js';
 import { MPIS, howToGetLibrary, howToInstall, shellWord } from '../binding/cures.js';
 import { type MpiName, type Choice, choices, namedMpi, whyUnusable } from '../binding/select.js';
 import { pmiVariables } from '../binding/slurm.js';
@@ -67,7 +68,10 @@ export function launchCommand(
   program: readonly string[],
   mpi: MpiName = preferredMpi(),
 ): LaunchCommand {
-  const env: NodeJS.ProcessEnv = { ...(mpi === 'openmpi' && OPEN_MPI_PERMISSIONS), ...process.env };
+  const env: NodeJS.ProcessEnv = {
+    ...(mpi === 'openmpi' && { ...OPEN_MPI_PERMISSIONS, ...WITHOUT_EPOLL }),
+    ...process.env,
+  };
   if (env.SLURM_STEP_NUM_TASKS) {
     // The new ranks would find this step's plug-in beside their own launcher.
     for (const name of pmiVariables(env)) Reflect.deleteProperty(env, name);

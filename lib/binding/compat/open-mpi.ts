@@ -35,3 +35,9 @@ export function withoutSharedFilePointers<T>(open: () => T): T {
   // It refuses to have no component, but never picks one of this priority.
   return withVariables({ OMPI_MCA_sharedfp: 'sm', OMPI_MCA_sharedfp_sm_priority: '-1' }, open);
 }
+
+/**
+ * For the environment of its launcher, which a lone process starts in MPI_Init. With libevent's epoll, a spawned
+ * process can hang in MPI_Init once earlier ones have exited. In 4.1.4 that took a loop in C at most 45 spawns.
+ */
+export const WITHOUT_EPOLL = { EVENT_NOEPOLL: '1' };

@@ -9,6 +9,8 @@ import { detectLaunch } from '../../binding/launcher.js';
 import { addon, loadAddon } from '../../binding/load.js';
 import { oncePerProcess, realProcess } from '../../binding/process.js';
 import { checkWorldSize } from '../../binding/select.js';
+import { withVariables } from '../../binding/compat/environment.js';
+import { WITHOUT_EPOLL } from '../../binding/compat/open-mpi.js';
 import { restrainingUcx } from '../../binding/compat/ucx.js';
 import { keepChildrenOutOfJob } from '../process/child-processes.js';
 import { claimConnection } from '../process/launcher-connection.js';
@@ -75,7 +77,7 @@ export function startJob(mixed: boolean): Handle {
   claimConnection();
   prepareOutput(detectLaunch()?.own === true);
   limitWaitForStart();
-  const world = (job.world = restrainingUcx(() => addon.init(mixed)));
+  const world = (job.world = restrainingUcx(() => withVariables(WITHOUT_EPOLL, () => addon.init(mixed))));
   const parent = addon.commParent();
   if (parent !== NO_HANDLE) Object.assign(job, { parent, spawned: true });
   afterExitListeners((status) => job.owner?.onExit(status));

@@ -7,8 +7,10 @@ export const OUT_OF_BAND = 16 * 1024;
 export interface Batch {
   readonly kind: 'batch';
   readonly task: string;
-  /** The place of each input in its sweep. */
-  readonly indices: readonly number[];
+  readonly count: number;
+  /** The place of the first input in its sweep, and those of all unless each follows the one before. */
+  readonly firstIndex: number;
+  readonly indices: readonly number[] | undefined;
   /** The inputs, serialized. */
   readonly parts: readonly Uint8Array[];
   /** For each task. */
@@ -16,6 +18,9 @@ export interface Batch {
   /** Whether the results go to a checkpoint. */
   readonly isSaved: boolean;
 }
+
+export const indexAt = (batch: Batch, place: number): number =>
+  batch.indices?.[place] ?? batch.firstIndex + place;
 
 /** Outcomes for the first `count` inputs of a batch. The others were not started, unless a field below says so. */
 export interface Reply {
@@ -26,10 +31,10 @@ export interface Reply {
   readonly elapsedMs: number;
   /** The next task is still running. It is the batch's last, and another reply follows with all outcomes. */
   readonly isPartial?: boolean;
-  /** The next task has crashed, or run out of time. */
-  readonly failure?: Error;
+  /** The next task has crashed or run out of time, or else `cannotLoad` is set. */
+  readonly error?: Error;
   /** No task can run, since their module cannot be loaded. */
-  readonly loadError?: Error;
+  readonly cannotLoad?: boolean;
 }
 
 /** Asks for the reply as soon as the running task has ended. */
@@ -37,23 +42,19 @@ export interface Withdrawal {
   readonly kind: 'withdraw';
   /** Places in the batch. If the running task is at one of them, a child process does not let it finish. */
   readonly aborted: readonly number[];
-  readonly parts?: undefined;
 }
 
 /** A child process has loaded the module of tasks, or has failed to. */
 export interface Loaded {
   readonly kind: 'loaded';
-  /** The source text of each task, by its name. */
-  readonly sources: ReadonlyMap<string, string>;
+  readonly sources: readonly (readonly [name: string, source: string])[];
   readonly error?: Error;
-  readonly parts?: undefined;
 }
 
 export interface Shutdown {
   readonly kind: 'shutdown';
   /** What the callback threw. */
   readonly error?: Error;
-  readonly parts?: undefined;
 }
 
 export type PoolMessage = Batch | Reply | Withdrawal | Loaded | Shutdown;

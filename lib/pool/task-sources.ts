@@ -101,7 +101,7 @@ export class ModuleTasks implements TaskSource {
   describe(loaded: readonly Loaded[]): TaskSet {
     for (const { error } of loaded) if (error) throw error;
     return {
-      sources: loaded[0].sources,
+      sources: new Map(loaded[0].sources),
       hasChildren: true,
       readData: () => new Deserializer(this.data).read(),
     };

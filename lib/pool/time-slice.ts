@@ -1,20 +1,18 @@
-import { performance } from 'node:perf_hooks';
 import { setImmediate } from 'node:timers/promises';
+import { clockMs } from '../clock.js';
+
+const SLICE_MS = 10;
 
 /** Cuts a long loop into slices, between which timers and I/O go on. */
 export class TimeSlice {
-  private endMs: number;
-
-  constructor(private readonly lengthMs: number = 10) {
-    this.endMs = performance.now() + lengthMs;
-  }
+  private endMs = clockMs() + SLICE_MS;
 
   get isOver(): boolean {
-    return performance.now() >= this.endMs;
+    return clockMs() >= this.endMs;
   }
 
   async next(): Promise<void> {
     await setImmediate();
-    this.endMs = performance.now() + this.lengthMs;
+    this.endMs = clockMs() + SLICE_MS;
   }
 }

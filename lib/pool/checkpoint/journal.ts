@@ -4,7 +4,7 @@
  */
 import { type Hash, createHash } from 'node:crypto';
 import * as fs from 'node:fs';
-import { byteLengthOf, joinedIfShort } from '../framing.js';
+import { byteLengthOf, piecesOf, piecesToWrite } from '../framing.js';
 import { hashBytes } from './fingerprint.js';
 
 const MARK = Buffer.from('\xffnapmpi\xfe', 'latin1');
@@ -12,7 +12,6 @@ const LENGTH_BYTES = 6;
 const CHECKSUM_BYTES = 10;
 const HEAD_BYTES = MARK.length + LENGTH_BYTES + CHECKSUM_BYTES;
 const BLOCK_BYTES = 2 ** 16;
-const LONGEST_TRANSFER = 2 ** 30;
 
 /** Where the body of a sound record lies. */
 export interface Body {
@@ -37,7 +36,8 @@ export class Journal {
   begin(header: string): void {
     if (this.size > 0) fs.ftruncateSync(this.descriptor);
     this.size = 0;
-    this.write((this.header = Buffer.from(`${header}\n`)));
+    this.header = Buffer.from(`${header}\n`);
+    fs.writeFileSync(this.descriptor, this.header);
   }
 
   *records(): Generator<Body> {
@@ -53,15 +53,15 @@ export class Journal {
     const length = Buffer.alloc(LENGTH_BYTES);
     length.writeUIntLE(byteLengthOf(pieces), 0, LENGTH_BYTES);
     const checksum = pieces.reduce<Hash>(hashBytes, this.newHash()).digest().subarray(0, CHECKSUM_BYTES);
-    for (const bytes of joinedIfShort([Buffer.concat([MARK, length, checksum]), ...pieces]))
-      this.write(bytes);
+    for (const piece of piecesToWrite([MARK, length, checksum, ...pieces]))
+      fs.writeFileSync(this.descriptor, piece);
   }
 
-  /** Fills `bytes`, and returns them. */
-  read(bytes: Buffer, position: number): Buffer {
-    for (let done = 0; done < bytes.length;) {
-      const count = Math.min(bytes.length - done, LONGEST_TRANSFER);
-      const got = fs.readSync(this.descriptor, bytes, done, count, position + done);
+  read(position: number, count: number, into: Buffer = Buffer.allocUnsafe(count)): Buffer {
+    const bytes = into.subarray(0, count);
+    for (let done = 0; done < count;) {
+      const [piece] = piecesOf([bytes.subarray(done)]);
+      const got = fs.readSync(this.descriptor, piece, 0, piece.length, position + done);
       if (got === 0) throw new Error('it has shrunk while it was read');
       done += got;
     }
@@ -74,7 +74,7 @@ export class Journal {
   }
 
   private recordAt(position: number): Body | undefined {
-    const head = this.read(Buffer.allocUnsafe(HEAD_BYTES), position);
+    const head = this.read(position, HEAD_BYTES);
     if (!head.subarray(0, MARK.length).equals(MARK)) return undefined;
     const start = position + HEAD_BYTES;
     const length = head.readUIntLE(MARK.length, LENGTH_BYTES);
@@ -96,12 +96,6 @@ export class Journal {
 
   /** The bytes last until the next call. */
   private readBlock(position: number, end: number): Buffer {
-    return this.read(this.block.subarray(0, Math.min(end - position, BLOCK_BYTES)), position);
-  }
-
-  private write(bytes: Uint8Array): void {
-    for (let done = 0; done < bytes.length;) {
-      done += fs.writeSync(this.descriptor, bytes, done, Math.min(bytes.length - done, LONGEST_TRANSFER));
-    }
+    return this.read(position, Math.min(end - position, BLOCK_BYTES), this.block);
   }
 }

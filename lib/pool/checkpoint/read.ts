@@ -16,7 +16,7 @@ export function* readAll(
       yield readResults(journal, body);
       continue;
     }
-    const bytes = journal.read(Buffer.allocUnsafe(body.length), body.start);
+    const bytes = journal.read(body.start, body.length);
     try {
       yield readVersion1(bytes);
     } catch {

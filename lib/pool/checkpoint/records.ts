@@ -1,9 +1,9 @@
 /**
- * The body of a record, which holds the results of one batch. It is a frame of serialized values: the list of their
- * indices, those of the two halves of their fingerprints, and then each input and its result.
+ * The body of a record, which holds the results of one batch: the number of a Serializer's parts, the length of each,
+ * and the parts. Their values are the list of the results' indices, those of the two halves of their fingerprints, and
+ * then each input and its result.
  */
 import { Deserializer, Serializer } from '../../index.js';
-import { frame, unframe } from '../framing.js';
 import type { Fingerprint } from './fingerprint.js';
 import type { Body, Journal } from './journal.js';
 
@@ -20,6 +20,8 @@ export interface SavedResult extends Label {
   readonly result: unknown;
 }
 
+const COUNT_BYTES = 4;
+const LENGTH_BYTES = 6;
 const FROM_OWN_MEMORY = { outOfBand: 2 ** 16, borrow: 0 };
 
 export function appendRecord(journal: Journal, results: readonly SavedResult[]): void {
@@ -28,14 +30,20 @@ export function appendRecord(journal: Journal, results: readonly SavedResult[]):
     .write(results.map(({ fingerprint }) => fingerprint.high))
     .write(results.map(({ fingerprint }) => fingerprint.low));
   for (const { input, result } of results) writer.write(input).write(result);
-  journal.append(frame(writer.parts()));
+  const parts = writer.parts();
+  const prefix = Buffer.allocUnsafe(COUNT_BYTES + LENGTH_BYTES * parts.length);
+  let end = prefix.writeUInt32LE(parts.length);
+  for (const { length } of parts) end = prefix.writeUIntLE(length, end, LENGTH_BYTES);
+  journal.append([prefix, ...parts]);
 }
 
 function open(journal: Journal, { start }: Body, mostParts: number): [Label[], Deserializer] {
-  const buffers = unframe(mostParts);
-  let step = buffers.next();
-  for (let at = start; !step.done; step = buffers.next()) at += journal.read(step.value, at).length;
-  const reader = new Deserializer(step.value);
+  const next = (count: number): Buffer => journal.read((start += count) - count, count);
+  const lengths = next(LENGTH_BYTES * next(COUNT_BYTES).readUInt32LE());
+  const parts = Array.from({ length: Math.min(lengths.length / LENGTH_BYTES, mostParts) }, (_, at) =>
+    next(lengths.readUIntLE(LENGTH_BYTES * at, LENGTH_BYTES)),
+  );
+  const reader = new Deserializer(parts);
   const [indices, highs, lows] = [reader.read<number[]>(), reader.read<number[]>(), reader.read<number[]>()];
   return [indices.map((index, at) => ({ index, fingerprint: { high: highs[at], low: lows[at] } })), reader];
 }

@@ -4,13 +4,14 @@
  */
 import { writeSync } from 'node:fs';
 import { Socket } from 'node:net';
+import { clockMs } from '../../clock.js';
 import { Deserializer } from '../../index.js';
 import { unknownTask } from '../arguments.js';
 import { toSendable } from '../errors.js';
 import type { Batch } from '../protocol.js';
 import { BATCH_BYTES } from '../scheduling/batch-sizer.js';
 import type { TaskContext } from '../types.js';
-import { BatchRun, clockMs, isThenable } from '../workers/batch.js';
+import { BatchRun, isThenable } from '../workers/batch.js';
 import { watchDetachedProcesses } from './detached.js';
 import { type Task, loadTasks } from './load-tasks.js';
 import { type FromChild, OUTCOME_FILE, Pipe, SOCKET, type ToChild } from './pipe.js';
@@ -55,10 +56,10 @@ class Child {
     try {
       this.data = new Deserializer(data).read();
       this.module = await loadTasks(url);
-      const sources = new Map([...this.module.tasks].map(([name, task]) => [name, String(task)]));
+      const sources = [...this.module.tasks].map(([name, task]) => [name, String(task)] as const);
       this.pipe.send({ kind: 'loaded', sources });
     } catch (error) {
-      this.pipe.send({ kind: 'loaded', sources: new Map(), error: toSendable(error) });
+      this.pipe.send({ kind: 'loaded', sources: [], error: toSendable(error) });
     }
   }
 

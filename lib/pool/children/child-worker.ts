@@ -46,14 +46,14 @@ export class ChildWorker implements Worker {
     this.isWithdrawn = false;
     if (this.loading || this.child?.hasExited !== false) {
       const { error } = await (this.loading ?? this.start());
-      if (error || this.isWithdrawn) return { ...EMPTY_REPLY, loadError: error };
+      if (error || this.isWithdrawn) return { ...EMPTY_REPLY, error, cannotLoad: true };
     }
     const child = this.child as TaskProcess;
     const { recycleAfter } = this.module;
     this.supervision = new Supervision(child, batch, recycleAfter - child.tasksRun, onPartial);
     const reply = await this.supervision.reply;
     this.supervision = undefined;
-    child.tasksRun += reply.count + (reply.failure ? 1 : 0);
+    child.tasksRun += reply.count + (reply.error ? 1 : 0);
     if (child.hasExited || child.tasksRun >= recycleAfter) void this.start();
     return reply;
   }
@@ -99,7 +99,7 @@ export class ChildWorker implements Worker {
     const message = `the task module ${fileURLToPath(this.module.url)} cannot be loaded on rank ${this.rank}: ${reason}`;
     return {
       kind: 'loaded',
-      sources: new Map(),
+      sources: [],
       error: new MpiError('NAPMPI_ERR_MODULE', message, cause && { cause }),
     };
   }

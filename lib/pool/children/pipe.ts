@@ -1,7 +1,6 @@
 /** Messages between a rank and its child process, over a socket. */
 import type { Duplex } from 'node:stream';
-import { Deserializer, Serializer } from '../../index.js';
-import { frame, joinedIfShort, piecesOf, unframe } from '../framing.js';
+import { type Framable, type Heading, PREFIX_BYTES, frame, piecesToWrite, unframe } from '../framing.js';
 import type { Batch, Loaded, Withdrawal, Reply } from '../protocol.js';
 
 /** The child's descriptors. */
@@ -19,13 +18,13 @@ export type FromChild =
   /** `timedOut` is of the last task that it counts. */
   | (Reply & { readonly timedOut: boolean })
   /** The process groups that tasks have started, and that still exist. */
-  | { readonly kind: 'groups'; readonly groups: readonly number[]; readonly parts?: undefined };
+  | { readonly kind: 'groups'; readonly groups: readonly number[] };
 
-export class Pipe<In, Out extends ToChild | FromChild> {
+export class Pipe<In, Out extends Framable> {
   /** Whether a message has begun to arrive. */
   isReceiving = false;
-  private buffers = unframe();
-  private target = this.buffers.next().value as Buffer;
+  private readonly buffers = this.buffersToFill();
+  private target = this.buffers.next().value;
   private filled = 0;
 
   constructor(
@@ -38,8 +37,7 @@ export class Pipe<In, Out extends ToChild | FromChild> {
   }
 
   send(message: Out, onWritten?: () => void): void {
-    const [heading] = new Serializer().write({ ...message, parts: undefined }).parts();
-    const pieces = [...piecesOf(joinedIfShort(frame([heading, ...(message.parts ?? [])])))];
+    const pieces = piecesToWrite(frame(message));
     pieces.forEach((piece, at) => this.socket.write(piece, at === pieces.length - 1 ? onWritten : undefined));
   }
 
@@ -49,18 +47,22 @@ export class Pipe<In, Out extends ToChild | FromChild> {
       at += copied;
       this.filled += copied;
       this.isReceiving = true;
-      if (this.filled === this.target.length) this.advance();
+      if (this.filled < this.target.length) return;
+      this.target = this.buffers.next().value;
+      this.filled = 0;
     }
   }
 
-  private advance(): void {
-    const step = this.buffers.next();
-    if (step.done) this.buffers = unframe();
-    this.target = step.done ? (this.buffers.next().value as Buffer) : step.value;
-    this.filled = 0;
-    if (!step.done) return;
-    this.isReceiving = false;
-    const [heading, ...parts] = step.value;
-    this.onMessage({ ...new Deserializer([heading]).read<In>(), parts });
+  private *buffersToFill(): Generator<Buffer, never> {
+    for (const prefix = Buffer.allocUnsafe(PREFIX_BYTES); ;) {
+      yield prefix;
+      const text = Buffer.allocUnsafe(prefix.readUInt32LE());
+      yield text;
+      const heading = JSON.parse(text.toString()) as Heading;
+      const parts = heading.lengths.map((length) => Buffer.allocUnsafe(length));
+      yield* parts;
+      this.isReceiving = false;
+      this.onMessage(unframe(heading, parts));
+    }
   }
 }

@@ -1,8 +1,8 @@
+import { clockMs } from '../../clock.js';
 import { MpiError } from '../../index.js';
 import { shown } from '../arguments.js';
-import { type Batch, EMPTY_REPLY, type Reply } from '../protocol.js';
+import { type Batch, EMPTY_REPLY, type Reply, indexAt } from '../protocol.js';
 import { LONGEST_BATCH_MS } from '../scheduling/batch-sizer.js';
-import { clockMs } from '../workers/batch.js';
 import { type Ending, type TaskProcess, describeEnding } from './task-process.js';
 
 /** How long a task has, once its signal has aborted, to end by itself. */
@@ -36,7 +36,7 @@ export class Supervision {
     private readonly onPartial: (reply: Reply) => void,
   ) {
     this.deadlineMs = this.startMs + Math.min(LONGEST_BATCH_MS, batch.timeoutMs ?? Infinity);
-    if (batch.indices.length > 1) child.outcomeFile.clear();
+    if (batch.count > 1) child.outcomeFile.clear();
     else this.last = 0;
     child.forgetErrors();
     this.reply = new Promise((resolve) => {
@@ -47,10 +47,10 @@ export class Supervision {
         child.listener = undefined;
         if (event.kind === 'ended') resolve(this.replyAfter(event));
         else if (!event.timedOut) resolve(event);
-        else resolve({ ...event, count: event.count - 1, failure: this.timeoutError(event.count - 1) });
+        else resolve({ ...event, count: event.count - 1, error: this.timeoutError(event.count - 1) });
       };
     });
-    child.pipe.send({ ...batch, indices: batch.indices.slice(0, most), deadlineMs: this.deadlineMs }, () => {
+    child.pipe.send({ ...batch, count: Math.min(batch.count, most), deadlineMs: this.deadlineMs }, () => {
       this.sentMs = clockMs();
       this.check();
     });
@@ -64,7 +64,7 @@ export class Supervision {
   }
 
   private finished(): Reply {
-    const outcomes = this.batch.indices.length > 1 && this.child.outcomeFile.read();
+    const outcomes = this.batch.count > 1 && this.child.outcomeFile.read();
     return { ...EMPTY_REPLY, ...outcomes, elapsedMs: clockMs() - this.startMs };
   }
 
@@ -99,17 +99,16 @@ export class Supervision {
     // The last task may have ended just before its process did.
     if (this.last !== undefined && finished.count > this.last) return finished;
     if (this.killedFor === 'abort') return finished;
-    const failure = this.killedFor
+    const error = this.killedFor
       ? this.timeoutError(finished.count)
       : this.crashError(finished.count, ending);
-    return { ...finished, failure };
+    return { ...finished, error };
   }
 
   private error(code: string, place: number, what: string): MpiError {
-    const { task, indices } = this.batch;
     const error = new MpiError(
       code,
-      `the task ${shown(task)}, on the input at index ${indices[place]}, ${what}`,
+      `the task ${shown(this.batch.task)}, on the input at index ${indexAt(this.batch, place)}, ${what}`,
     );
     // This process's stack says nothing of the task.
     error.stack = `${error.name}: ${error.message}`;

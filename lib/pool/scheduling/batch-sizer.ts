@@ -4,7 +4,8 @@ const BATCH_MS = 100;
 export const LONGEST_BATCH_MS = 1.5 * BATCH_MS;
 /** A batch ends once its inputs, or its results, are this large. */
 export const BATCH_BYTES = 4 * 2 ** 20;
-const LARGEST_BATCH = 16_384;
+/** With more, collecting garbage costs rank 0 more than the round trips do, and both sides fall asleep as they wait. */
+const LARGEST_BATCH = 4096;
 
 /** Finds the size of a batch from the time that tasks have taken of late. */
 export class BatchSizer {

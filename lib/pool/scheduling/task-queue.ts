@@ -87,19 +87,19 @@ export abstract class TaskQueue<I extends Item = Item> {
     if (items.length === 0) return undefined;
     this.running++;
     const { task, isSaved } = this;
-    const indices = items.map(({ index }) => index);
-    return {
-      items,
-      batch: { kind: 'batch', task, indices, parts: inputs.parts(), timeoutMs: items[0].timeoutMs, isSaved },
-    };
+    const [{ index: firstIndex, timeoutMs }] = items;
+    const inOrder = items.every(({ index }, place) => index === firstIndex + place);
+    const indices = inOrder ? undefined : items.map(({ index }) => index);
+    const [count, parts] = [items.length, inputs.parts()];
+    return { items, batch: { kind: 'batch', task, count, firstIndex, indices, parts, timeoutMs, isSaved } };
   }
 
   /** Takes a worker's reply to a batch. Items that it did not start, or that may fail once more, are next in line. */
   settle(assignment: Assignment<I>, reply: Reply, rank: number): void {
-    const { count, isPartial, failure, loadError } = reply;
+    const { count, isPartial, error, cannotLoad } = reply;
     const { items, settled } = assignment;
     if (!isPartial) this.running--;
-    const started = isPartial || failure ? count + 1 : count;
+    const started = isPartial || (error && !cannotLoad) ? count + 1 : count;
     if (started > 0 && settled === undefined) this.sizer.record(started, reply.elapsedMs);
     while (items.length > started) this.putBack(items.pop() as I);
     assignment.settled = count;
@@ -111,8 +111,8 @@ export abstract class TaskQueue<I extends Item = Item> {
       if (threw) this.retryOrFail(items[at], value, rank);
       else this.succeed(items[at], value);
     }
-    if (failure) this.retryOrFail(items[count], failure, rank);
-    if (loadError) this.failAll(loadError);
+    if (error && cannotLoad) this.failAll(error);
+    else if (error) this.retryOrFail(items[count], error, rank);
   }
 
   protected add(item: I): void {

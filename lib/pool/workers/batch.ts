@@ -1,20 +1,12 @@
-import { performance } from 'node:perf_hooks';
 import { setImmediate } from 'node:timers/promises';
+import { clockMs } from '../../clock.js';
 import { Deserializer, Serializer, type SerializerOptions } from '../../index.js';
 import { toSendable } from '../errors.js';
-import type { Batch, Reply } from '../protocol.js';
+import { type Batch, type Reply, indexAt } from '../protocol.js';
 import { BATCH_BYTES } from '../scheduling/batch-sizer.js';
 
 /** How often, between tasks, timers and I/O go on and a withdrawal is looked for. That can take 0.1 ms. */
 export const PAUSE_EVERY_MS = 20;
-
-/** The least of a few, since the process may lose its core between the two readings. */
-const ORIGIN_MS = Math.min(
-  ...[0, 1, 2].map(() => -performance.now() + Number(process.hrtime.bigint()) / 1e6),
-);
-
-/** Unlike performance.now(), this is the same in all processes of a machine. */
-export const clockMs = (): number => ORIGIN_MS + performance.now();
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === 'object' && typeof (value as PromiseLike<unknown> | null)?.then === 'function';
@@ -49,21 +41,20 @@ export class BatchRun {
 
   /** @param between Is called after each task that another may follow, and returns whether it may. */
   async run(task: (input: unknown, index: number) => unknown, between?: () => boolean): Promise<Reply> {
-    const { outcomes } = this;
-    const { indices, parts } = this.batch;
-    const inputs = new Deserializer(parts);
+    const { outcomes, batch } = this;
+    const inputs = new Deserializer(batch.parts);
     for (let pausedMs = this.startMs, readable = true; readable;) {
       // Each result is serialized at once, since the next task may use its objects again.
       try {
         readable = false;
         const input = inputs.read();
         readable = true;
-        const result = task(input, indices[this.count]);
+        const result = task(input, indexAt(batch, this.count));
         outcomes.write(isThenable(result) ? await result : result, 'the result').write(false);
       } catch (error) {
         outcomes.write(toSendable(error)).write(true);
       }
-      if (++this.count === indices.length || outcomes.byteLength >= BATCH_BYTES) break;
+      if (++this.count === batch.count || outcomes.byteLength >= BATCH_BYTES) break;
       if (between && !between()) break;
       let nowMs = clockMs();
       if (nowMs - pausedMs >= PAUSE_EVERY_MS && nowMs < this.deadlineMs) {

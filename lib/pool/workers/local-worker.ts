@@ -1,8 +1,9 @@
+import { clockMs } from '../../clock.js';
 import { setCrashNote } from '../../index.js';
 import { type TaskTable, shown, unknownTask } from '../arguments.js';
 import { type Batch, OUT_OF_BAND, type Reply } from '../protocol.js';
 import { BATCH_BYTES, LONGEST_BATCH_MS } from '../scheduling/batch-sizer.js';
-import { BatchRun, clockMs } from './batch.js';
+import { BatchRun } from './batch.js';
 import type { Worker } from './worker.js';
 
 /** The only rank cannot put off a SIGTERM, since a task may block it for hours. So it holds results back no longer. */
@@ -42,7 +43,7 @@ export class LocalWorker implements Worker {
       run.isWithdrawn = true;
       onPartial({ ...run.reply(), isPartial: true });
     };
-    const timer = batch.indices.length > 1 ? setTimeout(handBack, longestMs) : undefined;
+    const timer = batch.count > 1 ? setTimeout(handBack, longestMs) : undefined;
     try {
       return await run.run((input, index) => {
         if (!task) throw unknownTask(Object.keys(tasks), batch.task);

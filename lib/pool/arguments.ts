@@ -1,8 +1,6 @@
 import { inspect } from 'node:util';
 import { Comm } from '../index.js';
 
-export type TaskTable = Readonly<Record<string, (input: unknown) => unknown>>;
-
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
 const isPositiveCount = (value: unknown): boolean => isCount(value) && value !== 0;
 /** The longest that a timer can wait. */
@@ -60,19 +58,13 @@ export function checkFunction(name: string, value: unknown): void {
   if (typeof value !== 'function') throw new TypeError(`${name} must be a function, but is ${shown(value)}`);
 }
 
-export function checkTasks(tasks: unknown): asserts tasks is TaskTable {
+export function checkTasks(tasks: unknown): void {
   if (!isObject(tasks) || Array.isArray(tasks) || Object.keys(tasks).length === 0) {
     throw new TypeError(
       `tasks must be an object of functions, such as { simulate }, or the URL of a module, but is ${shown(tasks)}`,
     );
   }
   for (const [name, task] of Object.entries(tasks)) checkFunction(`tasks.${name}`, task);
-}
-
-export function unknownTask(names: readonly string[], name: unknown): TypeError {
-  return new TypeError(
-    `name must be one of the tasks, ${names.map(shown).join(', ')}, but is ${shown(name)}`,
-  );
 }
 
 export function checkInputs(inputs: unknown): void {

@@ -1,16 +1,16 @@
 import { performance } from 'node:perf_hooks';
 import { MpiError } from '../index.js';
-import { checkInputs, checkOptions, unknownTask } from './arguments.js';
+import { checkInputs, checkOptions } from './arguments.js';
 import { Checkpoints } from './checkpoint/checkpoints.js';
 import { Display } from './progress/display.js';
 import { RunQueue } from './scheduling/run-queue.js';
 import { lengthOf } from './scheduling/input-reader.js';
 import { Scheduler } from './scheduling/scheduler.js';
 import { Sweep, type SweepRequest } from './scheduling/sweep.js';
-import type { TaskSet } from './task-sources.js';
-import { Termination } from './termination.js';
+import { type TaskSet, unknownTask } from './tasks.js';
 import { TimeSlice } from './time-slice.js';
 import type { Inputs, RunOptions, SweepOptions, TaskOutcome } from './types.js';
+import { Waiters } from './waiters.js';
 import type { Worker } from './workers/worker.js';
 
 const RUN_OPTIONS = ['retries', 'signal', 'timeout'] as const;
@@ -22,12 +22,6 @@ function closedError(): MpiError {
   return new MpiError('NAPMPI_ERR_STATE', "the pool has closed; await its work inside withPool's callback");
 }
 
-interface Settings {
-  readonly progress: boolean;
-  /** Whether tasks run in this process, and so may block its event loop. */
-  readonly runsTasks: boolean;
-}
-
 /** The pool on rank 0, without its types. */
 export class Manager {
   private readonly scheduler: Scheduler;
@@ -36,22 +30,18 @@ export class Manager {
   /** Each with the promise of its `map`. A stream has none. */
   private readonly sweeps = new Map<Sweep, Promise<unknown> | undefined>();
   private readonly checkpoints: Checkpoints;
-  private readonly progress: boolean;
   private closed = false;
-  private onSweepEnd: (() => void) | undefined = undefined;
+  private readonly waiters = new Waiters();
 
   constructor(
     private readonly tasks: TaskSet,
     workers: readonly Worker[],
-    { progress, runsTasks }: Settings,
+    private readonly progress: boolean,
   ) {
     this.scheduler = new Scheduler(workers);
-    this.progress = progress;
-    const termination = new Termination(
-      () => this.scheduler.collectFinished(),
-      () => this.checkpoints.syncAndUnlock(),
-    );
-    this.checkpoints = new Checkpoints(tasks, (anyOpen) => termination.listen(anyOpen && !runsTasks));
+    // A function that runs in this process may block its event loop, so SIGTERM cannot be put off.
+    const runsTasks = !tasks.data && workers[0].rank === 0;
+    this.checkpoints = new Checkpoints(tasks, runsTasks ? undefined : () => this.scheduler.collectFinished());
   }
 
   get workers(): number {
@@ -93,8 +83,7 @@ export class Manager {
     await Promise.allSettled(streams.map((sweep) => sweep.close(closedError())));
     for (const queue of this.runQueues.values()) await queue.allEnded();
     // A handler on a map's promise would hide a failure that the program does not look at.
-    while ([...this.sweeps.values()].some(Boolean))
-      await new Promise<void>((resolve) => (this.onSweepEnd = resolve));
+    await this.waiters.until(() => ![...this.sweeps.values()].some(Boolean));
     await this.scheduler.allIdle();
     this.checkpoints.close();
   }
@@ -112,9 +101,9 @@ export class Manager {
 
   private check(name: string, options: RunOptions, known: Parameters<typeof checkOptions>[1]): void {
     if (this.closed) throw closedError();
-    const { sources, hasChildren } = this.tasks;
-    if (!sources.has(name)) throw unknownTask([...sources.keys()], name);
-    checkOptions(options, known, hasChildren);
+    const { sources, data } = this.tasks;
+    if (!sources.some(([known]) => known === name)) throw unknownTask(sources, name);
+    checkOptions(options, known, data !== undefined);
   }
 
   private request(
@@ -139,7 +128,7 @@ export class Manager {
     const sweep = new Sweep(request, this.scheduler, tally, () => {
       this.display.remove(tally);
       this.sweeps.delete(sweep);
-      this.onSweepEnd?.();
+      this.waiters.wake();
     });
     this.sweeps.set(sweep, undefined);
     return { sweep, outcomes: sweep.outcomes() };

@@ -1,81 +1,83 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Comm, MpiError, init } from '../index.js';
-import { checkFunction, checkOptions } from './arguments.js';
+import { type Comm, MpiError, Serializer, init } from '../index.js';
+import { checkFunction, checkOptions, checkTasks } from './arguments.js';
+import type * as Children from './children/child-worker.js';
 import { toSendable } from './errors.js';
 import { Manager } from './manager.js';
-import { FunctionTasks, ModuleTasks, type TaskSource } from './task-sources.js';
+import { OUT_OF_BAND } from './protocol.js';
+import { LOADING_TASKS, type TaskTable, sourcesOf } from './tasks.js';
 import { leaveTerminationToRankZero } from './termination.js';
 import type { ModulePoolOptions, Pool, PoolOptions, Tasks } from './types.js';
+import { LocalWorker } from './workers/local-worker.js';
 import { RemoteWorkers } from './workers/remote-workers.js';
 import { serve } from './workers/serve.js';
+import type { OwnWorker } from './workers/worker.js';
 
 /** If nobody catches the callback's error, rank 0 has this long to report it and end the job, before all do. */
 const HEAD_START_MS = 100;
 
 const occupied = new WeakSet<Comm>();
 
-async function watchingExit<R>(listener: (status: number) => void, work: () => Promise<R>): Promise<R> {
-  process.once('exit', listener);
-  try {
-    return await work();
-  } finally {
-    process.off('exit', listener);
-  }
+/** The functions, or the module with the data that all ranks have by now. */
+type Source = { readonly functions: TaskTable; readonly url?: undefined } | Children.TaskModule;
+
+function checkModule(url: URL): void {
+  if (url.protocol !== 'file:')
+    throw new TypeError(`the module's URL must be that of a file, but is ${url.href}`);
+  if (!(LOADING_TASKS in globalThis)) return;
+  const problem = 'it calls withPool as it loads, so each child would start children';
+  throw new MpiError('NAPMPI_ERR_MODULE', `${problem}; put the tasks in a file of their own`);
 }
 
-async function manage<R>(manager: Manager, callback: (manager: Manager) => R): Promise<Awaited<R>> {
-  try {
-    const result = await callback(manager);
-    await manager.finish();
-    return result;
-  } catch (error) {
-    await manager.abandon();
-    throw error;
-  }
+/** Collective. */
+function shareModule(comm: Comm, url: URL, { data, recycleAfter = Infinity }: ModulePoolOptions): Source {
+  const shared = comm.size === 1 ? { data } : comm.bcastValue({ data });
+  const writer = new Serializer({ outOfBand: OUT_OF_BAND, borrow: comm.size === 1 ? Infinity : 0 });
+  return { url, data: writer.write(shared.data, 'data').parts(), recycleAfter };
 }
 
-async function asOnlyRank<R>(
-  source: TaskSource,
-  progress: boolean,
-  callback: (manager: Manager) => R,
-): Promise<Awaited<R>> {
-  try {
-    const { workers, loaded } = await source.start(0);
-    const manager = new Manager(source.describe(loaded), workers, {
-      progress,
-      runsTasks: !source.hasChildren,
-    });
-    return await manage(manager, callback);
-  } finally {
-    await source.stop();
-  }
+function makeWorker(rank: number, source: Source): OwnWorker {
+  if (!source.url) return new LocalWorker(rank, source.functions);
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- a pool of functions need not load it
+  return new (require('./children/child-worker.js') as typeof Children).ChildWorker(rank, source);
 }
 
 async function asManager<R>(
   comm: Comm,
-  source: TaskSource,
-  progress: boolean,
+  source: Source,
+  { progress = true, workers = 1 }: ModulePoolOptions,
   callback: (manager: Manager) => R,
 ): Promise<Awaited<R>> {
+  const own = Array.from({ length: comm.size === 1 ? workers : 0 }, () => makeWorker(0, source));
   const others = new RemoteWorkers(comm);
-  let result: Awaited<R>;
+  // A clean exit waits for all ranks, so the workers must be shut down.
+  const onExit = (status: number): void => void (status === 0 && others.shutDown());
+  let manager: Manager | undefined;
+  let failure: Error | undefined;
   try {
-    const tasks = source.describe(source.hasChildren ? await others.loaded() : []);
-    const manager = new Manager(tasks, others.workers, { progress, runsTasks: false });
-    // A clean exit waits for all ranks, so the workers must be shut down.
-    result = await watchingExit(
-      (status) => status === 0 && others.shutDown(),
-      () => manage(manager, callback),
-    );
+    const loaded = await Promise.all(own.map((worker) => worker.start()));
+    if (source.url) loaded.push(...(await others.loaded()));
+    for (const { error } of loaded) if (error) throw error;
+    const tasks = source.url
+      ? { sources: loaded[0].sources, data: source.data }
+      : { sources: sourcesOf(source.functions) };
+    manager = new Manager(tasks, [...own, ...others.workers], progress);
+    process.once('exit', onExit);
+    const result = await callback(manager);
+    await manager.finish();
+    return result;
   } catch (error) {
-    others.shutDown(toSendable(error));
+    failure = toSendable(error);
+    await manager?.abandon();
     throw error;
+  } finally {
+    process.off('exit', onExit);
+    others.shutDown(failure);
+    await Promise.all(own.map((worker) => worker.stop()));
   }
-  others.shutDown();
-  return result;
 }
 
-async function asWorker(comm: Comm, source: TaskSource): Promise<undefined> {
+async function asWorker(comm: Comm, source: Source): Promise<undefined> {
   const onExit = (status: number): void => {
     if (status !== 0) return;
     console.error(
@@ -83,13 +85,16 @@ async function asWorker(comm: Comm, source: TaskSource): Promise<undefined> {
     );
     process.exitCode = 1;
   };
+  const worker = makeWorker(comm.rank, source);
   const restoreTermination = leaveTerminationToRankZero();
   let error: Error | undefined;
   try {
-    const { workers, loaded } = await source.start(comm.rank);
-    error = await watchingExit(onExit, () => serve(comm, workers[0], loaded[0]));
+    const loaded = await worker.start();
+    process.once('exit', onExit);
+    error = await serve(comm, worker, source.url && loaded);
   } finally {
-    await source.stop();
+    process.off('exit', onExit);
+    await worker.stop();
     restoreTermination();
   }
   if (!error) return undefined;
@@ -125,16 +130,19 @@ export async function withPool<R>(
   callback: (pool: never) => R,
   options: ModulePoolOptions = {},
 ): Promise<Awaited<R> | undefined> {
-  const source = tasks instanceof URL ? new ModuleTasks(tasks, options) : new FunctionTasks(tasks);
+  const isModule = tasks instanceof URL;
+  if (isModule) checkModule(tasks);
+  else checkTasks(tasks);
   checkFunction('callback', callback);
-  checkOptions(options, ['comm', 'progress', 'data', 'recycleAfter', 'workers'], source.hasChildren);
+  checkOptions(options, ['comm', 'progress', 'data', 'recycleAfter', 'workers'], isModule);
   const world = init();
-  const { comm = world, progress = true } = options;
-  const typed = callback as (pool: unknown) => R;
-  if (comm.size === 1) {
-    source.share(comm);
-    return asOnlyRank(source, progress, typed);
-  }
+  const { comm = world } = options;
+  const runOn = (ranks: Comm): Promise<Awaited<R> | undefined> => {
+    const source = isModule ? shareModule(ranks, tasks, options) : { functions: tasks as TaskTable };
+    if (ranks.rank > 0) return asWorker(ranks, source);
+    return asManager(ranks, source, options, callback as (pool: unknown) => R);
+  };
+  if (comm.size === 1) return runOn(comm);
 
   if (occupied.has(comm)) {
     throw new MpiError(
@@ -145,8 +153,7 @@ export async function withPool<R>(
   const own = comm.dup();
   occupied.add(comm);
   try {
-    source.share(own);
-    return await (own.rank === 0 ? asManager(own, source, progress, typed) : asWorker(own, source));
+    return await runOn(own);
   } finally {
     occupied.delete(comm);
     own.free();

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
 import { getSystemErrorName, promisify } from 'node:util';
-import { syncFolder, writeAtomically } from '../../files/draft.js';
+import { syncFolder, withDescriptor, writeAtomically } from '../../files/draft.js';
 import { shown } from '../arguments.js';
 import { TimeSlice } from '../time-slice.js';
 import { checkpointError, explained, refusal } from './errors.js';
@@ -22,8 +22,6 @@ import { SavedIndex } from './saved-index.js';
 import { CLOSED, DIRTY, ERRNO, type SyncThread } from './sync-thread.js';
 import { NO_LOW_HALF, version1Fingerprint } from './version-1.js';
 
-export type SweepIdentity = Omit<Header, 'formatVersion'>;
-
 /** An input's fingerprint, and the one that version 1 gave it if the file has such results. */
 export interface InputIdentity extends Fingerprint {
   readonly version1?: Fingerprint;
@@ -34,6 +32,8 @@ export interface Reused {
   readonly index: number;
   readonly value: unknown;
 }
+
+type SavedRecord = Body & { readonly first: number };
 
 /** Makes the file one of this sweep in the current version, or throws why it is of another. */
 function prepare(file: string, journal: Journal, wanted: Header): Header {
@@ -60,12 +60,13 @@ function prepare(file: string, journal: Journal, wanted: Header): Header {
 export class Checkpoint {
   onClosed: (() => void) | undefined = undefined;
   private readonly journal: Journal;
+  private readonly sync: Int32Array;
   private readonly saved = new SavedIndex();
-  /** Each with the number of its first result in `saved`. */
-  private readonly records: (Body & { readonly firstEntry: number })[] = [];
+  /** For each result in `saved`, its record, with the number of the first result in that. */
+  private readonly records: SavedRecord[] = [];
   private hasVersion1Results = false;
-  /** Results that have been claimed and not yet read, by record: the entry, the index, the entry, and so on. */
-  private readonly claims = new Map<number, number[]>();
+  /** Results that have been claimed and not yet read, by record: the number of each, and then its index. */
+  private readonly claims = new Map<SavedRecord, number[]>();
   private claimed = 0;
   private failure: unknown = undefined;
 
@@ -73,12 +74,13 @@ export class Checkpoint {
     private readonly file: string,
     private readonly descriptor: number,
     private readonly lock: Lock,
-    private readonly sync: Int32Array,
+    thread: SyncThread,
   ) {
     this.journal = new Journal(descriptor);
+    this.sync = thread.add(descriptor, lock.path);
   }
 
-  static async open(file: string, identity: SweepIdentity, thread: SyncThread): Promise<Checkpoint> {
+  static async open(file: string, identity: Header, thread: SyncThread): Promise<Checkpoint> {
     let lock: Lock | undefined;
     let checkpoint: Checkpoint | undefined;
     try {
@@ -90,17 +92,8 @@ export class Checkpoint {
           file,
           `another sweep is using it, in ${holder}; wait for that, or give each its own`,
         );
-      const open = (held: Lock): Checkpoint => {
-        const descriptor = fs.openSync(file, 'a+');
-        return new Checkpoint(file, descriptor, held, thread.add(descriptor, held.path));
-      };
-      checkpoint = open(lock);
-      const header = prepare(file, checkpoint.journal, { formatVersion: FORMAT_VERSION, ...identity });
-      if (header.formatVersion !== FORMAT_VERSION) {
-        const old = checkpoint;
-        checkpoint = open(lock);
-        old.closeFile();
-      }
+      const header = withDescriptor(file, 'a+', (old) => prepare(file, new Journal(old), identity));
+      checkpoint = new Checkpoint(file, fs.openSync(file, 'a+'), lock, thread);
       await checkpoint.load();
       // Mending a task that has failed must not cost the results so far.
       if (header.code !== identity.code && checkpoint.inputsNeeded > 0) {
@@ -141,11 +134,11 @@ export class Checkpoint {
     if (!this.hasUnclaimed) return false;
     const take = (of: Fingerprint | undefined): number | undefined =>
       of && (where === 'anywhere' ? this.saved.takeAny(of) : this.saved.takeAt(index, of));
-    const entry = take(input) ?? take(input.version1);
-    if (entry === undefined) return false;
+    const number = take(input) ?? take(input.version1);
+    if (number === undefined) return false;
     this.claimed++;
-    const record = this.recordOf(entry);
-    if (!this.claims.get(record)?.push(entry, index)) this.claims.set(record, [entry, index]);
+    const record = this.records[number];
+    if (!this.claims.get(record)?.push(number, index)) this.claims.set(record, [number, index]);
     return true;
   }
 
@@ -153,12 +146,11 @@ export class Checkpoint {
   readClaimed(): Reused[] {
     const [[record, claims]] = this.claims;
     this.claims.delete(record);
-    const body = this.records[record];
     try {
-      const results = readResults(this.journal, body);
+      const results = readResults(this.journal, record);
       return Array.from({ length: claims.length / 2 }, (_, at) => ({
         index: claims[2 * at + 1],
-        value: results[claims[2 * at] - body.firstEntry].result,
+        value: results[claims[2 * at] - record.first].result,
       }));
     } catch (error) {
       throw explained(this.file, error);
@@ -214,22 +206,13 @@ export class Checkpoint {
   private async load(): Promise<void> {
     const slice = new TimeSlice();
     for (const body of this.journal.records()) {
-      this.records.push({ ...body, firstEntry: this.saved.size });
+      const record = { ...body, first: this.saved.size };
       for (const label of readLabels(this.journal, body)) {
         this.saved.add(label);
+        this.records.push(record);
         this.hasVersion1Results ||= label.fingerprint.low === NO_LOW_HALF;
       }
       if (slice.isOver) await slice.next();
     }
-  }
-
-  private recordOf(entry: number): number {
-    let low = 0;
-    for (let high = this.records.length - 1; low < high;) {
-      const middle = Math.ceil((low + high) / 2);
-      if (this.records[middle].firstEntry <= entry) low = middle;
-      else high = middle - 1;
-    }
-    return low;
   }
 }

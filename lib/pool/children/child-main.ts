@@ -6,14 +6,13 @@ import { writeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { clockMs } from '../../clock.js';
 import { Deserializer } from '../../index.js';
-import { unknownTask } from '../arguments.js';
 import { toSendable } from '../errors.js';
 import type { Batch } from '../protocol.js';
 import { BATCH_BYTES } from '../scheduling/batch-sizer.js';
+import { type TaskTable, loadTasks, sourcesOf, taskNamed } from '../tasks.js';
 import type { TaskContext } from '../types.js';
 import { BatchRun, isThenable } from '../workers/batch.js';
 import { watchDetachedProcesses } from './detached.js';
-import { type Task, loadTasks } from './load-tasks.js';
 import { type FromChild, OUTCOME_FILE, Pipe, SOCKET, type ToChild } from './pipe.js';
 
 /** An AbortController costs more than a tiny task, so it is made only if it is used. */
@@ -36,7 +35,7 @@ class Context implements TaskContext {
 
 class Child {
   private readonly pipe: Pipe<ToChild, FromChild>;
-  private module = { owner: {}, tasks: new Map<string, Task>() };
+  private tasks: TaskTable = {};
   private data: unknown = undefined;
   private current: BatchRun | undefined = undefined;
   /** Of the task that is running. */
@@ -55,9 +54,8 @@ class Child {
   private async load(url: string, data: readonly Uint8Array[]): Promise<void> {
     try {
       this.data = new Deserializer(data).read();
-      this.module = await loadTasks(url);
-      const sources = [...this.module.tasks].map(([name, task]) => [name, String(task)] as const);
-      this.pipe.send({ kind: 'loaded', sources });
+      this.tasks = await loadTasks(url);
+      this.pipe.send({ kind: 'loaded', sources: sourcesOf(this.tasks) });
     } catch (error) {
       this.pipe.send({ kind: 'loaded', sources: [], error: toSendable(error) });
     }
@@ -66,17 +64,15 @@ class Child {
   private async run(batch: Batch, deadlineMs: number): Promise<void> {
     // An array of BATCH_BYTES ends its batch. All others must be in the bytes that go to the outcome file.
     const run = (this.current = new BatchRun(batch, deadlineMs, { outOfBand: BATCH_BYTES, borrow: 0 }));
-    const { owner, tasks } = this.module;
-    const task = tasks.get(batch.task);
+    const task = taskNamed(this.tasks, batch.task);
     const { timeoutMs } = batch;
     this.timedOut = false;
     let written = 0;
     const reply = await run.run(
       (input, index) => {
-        if (!task) throw unknownTask([...tasks.keys()], batch.task);
         const context = (this.context = new Context(this.data, index));
-        if (timeoutMs === undefined) return task.call(owner, input, context);
-        return this.timed(() => task.call(owner, input, context), context, timeoutMs);
+        if (timeoutMs === undefined) return task.call(this.tasks, input, context);
+        return this.timed(() => task.call(this.tasks, input, context), context, timeoutMs);
       },
       () => {
         this.context = undefined;

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { MpiError } from '../../index.js';
 import { type Batch, EMPTY_REPLY, type Loaded, type Reply } from '../protocol.js';
-import type { Worker } from '../workers/worker.js';
+import type { OwnWorker } from '../workers/worker.js';
 import { nodeFlagsFor } from './node-flags.js';
 import { Supervision } from './supervise.js';
 import { type Ending, TaskProcess, describeEnding } from './task-process.js';
@@ -19,14 +19,14 @@ const MOST_KILLED_STARTS = 10;
 const wasKilled = ({ signal }: Ending): boolean => signal === 'SIGKILL' || signal === 'SIGTERM';
 
 /** Runs tasks in a child process, and replaces the child when it has died or has run enough of them. */
-export class ChildWorker implements Worker {
+export class ChildWorker implements OwnWorker {
   private child: TaskProcess | undefined = undefined;
   /** Until the child has loaded the module. */
   private loading: Promise<Loaded> | undefined = undefined;
   private supervision: Supervision | undefined = undefined;
   private isWithdrawn = false;
   private isStopped = false;
-  private nodeFlags: Promise<string[]> | undefined = undefined;
+  private nodeFlags: string[] | undefined = undefined;
   private retired: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -34,7 +34,6 @@ export class ChildWorker implements Worker {
     private readonly module: TaskModule,
   ) {}
 
-  /** Starts a child. It does not reject: the result has the error. */
   start(): Promise<Loaded> {
     const loading = this.load()
       .catch((cause: Error) => this.loadFailure(cause.message, cause))
@@ -81,7 +80,7 @@ export class ChildWorker implements Worker {
   private async load(): Promise<Loaded> {
     const { url, data } = this.module;
     this.retire();
-    const flags = await (this.nodeFlags ??= nodeFlagsFor(fileURLToPath(url)));
+    const flags = (this.nodeFlags ??= nodeFlagsFor(fileURLToPath(url)));
     for (let starts = 1; !this.isStopped; starts++) {
       const child = (this.child = new TaskProcess(flags));
       child.pipe.send({ kind: 'load', url: url.href, parts: data });

@@ -1,6 +1,7 @@
 import { onAbort } from '../abort.js';
 import { toSendable, toTaskError } from '../errors.js';
 import type { RunOptions } from '../types.js';
+import { Waiters } from '../waiters.js';
 import { TaskQueue, type Item } from './task-queue.js';
 import type { Scheduler } from './scheduler.js';
 import { snapshot } from './snapshot.js';
@@ -25,7 +26,7 @@ function keep(input: unknown): unknown {
 export class RunQueue extends TaskQueue<RunItem> {
   private readonly pending = new Set<RunItem>();
   private withdrawing = false;
-  private onEmpty: (() => void) | undefined = undefined;
+  private readonly waiters = new Waiters();
 
   constructor(
     task: string,
@@ -61,8 +62,8 @@ export class RunQueue extends TaskQueue<RunItem> {
     return promise;
   }
 
-  async allEnded(): Promise<void> {
-    if (this.pending.size > 0) await new Promise<void>((resolve) => (this.onEmpty = resolve));
+  allEnded(): Promise<void> {
+    return this.waiters.until(() => this.pending.size === 0);
   }
 
   /** Rejects all calls, for a reason that the program hears of elsewhere. */
@@ -115,6 +116,6 @@ export class RunQueue extends TaskQueue<RunItem> {
   private forget(item: RunItem): void {
     item.unlisten?.();
     this.pending.delete(item);
-    if (this.pending.size === 0) this.onEmpty?.();
+    if (this.pending.size === 0) this.waiters.wake();
   }
 }

@@ -1,12 +1,8 @@
 import { TimeSlice } from '../time-slice.js';
-import type { Batch, Reply } from '../protocol.js';
+import type { Reply } from '../protocol.js';
+import { Waiters } from '../waiters.js';
 import type { Worker } from '../workers/worker.js';
 import type { Assignment, TaskQueue } from './task-queue.js';
-
-interface RunningBatch extends Assignment {
-  readonly queue: TaskQueue;
-  withdrawn: boolean;
-}
 
 /**
  * Gives each idle worker a batch, from the queues in turn. Nothing is sent ahead to a busy worker,
@@ -17,10 +13,10 @@ export class Scheduler {
   private readonly queues = new Set<TaskQueue>();
   /** The last is the one that came back last, and is the likeliest to be awake. */
   private readonly idle: Worker[];
-  private readonly assignments = new Map<Worker, RunningBatch>();
+  private readonly assignments = new Map<Worker, [TaskQueue, Assignment]>();
   private woken = false;
   private isPaused = false;
-  private readonly onReply: (() => void)[] = [];
+  private readonly waiters = new Waiters();
 
   constructor(workers: readonly Worker[]) {
     this.workers = workers.length;
@@ -48,8 +44,8 @@ export class Scheduler {
 
   /** Keeps workers from starting more of the items that they hold from a queue. */
   withdraw(queue: TaskQueue): void {
-    for (const [worker, assignment] of this.assignments) {
-      if (assignment.queue !== queue) continue;
+    for (const [worker, [from, assignment]] of this.assignments) {
+      if (from !== queue) continue;
       const aborted = assignment.items.flatMap((item, at) => (queue.isAborted(item) ? at : []));
       if (!assignment.withdrawn || aborted.length > 0) worker.withdraw(aborted);
       assignment.withdrawn = true;
@@ -57,7 +53,7 @@ export class Scheduler {
   }
 
   allIdle(): Promise<void> {
-    return this.until(() => this.assignments.size === 0);
+    return this.waiters.until(() => this.assignments.size === 0);
   }
 
   /** Starts no more tasks, and resolves when those that were running have ended. */
@@ -79,33 +75,24 @@ export class Scheduler {
       const next = queue.take(this.workers);
       if (!next) continue;
       if (this.queues.delete(queue)) this.queues.add(queue);
-      void this.run(
-        this.idle.pop() as Worker,
-        { queue, items: next.items, settled: undefined, withdrawn: false },
-        next.batch,
-      );
+      void this.run(this.idle.pop() as Worker, queue, next);
       queue.prepare();
       return true;
     }
     return false;
   }
 
-  private async run(worker: Worker, assignment: RunningBatch, batch: Batch): Promise<void> {
-    const { queue } = assignment;
-    this.assignments.set(worker, assignment);
+  private async run(worker: Worker, queue: TaskQueue, assignment: Assignment): Promise<void> {
+    this.assignments.set(worker, [queue, assignment]);
     const settle = (reply: Reply): void => {
       queue.settle(assignment, reply, worker.rank);
       // The program sees these results before more tasks start, so it can stop them.
       this.wake();
-      while (this.onReply.length > 0) this.onReply.pop()?.();
+      this.waiters.wake();
     };
-    const reply = await worker.run(batch, settle);
+    const reply = await worker.run(assignment.batch, settle);
     this.assignments.delete(worker);
     this.idle.push(worker);
     settle(reply);
-  }
-
-  private async until(condition: () => boolean): Promise<void> {
-    while (!condition()) await new Promise<void>((resolve) => this.onReply.push(resolve));
   }
 }

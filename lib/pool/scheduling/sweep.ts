@@ -3,9 +3,10 @@ import type { Checkpoint, InputIdentity } from '../checkpoint/checkpoint.js';
 import type { SavedResult } from '../checkpoint/records.js';
 import type { Tally } from '../progress/tally.js';
 import { toSendable, toTaskError } from '../errors.js';
-import type { Batch, Reply } from '../protocol.js';
+import type { Reply } from '../protocol.js';
 import { TimeSlice } from '../time-slice.js';
 import type { Inputs, SweepOptions, TaskError, TaskOutcome } from '../types.js';
+import { Waiters } from '../waiters.js';
 import { type Assignment, type Item, TaskQueue } from './task-queue.js';
 import { type InputConsumer, InputReader, lengthOf } from './input-reader.js';
 import { BATCH_BYTES } from './batch-sizer.js';
@@ -44,7 +45,7 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
   private stopped: { readonly reason: unknown } | undefined = undefined;
   private closing: Promise<void> | undefined = undefined;
   private readonly unlisten: (() => void) | undefined;
-  private readonly sleepers: (() => void)[] = [];
+  private readonly waiters = new Waiters();
 
   constructor(
     private readonly request: SweepRequest,
@@ -87,7 +88,7 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
     this.stopped = { reason };
     this.scheduler.remove(this);
     this.scheduler.withdraw(this);
-    this.wakeSleepers();
+    this.waiters.wake();
     this.closing = this.release().finally(this.unlisten).finally(this.onClosed);
     this.closing.catch(() => undefined);
   }
@@ -98,7 +99,7 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
     await this.closing;
   }
 
-  override take(workers: number): { items: SweepItem[]; batch: Batch } | undefined {
+  override take(workers: number): Assignment<SweepItem> | undefined {
     this.reader?.pull();
     if (this.stopped || this.unmatched || this.isBackedUp) return undefined;
     return super.take(workers);
@@ -115,7 +116,7 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
     } catch (error) {
       this.stop(error);
     }
-    this.wakeSleepers();
+    this.waiters.wake();
   }
 
   wantsInput(): boolean {
@@ -145,7 +146,7 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
 
   onInputs(): void {
     this.scheduler.wake();
-    this.wakeSleepers();
+    this.waiters.wake();
   }
 
   protected get toCome(): number {
@@ -179,7 +180,7 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
     this.tally.failed++;
     if (this.request.endsOnFailure) this.stop(error);
     else this.ready.push({ index, error });
-    this.wakeSleepers();
+    this.waiters.wake();
   }
 
   private get isResuming(): boolean {
@@ -255,20 +256,12 @@ export class Sweep extends TaskQueue<SweepItem> implements InputConsumer {
       await this.reader?.close();
     } finally {
       // Tasks that are running may have taken hours, so their results are still saved.
-      while (this.checkpoint && this.running > 0) await this.change();
+      if (this.checkpoint) await this.waiters.until(() => this.running === 0);
       await this.checkpoint?.close();
     }
   }
 
-  private async until(condition: () => boolean): Promise<void> {
-    while (!this.stopped && !condition()) await this.change();
-  }
-
-  private change(): Promise<void> {
-    return new Promise((resolve) => this.sleepers.push(resolve));
-  }
-
-  private wakeSleepers(): void {
-    while (this.sleepers.length > 0) this.sleepers.pop()?.();
+  private until(condition: () => boolean): Promise<void> {
+    return this.waiters.until(() => this.isStopped || condition());
   }
 }

@@ -19,6 +19,8 @@ export interface Item {
 /** Items that a worker holds. */
 export interface Assignment<I extends Item = Item> {
   readonly items: I[];
+  readonly batch: Batch;
+  withdrawn: boolean;
   /** How many of them a partial reply has settled, if there has been one. */
   settled: number | undefined;
 }
@@ -58,7 +60,7 @@ export abstract class TaskQueue<I extends Item = Item> {
   }
 
   /** The next batch, if there is one. An input that cannot be sent fails alone. */
-  take(workers: number): { items: I[]; batch: Batch } | undefined {
+  take(workers: number): Assignment<I> | undefined {
     if (this.waiting === 0) return undefined;
     // Batches shrink toward the end, so that all workers finish together.
     const share = workers === 1 ? Infinity : Math.ceil((this.waiting + this.toCome) / (2 * workers));
@@ -91,7 +93,8 @@ export abstract class TaskQueue<I extends Item = Item> {
     const inOrder = items.every(({ index }, place) => index === firstIndex + place);
     const indices = inOrder ? undefined : items.map(({ index }) => index);
     const [count, parts] = [items.length, inputs.parts()];
-    return { items, batch: { kind: 'batch', task, count, firstIndex, indices, parts, timeoutMs, isSaved } };
+    const batch = { kind: 'batch', task, count, firstIndex, indices, parts, timeoutMs, isSaved } as const;
+    return { items, batch, withdrawn: false, settled: undefined };
   }
 
   /** Takes a worker's reply to a batch. Items that it did not start, or that may fail once more, are next in line. */

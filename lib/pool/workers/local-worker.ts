@@ -1,30 +1,39 @@
 import { clockMs } from '../../clock.js';
 import { setCrashNote } from '../../index.js';
-import { type TaskTable, shown, unknownTask } from '../arguments.js';
-import { type Batch, OUT_OF_BAND, type Reply } from '../protocol.js';
+import { shown } from '../arguments.js';
+import { watchForWhatIsLeftOpen } from '../left-open.js';
+import { type Batch, type Loaded, OUT_OF_BAND, type Reply } from '../protocol.js';
 import { BATCH_BYTES, LONGEST_BATCH_MS } from '../scheduling/batch-sizer.js';
+import { type TaskTable, sourcesOf, taskNamed } from '../tasks.js';
 import { BatchRun } from './batch.js';
-import type { Worker } from './worker.js';
+import type { OwnWorker } from './worker.js';
 
 /** The only rank cannot put off a SIGTERM, since a task may block it for hours. So it holds results back no longer. */
 const LONGEST_UNSAVED_MS = 1;
 
 /** Runs tasks in this process. Rank 0 copies their values too, so that a program behaves as it will on many ranks. */
-export class LocalWorker implements Worker {
+export class LocalWorker implements OwnWorker {
   private current: BatchRun | undefined = undefined;
   private task: string | undefined = undefined;
   private note = '';
   private index = 0;
   private input: unknown = undefined;
+  private reportLeftOpen: (() => void) | undefined = undefined;
 
   constructor(
     readonly rank: number,
     private readonly tasks: TaskTable,
   ) {}
 
-  /** A sentence that names the running task and its input, if there is one. */
-  get activity(): string | undefined {
-    return this.current && `${this.note} ${this.index}: ${shown(this.input)}`;
+  async start(): Promise<Loaded> {
+    this.reportLeftOpen = watchForWhatIsLeftOpen(this.rank);
+    process.on('exit', this.nameInput);
+    return { kind: 'loaded', sources: sourcesOf(this.tasks) };
+  }
+
+  async stop(): Promise<void> {
+    process.off('exit', this.nameInput);
+    this.reportLeftOpen?.();
   }
 
   async run(batch: Batch, onPartial: (reply: Reply) => void): Promise<Reply> {
@@ -35,7 +44,7 @@ export class LocalWorker implements Worker {
     const options = { outOfBand: OUT_OF_BAND, borrow: rank === 0 ? Infinity : BATCH_BYTES };
     const longestMs = rank === 0 && batch.isSaved ? LONGEST_UNSAVED_MS : LONGEST_BATCH_MS;
     const run = (this.current = new BatchRun({ ...batch, parts }, clockMs() + longestMs, options));
-    const task = Object.hasOwn(tasks, batch.task) ? tasks[batch.task] : undefined;
+    const task = taskNamed(tasks, batch.task);
     if (batch.task !== this.task)
       this.note = `rank ${rank} was running the task '${(this.task = batch.task)}' on the input at index`;
     const { note } = this;
@@ -46,7 +55,6 @@ export class LocalWorker implements Worker {
     const timer = batch.count > 1 ? setTimeout(handBack, longestMs) : undefined;
     try {
       return await run.run((input, index) => {
-        if (!task) throw unknownTask(Object.keys(tasks), batch.task);
         setCrashNote(note, (this.index = index));
         return task.call(tasks, (this.input = input));
       });
@@ -60,4 +68,9 @@ export class LocalWorker implements Worker {
   withdraw(): void {
     if (this.current) this.current.isWithdrawn = true;
   }
+
+  private readonly nameInput = (status: number): void => {
+    if (this.current && (status !== 0 || this.rank > 0))
+      console.error(`napmpi: ${this.note} ${this.index}: ${shown(this.input)}`);
+  };
 }

@@ -8,7 +8,6 @@
  *   on a full disk. So files use only the library's independent calls (io/two-phase.ts).
  * - A file's name of one letter fails (ompi#12619), so it is given as ./x.
  * - Between two groups it skips a non-blocking collective whose count is 0, even where the standard ignores the count.
- * - A spawn that finds no slot hangs or ends the job, so napmpi counts the slots (dynamic/launcher.ts).
  *
  * Its sm_segment files in /dev/shm are left alone, since it reports one that is already gone as a failure.
  */
@@ -22,6 +21,9 @@ export function openMpiFaults({ version }: Release): Faults {
     // Seen in 4.1.4: above the eager limit it copies the whole message, and only then reports the truncation.
     mishandlesLongMessages: true,
     windowsNeedSetting: version < 500,
+    hangsWithoutSlot: true,
+    // In 4.1.4 that took a loop in C at most 45 spawns.
+    hangsWithEpoll: true,
   };
 }
 
@@ -36,8 +38,16 @@ export function withoutSharedFilePointers<T>(open: () => T): T {
   return withVariables({ OMPI_MCA_sharedfp: 'sm', OMPI_MCA_sharedfp_sm_priority: '-1' }, open);
 }
 
-/**
- * For the environment of its launcher, which a lone process starts in MPI_Init. With libevent's epoll, a spawned
- * process can hang in MPI_Init once earlier ones have exited. In 4.1.4 that took a loop in C at most 45 spawns.
- */
+/** For `hangsWithEpoll`: the environment of the launcher, which a lone process starts in MPI_Init. */
 export const WITHOUT_EPOLL = { EVENT_NOEPOLL: '1' };
+
+/** For `hangsWithoutSlot`: the keys of a spawn whose slots napmpi has counted, so that the library does not. */
+export const IGNORING_SLOTS = { map_by: 'slot:OVERSUBSCRIBE', bind_to: 'none' };
+
+export function startedOversubscribed(): boolean {
+  return Object.entries(process.env).some(
+    ([name, value = '']) =>
+      (name === 'OMPI_MCA_rmaps_base_oversubscribe' && /^(1|true)$/.test(value)) ||
+      (/_MCA_rmaps_.*mapping_policy$/.test(name) && /[:,]oversubscribe/i.test(value)),
+  );
+}

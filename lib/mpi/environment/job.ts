@@ -12,6 +12,7 @@ import { checkWorldSize } from '../../binding/select.js';
 import { withVariables } from '../../binding/compat/environment.js';
 import { WITHOUT_EPOLL } from '../../binding/compat/open-mpi.js';
 import { restrainingUcx } from '../../binding/compat/ucx.js';
+import { runtime } from '../../engine/state/runtime.js';
 import { keepChildrenOutOfJob } from '../process/child-processes.js';
 import { claimConnection } from '../process/launcher-connection.js';
 import { afterExitListeners, beforeTestWorkerEnds } from '../process/exit.js';
@@ -77,7 +78,8 @@ export function startJob(mixed: boolean): Handle {
   claimConnection();
   prepareOutput(detectLaunch()?.own === true);
   limitWaitForStart();
-  const world = (job.world = restrainingUcx(() => withVariables(WITHOUT_EPOLL, () => addon.init(mixed))));
+  const forLauncher = runtime.faults.hangsWithEpoll && !detectLaunch() ? WITHOUT_EPOLL : {};
+  const world = (job.world = restrainingUcx(() => withVariables(forLauncher, () => addon.init(mixed))));
   const parent = addon.commParent();
   if (parent !== NO_HANDLE) Object.assign(job, { parent, spawned: true });
   afterExitListeners((status) => job.owner?.onExit(status));

@@ -63,6 +63,7 @@ function joinParent(handle: Handle, team: Team): void {
 }
 
 function createWorld(mixed: boolean): Comm {
+  runtime.faults = faultsOf(addon.libraryVersion());
   // A duplicate keeps an earlier copy's pending receives away from this one's messages.
   const handle = job.world === undefined ? startJob(mixed) : mixed ? job.world : addon.commDup(job.world);
   addon.setWaitHooks(poller.advance, (seconds, sendingTo) => {
@@ -71,7 +72,6 @@ function createWorld(mixed: boolean): Comm {
   });
   processes.start(handle, job.spawned === true);
   runtime.maxTag = addon.maxTag();
-  runtime.faults = faultsOf(addon.libraryVersion());
   addon.guardReceives(runtime.faults.mishandlesLongMessages);
   const team = mixed ? assumeWorld(handle) : gatherWorld(handle);
   runtime.refusal = undefined;

@@ -1,9 +1,9 @@
 /** A launcher lets one process on each rank start MPI, once. Any other would die in the library's words, or hang. */
 import { MpiError } from '../../binding/errors.js';
 import { type Launch, detectLaunch } from '../../binding/launcher.js';
-import { faultsOf } from '../../binding/compat/index.js';
 import { addon } from '../../binding/load.js';
 import { realProcess } from '../../binding/process.js';
+import { runtime } from '../../engine/state/runtime.js';
 import { claimAtPort, claimFile } from './rank-files.js';
 
 /** What `claimSocket` returns. */
@@ -38,7 +38,7 @@ export function claimConnection(): void {
     const state = addon.claimSocket(Number(env.PMI_FD));
     if (state === NO_SOCKET) refuseLost(launch);
     if (state === TAKEN) refuseSecond(launch);
-  } else if (launch?.own && env.PMI_PORT && faultsOf(addon.libraryVersion()).portServesOnce) {
+  } else if (launch?.own && env.PMI_PORT && runtime.faults.portServesOnce) {
     if (!claimAtPort(Number(env.PMI_PORT.split(':').at(-1)), launch.rank)) refuseSecond(launch);
   } else if (launch?.own && env.OMPI_MCA_orte_local_daemon_uri && env.PMIX_SERVER_TMPDIR) {
     // Open MPI 4 removes this folder when the job ends.

@@ -9,7 +9,6 @@
 
 #include "mpi/unreceived.h"
 #include "runtime/wait.h"
-#include "runtime/watchdog.h"
 
 namespace napmpi {
 namespace {
@@ -48,12 +47,7 @@ int commSize(const Communicator& on) { return on.size; }
 int commDup(const Communicator& on) { return adopt(duplicate(on.comm)); }
 
 // Other programs' MPI_Comm_dup does not match the non-blocking form.
-int commDupInLibrary(const Communicator& on) {
-  const InLibrary watched("MPI_Comm_dup");
-  MPI_Comm copy = MPI_COMM_NULL;
-  check(MPI_Comm_dup(on.comm, &copy), "MPI_Comm_dup");
-  return adopt(copy);
-}
+int commDupInLibrary(const Communicator& on) { return createWith("MPI_Comm_dup", MPI_Comm_dup, on.comm); }
 
 struct PendingCopy {
   MPI_Comm comm = MPI_COMM_NULL;
@@ -79,18 +73,12 @@ int commIdupTest(int handle) {
 }
 
 int commSplit(const Communicator& on, int color, int key) {
-  const InLibrary watched("MPI_Comm_split");
-  MPI_Comm part = MPI_COMM_NULL;
-  check(MPI_Comm_split(on.comm, color < 0 ? MPI_UNDEFINED : color, key, &part), "MPI_Comm_split");
-  return adopt(part);
+  return createWith("MPI_Comm_split", MPI_Comm_split, on.comm, color < 0 ? MPI_UNDEFINED : color, key);
 }
 
 int commSplitShared(const Communicator& on, int key, bool joins) {
-  const InLibrary watched("MPI_Comm_split_type");
-  MPI_Comm part = MPI_COMM_NULL;
-  check(MPI_Comm_split_type(on.comm, joins ? MPI_COMM_TYPE_SHARED : MPI_UNDEFINED, key, MPI_INFO_NULL, &part),
-        "MPI_Comm_split_type");
-  return adopt(part);
+  const int type = joins ? MPI_COMM_TYPE_SHARED : MPI_UNDEFINED;
+  return createWith("MPI_Comm_split_type", MPI_Comm_split_type, on.comm, type, key, MPI_INFO_NULL);
 }
 
 // Never empty, since libraries refuse a null list even where its length is 0.
@@ -103,12 +91,9 @@ std::vector<int> listOf(const Bytes& numbers) {
 int lengthOf(const Bytes& numbers) { return static_cast<int>(numbers.size / sizeof(int)); }
 
 int commWithGrid(const Communicator& on, const Bytes& dims, const Bytes& periods) {
-  const InLibrary watched("MPI_Cart_create");
   require(dims.size == periods.size, "a grid needs one period for each axis");
-  MPI_Comm grid = MPI_COMM_NULL;
-  check(MPI_Cart_create(on.comm, lengthOf(dims), listOf(dims).data(), listOf(periods).data(), 0, &grid),
-        "MPI_Cart_create");
-  return adopt(grid);
+  return createWith("MPI_Cart_create", MPI_Cart_create, on.comm, lengthOf(dims), listOf(dims).data(),
+                    listOf(periods).data(), 0);
 }
 
 int commWithGraph(const Communicator& on, const Bytes& sources, const Bytes& destinations) {
@@ -116,12 +101,9 @@ int commWithGraph(const Communicator& on, const Bytes& sources, const Bytes& des
   for (auto& list : lists)
     std::ranges::replace_if(
         list, [](int rank) { return rank < 0; }, MPI_PROC_NULL);
-  MPI_Comm graph = MPI_COMM_NULL;
-  check(MPI_Dist_graph_create_adjacent(on.comm, lengthOf(sources), lists[0].data(), MPI_UNWEIGHTED,
-                                       lengthOf(destinations), lists[1].data(), MPI_UNWEIGHTED, MPI_INFO_NULL,
-                                       0, &graph),
-        "MPI_Dist_graph_create_adjacent");
-  return adopt(graph);
+  return createWith("MPI_Dist_graph_create_adjacent", MPI_Dist_graph_create_adjacent, on.comm,
+                    lengthOf(sources), lists[0].data(), MPI_UNWEIGHTED, lengthOf(destinations),
+                    lists[1].data(), MPI_UNWEIGHTED, MPI_INFO_NULL, 0);
 }
 
 // With a tag only the members call it, and with a negative one all ranks do.
@@ -143,13 +125,10 @@ int commCreate(const Communicator& on, const Bytes& members, int tag) {
 }
 
 int commCartSub(const Communicator& on, const Bytes& keep) {
-  const InLibrary watched("MPI_Cart_sub");
   int axes = 0;
   check(MPI_Cartdim_get(on.comm, &axes), "MPI_Cart_sub");
   require(keep.size == axes * sizeof(int), "each axis needs a flag");
-  MPI_Comm grid = MPI_COMM_NULL;
-  check(MPI_Cart_sub(on.comm, listOf(keep).data(), &grid), "MPI_Cart_sub");
-  return adopt(grid);
+  return createWith("MPI_Cart_sub", MPI_Cart_sub, on.comm, listOf(keep).data());
 }
 
 bool isInter(const Communicator& on) {

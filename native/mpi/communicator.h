@@ -5,6 +5,7 @@
 #include "bridge/handles.h"
 #include "mpi/errors.h"
 #include "mpi/lifecycle.h"
+#include "runtime/watchdog.h"
 
 namespace napmpi {
 
@@ -32,6 +33,15 @@ struct Reader<Communicator> {
 
 // Returns a handle for a new communicator, or -1 for MPI_COMM_NULL.
 int adopt(MPI_Comm comm);
+
+// The same for what a call of the library makes, which blocks and gives its result in a last argument.
+template <typename Function, typename... Arguments>
+int createWith(const char* name, Function function, Arguments... arguments) {
+  const InLibrary watched(name);
+  MPI_Comm made = MPI_COMM_NULL;
+  check(function(arguments..., &made), name);
+  return adopt(made);
+}
 
 MPI_Comm duplicate(MPI_Comm comm);
 

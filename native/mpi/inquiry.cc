@@ -14,14 +14,13 @@ double wtime() {
   return MPI_Wtime();
 }
 
-int maxTag() {
+template <int Key, int Default>
+int worldAttribute() {
   requireRunning();
   int* value = nullptr;
   int found = 0;
-  check(MPI_Comm_get_attr(MPI_COMM_WORLD, MPI_TAG_UB, static_cast<void*>(&value), &found),
-        "MPI_Comm_get_attr");
-  constexpr int kGuaranteedByTheStandard = 32767;
-  return found != 0 ? *value : kGuaranteedByTheStandard;
+  check(MPI_Comm_get_attr(MPI_COMM_WORLD, Key, static_cast<void*>(&value), &found), "MPI_Comm_get_attr");
+  return found != 0 ? *value : Default;
 }
 
 std::string processorName() {
@@ -56,7 +55,9 @@ std::string libraryVersion() {
 void defineInquiry(Napi::Object exports) {
   define<wtime>(exports, "wtime");
   define<wtick>(exports, "wtick");
-  define<maxTag>(exports, "maxTag");
+  constexpr int kTagOfTheStandard = 32767;
+  define<worldAttribute<MPI_TAG_UB, kTagOfTheStandard>>(exports, "maxTag");
+  define<worldAttribute<MPI_UNIVERSE_SIZE, 0>>(exports, "universeSize");
   define<standardVersion>(exports, "standardVersion");
   define<libraryVersion>(exports, "libraryVersion");
   define<processorName>(exports, "processorName");

@@ -8,7 +8,7 @@
 
 #include "mpi/communicator.h"
 #include "mpi/datatypes.h"
-#include "runtime/watchdog.h"
+#include "mpi/info.h"
 
 namespace napmpi {
 namespace {
@@ -79,13 +79,11 @@ int winAllocate(const Communicator& on, size_t size, bool shared) {
   window->rank = on.rank;
   window->own.size = size;
   const auto padded = static_cast<MPI_Aint>((size / kAlignment + 1) * kAlignment);
-  MPI_Info info = MPI_INFO_NULL;
-  MPI_Info_create(&info);
+  Info info;
   // Each part then starts on a page of its own, near the rank that first touches it.
-  MPI_Info_set(info, "alloc_shared_noncontig", "true");
+  info.set("alloc_shared_noncontig", "true");
   const int code = (shared ? MPI_Win_allocate_shared : MPI_Win_allocate)(
-      padded, 1, info, on.comm, static_cast<void*>(&window->own.data), &window->win);
-  MPI_Info_free(&info);
+      padded, 1, info.handle, on.comm, static_cast<void*>(&window->own.data), &window->win);
   check(code, "MPI_Win_allocate");
   MPI_Win_set_errhandler(window->win, MPI_ERRORS_RETURN);
   return Handles<RmaWindow>::add(std::move(window));

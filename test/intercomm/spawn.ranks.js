@@ -53,6 +53,7 @@ cases(module, {
       ['missing', { mixed: true }, /no such program/],
       [join(__dirname, 'worker.c'), { mixed: true }, /not executable/],
       [process.argv[2], {}, /pass mixed: true/],
+      [worker, { info: { ['k'.repeat(300)]: 'v' } }, /the library refuses info/],
       [worker, { cwd: worker }, /cwd must be a folder/],
       [
         worker,

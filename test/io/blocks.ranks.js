@@ -151,7 +151,7 @@ cases(module, {
     assert.equal(file.hints.cb_buffer_size, '4096');
     // The library's own account, in which ours has no part.
     const { loadAddon } = require('../../dist/binding/load.js');
-    assert.ok(loadAddon().fileHints(file.file.opened.handle).includes('cb_buffer_size\x004096\x00'));
+    assert.equal(loadAddon().fileHints(file.file.opened.handle).cb_buffer_size, '4096');
     file.close();
     assert.throws(
       () => world.openFile('striped', 'wx', { hints }),

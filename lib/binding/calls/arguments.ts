@@ -6,3 +6,6 @@ export type Handle = number;
 
 /** Elements of an array, with the addon's number for their type. */
 export type Span = [array: TypedArray, byteOffset: number, count: number, type: number];
+
+/** The keys and values of an MPI_Info. */
+export type Info = Readonly<Record<string, string>>;

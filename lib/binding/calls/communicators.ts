@@ -1,4 +1,4 @@
-import type { Handle } from './arguments.js';
+import type { Handle, Info } from './arguments.js';
 
 export interface Communicators {
   commRank(comm: Handle): number;
@@ -34,21 +34,22 @@ export interface Communicators {
   liveCommunicators(): number;
 }
 
-/** Texts are UTF-8, each ended by a zero byte. `info` holds keys and values in turn. */
 export interface Intercommunicators {
   /** `peer` matters only at the leader. */
   intercommCreate(local: Handle, leader: number, peer: Handle, remoteLeader: number, tag: number): Handle;
   intercommMerge(comm: Handle, high: boolean): Handle;
-  /** `words` is the program and its arguments. */
-  commSpawn(comm: Handle, root: number, count: number, words: Uint8Array, info: Uint8Array): Handle;
+  /** Throws if the library refuses a key or a value. */
+  checkInfo(info: Info): void;
+  /** `command` is the program and its arguments, with a zero byte between them. */
+  commSpawn(comm: Handle, root: number, count: number, command: string, info: Info): Handle;
   /** NO_HANDLE unless this process was spawned. Each call makes a new handle. */
   commParent(): Handle;
-  commAccept(comm: Handle, root: number, port: Uint8Array): Handle;
-  commConnect(comm: Handle, root: number, port: Uint8Array): Handle;
+  commAccept(comm: Handle, root: number, port: string): Handle;
+  commConnect(comm: Handle, root: number, port: string): Handle;
   /** Collective. The handle is still to be freed. */
   commDisconnect(comm: Handle): void;
   openPort(): string;
-  closePort(port: Uint8Array): void;
+  closePort(port: string): void;
   /** MPI_UNIVERSE_SIZE, or 0 if the library does not say. */
   universeSize(): number;
 }

@@ -1,23 +1,21 @@
 import type { TypedArray } from '../datatypes.js';
-import type { Handle, Span } from './arguments.js';
+import type { Handle, Info, Span } from './arguments.js';
 
 /** `ranges` is from `encodeRanges`. */
 export interface Files {
-  /** `path` is UTF-8. `hints` holds keys and values in turn, each ended by a zero. */
   fileOpen(
     comm: Handle,
-    path: Uint8Array,
+    path: string,
     reads: boolean,
     writes: boolean,
     creates: boolean,
-    hints: Uint8Array,
+    hints: Info,
   ): Handle;
-  fileHints(file: Handle): string;
+  fileHints(file: Handle): Info;
   fileClose(file: Handle): void;
   /** Returns the elements moved, and 0 after an error. */
   fileRead(file: Handle, ...rest: [...Span, position: number]): number;
   fileWrite: Files['fileRead'];
-  liveFiles(): number;
 
   /** Leaves the file's size as it is. Returns the errno that a write would meet, or 0. */
   reserveDiskSpace(descriptor: number, position: number, bytes: number): number;

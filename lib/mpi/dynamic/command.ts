@@ -36,7 +36,7 @@ export function entriesOf(name: string, record: unknown): [string, unknown][] {
 const pathOf = (name: string, path: unknown): string =>
   (path as URL | undefined)?.protocol === 'file:' ? fileURLToPath(path as URL) : checkText(name, path);
 
-function cannotSpawn(problem: string): never {
+export function cannotSpawn(problem: string): never {
   throw new MpiError('MPI_ERR_SPAWN', problem);
 }
 

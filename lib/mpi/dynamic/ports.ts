@@ -9,7 +9,7 @@ import type { Connection } from '../intercomm/connection.js';
 import { checkedByAll, connectionFor, isMixed } from '../intercomm/create.js';
 import { checkText } from './command.js';
 import type { PortOptions } from './options.js';
-import { unsupported, zeroEnded } from './spawn.js';
+import { unsupported } from './spawn.js';
 
 /** Open MPI's names, and those of MPICH and its kin. On any other text a library may crash or wait for ever. */
 const PORT_NAME = /^(\S+\.\d+:\d+|tag#\d+\$.+\$)\s*$/s;
@@ -35,7 +35,7 @@ function checkOpen(port: unknown): string {
 
 export function closePort(port: string): void {
   requireRunning();
-  addon.closePort(zeroEnded([checkOpen(port)]));
+  addon.closePort(checkOpen(port));
   job.ports.delete(port);
 }
 
@@ -62,6 +62,6 @@ export function meetAtPort(
   const name = checkedByAll(comm, `${side}(root ${root}, mixed ${mixed})`, () =>
     team.rank === root ? (accepts ? checkOpen : checkName)(port) : '',
   );
-  const handle = (accepts ? addon.commAccept : addon.commConnect)(team.handle, root, zeroEnded([name]));
+  const handle = (accepts ? addon.commAccept : addon.commConnect)(team.handle, root, name);
   return connectionFor(handle, team, mixed, !accepts, 'remote');
 }

@@ -1,5 +1,6 @@
 /** Both sides of a spawn. */
 import type { Handle } from '../../binding/addon.js';
+import type { Info } from '../../binding/calls/arguments.js';
 import { shellWord } from '../../binding/cures.js';
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
@@ -12,7 +13,7 @@ import { library } from '../environment/inquiry.js';
 import { job } from '../environment/job.js';
 import type { Connection } from '../intercomm/connection.js';
 import { checkedByAll, connectionFor, isMixed } from '../intercomm/create.js';
-import { checkText, entriesOf, scriptFor, wordsFor } from './command.js';
+import { cannotSpawn, checkText, entriesOf, scriptFor, wordsFor } from './command.js';
 import { claimSlots, isLone, withLauncher } from './launcher.js';
 import { LocalChildren } from './local-children.js';
 import type { SpawnOptions } from './options.js';
@@ -31,12 +32,9 @@ interface Greeting {
 interface Prepared {
   readonly count: number;
   readonly words: readonly string[];
-  readonly info: readonly string[];
+  readonly info: Info;
   readonly children?: LocalChildren;
 }
-
-export const zeroEnded = (texts: readonly string[]): Buffer =>
-  Buffer.from(texts.map((text) => `${text}\0`).join(''));
 
 export function unsupported(what: string, cause?: unknown): MpiError {
   const message = `${library()} cannot ${what}, as it was built. Use ${OTHER_LIBRARIES}, or start all ranks with mpiexec and use createIntercomm`;
@@ -55,16 +53,21 @@ function prepare(program: unknown, options: SpawnOptions, mixed: boolean): Prepa
   const { lines, command } = scriptFor(program, options, mixed, ++job.spawns);
   if (runtime.faults.cannotSpawn) throw unsupported('spawn processes');
   const placed = keys.some(([key]) => key.includes('host'));
-  const hints = { ...claimSlots(count, oversubscribe, placed), ...Object.fromEntries(keys) } as Record<
-    string,
-    string
-  >;
+  const hints = { ...claimSlots(count, oversubscribe, placed), ...Object.fromEntries(keys) };
+  try {
+    // Otherwise the root would fail alone, with the other parents already in the library.
+    addon.checkInfo(hints);
+  } catch (cause) {
+    cannotSpawn(
+      `the library refuses info, as when a key or a value is empty or too long. ${(cause as Error).message}`,
+    );
+  }
   // The launcher of a lone process has a longer PATH.
   if (isLone() && !('PATH' in env)) lines.push(`export PATH=${shellWord(process.env.PATH ?? '')}`);
   const children = new LocalChildren();
   try {
     const words = wordsFor(children.script(lines, command, mixed, isLone()).join('\n'));
-    return { count, words, info: Object.entries(hints).flat(), children };
+    return { count, words, info: hints, children };
   } catch (error) {
     children.started();
     children.stopWatching();
@@ -73,7 +76,7 @@ function prepare(program: unknown, options: SpawnOptions, mixed: boolean): Prepa
 }
 
 function startChildren({ handle }: Team, root: number, { count, words, info, children }: Prepared): Handle {
-  const start = (): Handle => addon.commSpawn(handle, root, count, zeroEnded(words), zeroEnded(info));
+  const start = (): Handle => addon.commSpawn(handle, root, count, words.join('\0'), info);
   try {
     return children && isLone() ? withLauncher(children.folder, start) : start();
   } catch (cause) {
@@ -107,7 +110,7 @@ export function spawn(comm: Peers, program: unknown, options: SpawnOptions): Con
   checkRank('root', root, team.size);
   const mixed = isMixed(team, options.mixed);
   const prepared = checkedByAll(comm, `spawn(root ${root}, mixed ${mixed})`, (): Prepared =>
-    team.rank === root ? prepare(program, options, mixed) : { count: 1, words: ['unused'], info: [] },
+    team.rank === root ? prepare(program, options, mixed) : { count: 1, words: ['unused'], info: {} },
   );
   const { children } = prepared;
   const connection = connectionFor(startChildren(team, root, prepared), team, mixed, false, 'spawned');

@@ -1,3 +1,4 @@
+import type { Info } from '../../binding/calls/arguments.js';
 import { checkOptions, describeValue } from '../core/arguments.js';
 import type { SharedPath } from './shared-path.js';
 
@@ -8,8 +9,6 @@ export interface FileOptions {
    */
   readonly hints?: Readonly<Record<string, string | number | boolean>>;
 }
-
-export type Hints = Readonly<Record<string, string | undefined>>;
 
 /** Open MPI's limits, which are the tightest. */
 const LONGEST_KEY = 35;
@@ -33,7 +32,7 @@ function checkHint(key: string, value: unknown): [string, string] {
   return [key, text];
 }
 
-function checkHints({ hints = {} }: FileOptions): Hints {
+function checkHints({ hints = {} }: FileOptions): Info {
   if (typeof hints !== 'object' || hints === null || Symbol.iterator in hints)
     throw new TypeError(`hints must be an object, such as { cb_nodes: 4 }, but is ${describeValue(hints)}`);
   const keys = Object.keys(hints).filter((key) => hints[key] !== undefined);
@@ -41,26 +40,11 @@ function checkHints({ hints = {} }: FileOptions): Hints {
 }
 
 /** @internal Collective. @param others The other options that the call takes. */
-export function agreeOnHints(
-  shared: SharedPath,
-  options: FileOptions,
-  others: readonly string[] = [],
-): Hints {
+export function agreeOnHints(shared: SharedPath, options: FileOptions, others: readonly string[] = []): Info {
   const hints = shared.together('read', () => {
     checkOptions(options, [...others, 'hints']);
     return checkHints(options);
   });
   shared.agree(`a file with hints ${JSON.stringify(hints)}`);
   return hints;
-}
-
-/** @internal */
-export function encodeHints(hints: Hints): Buffer {
-  return Buffer.from(Object.entries(hints).reduce((text, [key, value]) => `${text}${key}\0${value}\0`, ''));
-}
-
-export function decodeHints(text: string): Record<string, string> {
-  return Object.fromEntries(
-    Array.from(text.matchAll(/([^\0]*)\0([^\0]*)\0/g), ([, key, value]) => [key, value]),
-  );
 }

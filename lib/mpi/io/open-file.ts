@@ -4,11 +4,11 @@ import { releaseLocks } from '../../binding/compat/romio.js';
 import { BYTE } from '../../binding/constants.js';
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
+import type { Info } from '../../binding/calls/arguments.js';
 import { addon } from '../../binding/load.js';
 import { type OpenHandle, openHandles } from '../../engine/state/open-handles.js';
 import { Draft } from '../../files/draft.js';
 import type { Verb } from './errors.js';
-import { type Hints, decodeHints } from './hints.js';
 import { type Mode, type Opened, closeBoth, openOnAllRanks } from './open.js';
 import { type Ranges, bytesOf, oneRange, positionOf } from './ranges.js';
 import type { FilePeers, SharedPath } from './shared-path.js';
@@ -32,10 +32,10 @@ export class OpenFile implements OpenHandle {
     readonly shared: SharedPath,
     path: string,
     readonly mode: Mode,
-    private readonly givenHints: Hints,
+    private readonly givenHints: Info,
   ) {
     this.opened = openOnAllRanks(shared, path, mode, givenHints);
-    this.hints = Object.freeze(Object.assign(decodeHints(addon.fileHints(this.opened.handle)), givenHints));
+    this.hints = Object.freeze(Object.assign(addon.fileHints(this.opened.handle), givenHints));
     openHandles.add(this);
   }
 
@@ -158,7 +158,7 @@ function withFile<T>(file: OpenFile, use: (file: OpenFile) => T): T {
 }
 
 /** @internal Collective. If `read` throws, it must do so on all ranks. */
-export function withFileToRead<T>(shared: SharedPath, hints: Hints, read: (file: OpenFile) => T): T {
+export function withFileToRead<T>(shared: SharedPath, hints: Info, read: (file: OpenFile) => T): T {
   return withFile(
     new OpenFile(shared, shared.path, { reads: true, writes: false, creation: 0 }, hints),
     read,
@@ -169,7 +169,7 @@ export function withFileToRead<T>(shared: SharedPath, hints: Hints, read: (file:
  * @internal Collective. Has `write` fill a draft, which takes the file's name only when all of it is on the
  * disk. If `write` throws, it must do so on all ranks.
  */
-export function withDraft<T>(shared: SharedPath, hints: Hints, write: (file: OpenFile) => T): T {
+export function withDraft<T>(shared: SharedPath, hints: Info, write: (file: OpenFile) => T): T {
   const draft = shared.onFirst('write', () => new Draft(shared.path));
   try {
     const path = shared.peers.bcastValue(draft?.path, 0) as string;

@@ -3,8 +3,8 @@ import * as fs from 'node:fs';
 import type { Handle } from '../../binding/addon.js';
 import { withoutSharedFilePointers } from '../../binding/compat/open-mpi.js';
 import { MpiError } from '../../binding/errors.js';
+import type { Info } from '../../binding/calls/arguments.js';
 import { addon } from '../../binding/load.js';
-import { type Hints, encodeHints } from './hints.js';
 import type { SharedPath } from './shared-path.js';
 
 const { O_RDONLY, O_WRONLY, O_RDWR, O_NONBLOCK, O_CREAT, O_EXCL } = fs.constants;
@@ -42,21 +42,21 @@ function openWithLibrary(
   shared: SharedPath,
   path: string,
   mode: Mode,
-  hints: Hints,
+  hints: Info,
   creates: boolean,
 ): Handle {
   // Open MPI fails on a name of one letter.
-  const name = Buffer.from(path.includes('/') ? path : `./${path}`);
+  const name = path.includes('/') ? path : `./${path}`;
   const { team } = shared.peers;
   return shared.together(mode.writes ? 'write' : 'read', () =>
     withoutSharedFilePointers(() =>
-      addon.fileOpen(team.handle, name, mode.reads, mode.writes, creates, encodeHints(hints)),
+      addon.fileOpen(team.handle, name, mode.reads, mode.writes, creates, hints),
     ),
   );
 }
 
 /** A file's stripes are fixed when it is made, so the library must make it. Returns whether it has. */
-function createStriped(shared: SharedPath, path: string, mode: Mode, hints: Hints): boolean {
+function createStriped(shared: SharedPath, path: string, mode: Mode, hints: Info): boolean {
   const isStriped = Object.keys(hints).some((key) => /strip|layout/.test(key));
   if (!isStriped || !(mode.isDraft || mode.creation & O_CREAT) || shared.onAnyRank(!suitsLibrary(path)))
     return false;
@@ -74,7 +74,7 @@ function createStriped(shared: SharedPath, path: string, mode: Mode, hints: Hint
   return true;
 }
 
-function openOnce(shared: SharedPath, path: string, mode: Mode, hints: Hints): Opened {
+function openOnce(shared: SharedPath, path: string, mode: Mode, hints: Info): Opened {
   const verb = mode.writes ? 'write' : 'read';
   const creation = createStriped(shared, path, mode, hints) ? mode.creation & ~O_EXCL : mode.creation;
   let own: number | undefined;
@@ -95,7 +95,7 @@ function wasReplaced(path: string, descriptor: number): boolean {
 }
 
 /** Collective. If another job's save replaces the file meanwhile, it begins again, so that all ranks read one file. */
-export function openOnAllRanks(shared: SharedPath, path: string, mode: Mode, hints: Hints): Opened {
+export function openOnAllRanks(shared: SharedPath, path: string, mode: Mode, hints: Info): Opened {
   for (let tries = 0; tries < MOST_TRIES; tries++) {
     const opened = openOnce(shared, path, mode, hints);
     if (mode.writes || !shared.onAnyRank(shared.together('read', () => wasReplaced(path, opened.descriptor))))

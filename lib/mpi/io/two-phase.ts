@@ -6,10 +6,10 @@
  * waiting after one, and binding/compat/open-mpi.ts lists wrong results.
  */
 import type { TypedArray } from '../../binding/datatypes.js';
+import type { Info } from '../../binding/calls/arguments.js';
 import { addon } from '../../binding/load.js';
 import { scratchPool } from '../../engine/state/scratch.js';
 import type { Verb } from './errors.js';
-import type { Hints } from './hints.js';
 import {
   type Part,
   type Ranges,
@@ -50,7 +50,7 @@ export class TwoPhase {
     private readonly move: Move,
     private readonly data: TypedArray,
     blocks: readonly Ranges[],
-    hints: Hints,
+    hints: Info,
   ) {
     const count = Math.min(peers.size, Number(hints.cb_nodes ?? peers.size));
     this.aggregators = Array.from({ length: count }, (_, index) => Math.floor((index * peers.size) / count));

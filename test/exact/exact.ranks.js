@@ -208,6 +208,12 @@ cases(module, {
     });
   },
 
+  "the library's reduce, at a root where MPICH's crashes in place"(world) {
+    const root = world.size - 1;
+    const sums = world.reduce(new Float64Array(5000).fill(0.5), root, { ...EXACT, algorithm: 'mpi' });
+    assert.deepEqual(sums, world.rank === root ? new Float64Array(5000).fill(world.size / 2) : undefined);
+  },
+
   'long arrays, whose stretches differ in range'(world) {
     REDUCTIONS.forEach((name, seed) => {
       const draws = new Draws(seed, TYPES[seed % 2]);

@@ -1,7 +1,10 @@
 /** Turns elements as NumPy stored them into ours. */
 import type { TypedArray } from '../../../binding/datatypes.js';
+import { toRead } from '../../datatype/views.js';
+import { product } from '../../topology/grid.js';
 
-const TILE = 32;
+/** The least that is copied at a time. */
+const [COLUMNS, ELEMENTS] = [32, 2 ** 14];
 
 export function swapBytes(data: TypedArray): void {
   const step = 2 ** 30;
@@ -13,53 +16,31 @@ export function swapBytes(data: TypedArray): void {
   }
 }
 
-/** As integers, which a copy leaves bit for bit. */
-function words({
-  buffer,
-  byteOffset,
-  byteLength,
-  BYTES_PER_ELEMENT,
-}: TypedArray): Uint8Array | Uint16Array | Int32Array {
-  const Word = BYTES_PER_ELEMENT === 1 ? Uint8Array : BYTES_PER_ELEMENT === 2 ? Uint16Array : Int32Array;
-  return new Word(buffer as ArrayBuffer, byteOffset, byteLength / Word.BYTES_PER_ELEMENT);
-}
-
-/** Copies a column-major array of at least two axes into a row-major one, in tiles that stay in the cache. */
+/** Copies a column-major array of at least two axes into a row-major one, a few columns at a time for the cache's sake. */
 export function toRowMajor(
   from: TypedArray,
   into: TypedArray,
   size: readonly number[],
   itemBytes: number,
 ): void {
-  const [source, target] = [words(from), words(into)];
-  const width = itemBytes / source.BYTES_PER_ELEMENT;
+  if (from.length === 0) return;
+  // The parts of a complex element are one more axis.
+  const parts = itemBytes / from.BYTES_PER_ELEMENT;
   const last = size.length - 1;
-  const stride = (axes: readonly number[]): number => axes.reduce((a, b) => a * b, width);
-  const sourceStrides = size.map((_, axis) => stride(size.slice(0, axis)));
-  const targetStrides = size.map((_, axis) => stride(size.slice(axis + 1)));
-
-  const copyPlane = (sourceStart: number, targetStart: number): void => {
-    const [rows, columns, down, across] = [size[0], size[last], targetStrides[0], sourceStrides[last]];
-    for (let tile = 0; tile < columns; tile += TILE) {
-      for (let row = 0; row < rows; row++) {
-        for (let column = tile; column < Math.min(tile + TILE, columns); column++) {
-          const read = sourceStart + row * width + column * across;
-          const write = targetStart + row * down + column * width;
-          for (let word = 0; word < width; word++) target[write + word] = source[read + word];
-        }
-      }
-    }
-  };
-  const copyPlanes = (axis: number, sourceStart: number, targetStart: number): void => {
-    if (axis === last) return copyPlane(sourceStart, targetStart);
-    for (let index = 0; index < size[axis]; index++)
-      copyPlanes(
-        axis + 1,
-        sourceStart + index * sourceStrides[axis],
-        targetStart + index * targetStrides[axis],
-      );
-  };
-  if (source.length > 0) copyPlanes(1, 0, 0);
+  const fromStride = [...size.map((_, axis) => parts * product(size.slice(0, axis))), 1];
+  const intoStride = [...size.map((_, axis) => parts * product(size.slice(axis + 1))), 1];
+  const step = Math.max(COLUMNS, Math.ceil(ELEMENTS / fromStride[last]));
+  for (let first = 0; first < size[last]; first += step) {
+    const shape = [...size.with(last, Math.min(step, size[last] - first)), parts];
+    const source = toRead('from', {
+      data: from,
+      shape,
+      stride: fromStride,
+      offset: first * fromStride[last],
+    });
+    const target = toRead('into', { data: into, shape, stride: intoStride, offset: first * parts });
+    target.unpack('into', source.pack(target.room()));
+  }
 }
 
 function valueOfHalf(bits: number): number {

@@ -131,14 +131,14 @@ export class Comm extends CollectiveComm implements Disposable {
     return new Comm(borrowTeam(handle));
   }
 
-  /** The same ranks, with messages of their own (MPI_Comm_dup). By default the copy is mixed if this one is. */
-  dup(options: MixedOptions = NO_OPTIONS): Comm {
-    return observed('dup', () => new Comm(duplicate(this.team, options)));
+  /** The same ranks and neighbours, with messages of their own (MPI_Comm_dup). By default the copy is mixed if this one is. */
+  dup(options: MixedOptions = NO_OPTIONS): this {
+    return observed('dup', () => this.copyOn(duplicate(this.team, options)) as this);
   }
 
   /** `dup` without blocking (MPI_Comm_idup). */
-  idup(): Request<Comm> {
-    return observed('idup', () => startDuplicate(this.team, (team) => new Comm(team)));
+  idup(): Request<this> {
+    return observed('idup', () => startDuplicate(this.team, (team) => this.copyOn(team) as this));
   }
 
   /** One communicator for each `color`, its ranks ordered by `key` (MPI_Comm_split). */
@@ -325,6 +325,11 @@ export class Comm extends CollectiveComm implements Disposable {
 
   [Symbol.dispose](): void {
     if (!this.isWorld) this.free();
+  }
+
+  /** @internal A communicator of this one's class, on a duplicate of its team. */
+  protected copyOn(team: Team): Comm {
+    return new Comm(team);
   }
 }
 
@@ -515,16 +520,9 @@ export abstract class NeighborComm extends Comm {
 
 /** A communicator from `createGraph`. */
 export class GraphComm extends NeighborComm {
-  /** The same graph, with messages of its own (MPI_Comm_dup). */
-  override dup(options: MixedOptions = NO_OPTIONS): GraphComm {
-    return observed('dup', () => new GraphComm(duplicate(this.team, options), this.team.graph as Graph));
-  }
-
-  /** `dup` without blocking (MPI_Comm_idup). */
-  override idup(): Request<GraphComm> {
-    return observed('idup', () =>
-      startDuplicate(this.team, (team) => new GraphComm(team, this.team.graph as Graph)),
-    );
+  /** @internal */
+  protected override copyOn(team: Team): Comm {
+    return new GraphComm(team, this.team.graph as Graph);
   }
 }
 
@@ -580,13 +578,8 @@ export class CartComm<Axes extends readonly number[] = readonly number[]> extend
     });
   }
 
-  /** The same grid, with messages of its own (MPI_Comm_dup). */
-  override dup(options: MixedOptions = NO_OPTIONS): CartComm<Axes> {
-    return observed('dup', () => new CartComm(duplicate(this.team, options), this.grid));
-  }
-
-  /** `dup` without blocking (MPI_Comm_idup). */
-  override idup(): Request<CartComm<Axes>> {
-    return observed('idup', () => startDuplicate(this.team, (team) => new CartComm(team, this.grid)));
+  /** @internal */
+  protected override copyOn(team: Team): Comm {
+    return new CartComm(team, this.grid);
   }
 }

@@ -185,6 +185,9 @@ cases(module, {
     assert.deepEqual([members(row, world), row.dims, row.periods], [[rank & 2, rank | 1], [2], [true]]);
     assert.deepEqual([members(column, world), column.coords], [[rank & 1, rank | 2], [rank >> 1]]);
     assert.deepEqual([point.size, point.dims], [1, []]);
+    // The library cuts a grid, so it must know that copies and parts are grids too.
+    for (const copy of [grid.dup(), grid.idup().wait()])
+      assert.deepEqual(members(copy.sub([false, true]).sub([true]), world), [rank & 2, rank | 1]);
 
     const circle = world.createCart([1, 3], { periods: [true, true] });
     if (rank === 3) assert.equal(circle, null);

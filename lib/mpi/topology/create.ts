@@ -1,6 +1,5 @@
 /** Makes the teams of grids and graphs. All of it is collective. */
 import type { Handle } from '../../binding/addon.js';
-import { NO_HANDLE } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
 import type { Team } from '../../engine/communicator/team.js';
 import type { Graph } from '../../plan/graph.js';
@@ -27,26 +26,15 @@ export function teamOnGrid(
   const { periods = lengths.map(() => false) } = options;
   const grid = new Grid(lengths, flagsPerAxis('periods', periods, lengths.length));
   const call = `createCart(dims ${lengths.join(' ')}, periods ${grid.periods.join(' ')})`;
-  return { team: gridTeam(parent, call, parent.rank < size ? 0 : null, grid), grid };
+  const make = (): Handle =>
+    isPoint(parent, grid)
+      ? addon.commSplit(parent.handle, parent.rank === 0 ? 0 : -1, 0)
+      : addon.commWithGrid(parent.handle, Int32Array.from(lengths), Int32Array.from(grid.periods, Number));
+  return { team: inLibrary(parent, call, make), grid };
 }
 
-/** The ranks of each color on a grid that the library knows of too, so that its own neighbour calls work. */
-function gridTeam(parent: Team, call: string, color: number | null, { dims, periods }: Grid): Team | null {
-  const withGrid = (comm: Handle): Handle =>
-    addon.commWithGrid(comm, Int32Array.from(dims), Int32Array.from(periods, Number));
-  const make = (): Handle => {
-    if (parent.mixed) return withGrid(parent.handle);
-    const part = addon.commSplit(parent.handle, color ?? -1, 0);
-    // Libraries differ on a grid without axes.
-    if (part === NO_HANDLE || dims.length === 0) return part;
-    try {
-      return withGrid(part);
-    } finally {
-      addon.commFree(part);
-    }
-  };
-  return inLibrary(parent, call, make);
-}
+/** The library knows of each grid, so that its own neighbour calls work. But libraries differ on one without axes. */
+const isPoint = (parent: Team, { dims }: Grid): boolean => dims.length === 0 && !parent.mixed;
 
 export function teamOnGraph(parent: Team, graph: Graph): Team {
   const [sources, destinations] = [graph.sourcesOf(parent.rank), graph.destinationsOf(parent.rank)];
@@ -57,11 +45,9 @@ export function teamOnGraph(parent: Team, graph: Graph): Team {
 
 /** The ranks that differ from this one only along the axes that are kept. */
 export function teamAlong(parent: Team, grid: Grid, kept: readonly boolean[]): Team {
-  const call = `sub(${kept.join(' ')})`;
-  if (parent.mixed)
-    return inLibrary(parent, call, () =>
-      addon.commCartSub(parent.handle, Int32Array.from(kept, Number)),
-    ) as Team;
-  const corner = grid.rankAt(grid.coordsOf(parent.rank).map((coord, axis) => (kept[axis] ? 0 : coord)));
-  return gridTeam(parent, call, corner, grid.along(kept)) as Team;
+  const make = (): Handle =>
+    isPoint(parent, grid.along(kept))
+      ? addon.commSplit(parent.handle, parent.rank, 0)
+      : addon.commCartSub(parent.handle, Int32Array.from(kept, Number));
+  return inLibrary(parent, `sub(${kept.join(' ')})`, make) as Team;
 }

@@ -16,7 +16,7 @@ import { type Elements, type Target, packed, targetOf } from '../datatype/views.
 import { product } from '../topology/grid.js';
 import { checkApart, checkBlock, checkLength, listed } from './blocks.js';
 import { type Verb, formatError } from './errors.js';
-import { type FileOptions, agreeOnHints } from './hints.js';
+import type { FileOptions } from './hints.js';
 import { OpenFile, withDraft } from './open-file.js';
 import type { Mode } from './open.js';
 import { type Block, type Ranges, locate, oneRange } from './ranges.js';
@@ -239,7 +239,9 @@ export class MpiFile implements Disposable {
 
   /** Collective. */
   private place(verb: Verb, array: TypedArray, options: FileBlockOptions): PlacedBlock {
-    const placed = this.shared.together(verb, () => {
+    const describe = ({ shape, position }: PlacedBlock): string =>
+      `${verb}Block() of ${array.BYTES_PER_ELEMENT}-byte elements, shape ${listed(shape)}, position ${position}`;
+    const check = (): PlacedBlock => {
       checkOptions(options, ['shape', 'start', 'size', 'position']);
       const shape = wholeNumbers('shape', options.shape, undefined, 0);
       const { position = 0 } = options;
@@ -249,19 +251,10 @@ export class MpiFile implements Disposable {
       checkWhole('position', position, 0, Number.MAX_SAFE_INTEGER - arrayBytes);
       const block = checkBlock(shape, options.start, options.size);
       checkLength(verb === 'read' ? 'into' : 'data', array.length, block.size);
-      return {
-        block,
-        ranges: locate(position, array.BYTES_PER_ELEMENT, shape, block),
-        shape,
-        position,
-        arrayBytes,
-      };
-    });
-    const { shape, position } = placed;
-    this.shared.agree(
-      `${verb}Block() of ${array.BYTES_PER_ELEMENT}-byte elements, shape ${listed(shape)}, position ${position}`,
-    );
-    return placed;
+      const ranges = locate(position, array.BYTES_PER_ELEMENT, shape, block);
+      return { block, ranges, shape, position, arrayBytes };
+    };
+    return this.shared.together(verb, check, describe);
   }
 
   private requireAccess(verb: Verb): void {
@@ -275,7 +268,7 @@ export class MpiFile implements Disposable {
     this.requireOpen();
     // The other ranks may have left replaceFile's function with that error.
     if (this.file.mode.isDraft && this.shared.failure) throw this.shared.failure;
-    return this.shared.together(verb, check, call);
+    return this.shared.together(verb, check, () => call);
   }
 
   private source(data: Elements, position: number): TypedArray {
@@ -320,10 +313,13 @@ export function openFile(
   options: FileOptions,
 ): MpiFile {
   return withOwnPeers(parent, 'openFile()', (peers) => {
-    const shared = new SharedPath(peers as FilePeers, 'openFile()', path);
-    const mode = shared.together('read', () => modeOf(flags), `openFile() with flags ${String(flags)}`);
-    const file = new OpenFile(shared, shared.path, mode, agreeOnHints(shared, options));
-    return new MpiFile(file, flags.startsWith('a'));
+    const shared = new SharedPath(peers as FilePeers, 'openFile()', path, options);
+    const mode = shared.together(
+      'read',
+      () => modeOf(flags),
+      () => `openFile() with flags ${String(flags)}`,
+    );
+    return new MpiFile(new OpenFile(shared, shared.path, mode), flags.startsWith('a'));
   });
 }
 
@@ -343,7 +339,7 @@ function runWriter<T>(file: OpenFile, write: (file: MpiFile) => T): T {
     };
   } catch (error) {
     finish = () => {
-      throw error || new Error(`write threw ${describeValue(error)}`);
+      throw error;
     };
   }
   return shared.failure ? finish() : together(shared.peers, 'the end of replaceFile()', finish);
@@ -357,12 +353,12 @@ export function replaceFile<T>(
   options: FileOptions,
 ): T {
   return withOwnPeers(parent, 'replaceFile()', (peers) => {
-    const shared = new SharedPath(peers as FilePeers, 'replaceFile()', path);
+    const shared = new SharedPath(peers as FilePeers, 'replaceFile()', path, options);
     shared.together('write', () => {
       if (typeof write !== 'function')
         throw new TypeError(`write must be a function that takes the file, but is ${describeValue(write)}`);
     });
-    const result = withDraft(shared, agreeOnHints(shared, options), (file) => runWriter(file, write));
+    const result = withDraft(shared, (file) => runWriter(file, write));
     peers.free();
     return result;
   });

@@ -1,6 +1,5 @@
 import type { Info } from '../../binding/calls/arguments.js';
 import { checkOptions, describeValue } from '../core/arguments.js';
-import type { SharedPath } from './shared-path.js';
 
 export interface FileOptions {
   /**
@@ -32,19 +31,12 @@ function checkHint(key: string, value: unknown): [string, string] {
   return [key, text];
 }
 
-function checkHints({ hints = {} }: FileOptions): Info {
+/** @internal @param others The other options that the call takes. */
+export function checkHints(options: FileOptions, others: readonly string[]): Info {
+  checkOptions(options, [...others, 'hints']);
+  const { hints = {} } = options;
   if (typeof hints !== 'object' || hints === null || Symbol.iterator in hints)
     throw new TypeError(`hints must be an object, such as { cb_nodes: 4 }, but is ${describeValue(hints)}`);
   const keys = Object.keys(hints).filter((key) => hints[key] !== undefined);
   return Object.fromEntries(keys.sort().map((key) => checkHint(key, hints[key])));
-}
-
-/** @internal Collective. @param others The other options that the call takes. */
-export function agreeOnHints(shared: SharedPath, options: FileOptions, others: readonly string[] = []): Info {
-  const hints = shared.together('read', () => {
-    checkOptions(options, [...others, 'hints']);
-    return checkHints(options);
-  });
-  shared.agree(`a file with hints ${JSON.stringify(hints)}`);
-  return hints;
 }

@@ -4,14 +4,13 @@ import { releaseLocks } from '../../binding/compat/romio.js';
 import { BYTE } from '../../binding/constants.js';
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
-import type { Info } from '../../binding/calls/arguments.js';
 import { addon } from '../../binding/load.js';
 import { type OpenHandle, openHandles } from '../../engine/state/open-handles.js';
 import { Draft } from '../../files/draft.js';
 import type { Verb } from './errors.js';
 import { type Mode, type Opened, closeBoth, openOnAllRanks } from './open.js';
 import { type Ranges, bytesOf, oneRange, positionOf } from './ranges.js';
-import type { FilePeers, SharedPath } from './shared-path.js';
+import type { SharedPath } from './shared-path.js';
 import { STRIPE_BYTES, TwoPhase } from './two-phase.js';
 
 /** Counts are C ints, and Linux moves less than 2 GiB in one call. */
@@ -25,17 +24,15 @@ export class OpenFile implements OpenHandle {
   private readonly opened: Opened;
   /** Where this rank's writes reach to. */
   private writtenEnd = 0;
-  private messages: FilePeers | undefined;
 
   /** Collective. Errors name the shared path, which a draft's differs from. */
   constructor(
     readonly shared: SharedPath,
     path: string,
     readonly mode: Mode,
-    private readonly givenHints: Info,
   ) {
-    this.opened = openOnAllRanks(shared, path, mode, givenHints);
-    this.hints = Object.freeze(Object.assign(addon.fileHints(this.opened.handle), givenHints));
+    this.opened = openOnAllRanks(shared, path, mode);
+    this.hints = Object.freeze(Object.assign(addon.fileHints(this.opened.handle), shared.hints));
     openHandles.add(this);
   }
 
@@ -79,11 +76,11 @@ export class OpenFile implements OpenHandle {
     if (!shared.onAnyRank(this.needsTwoPhases(verb, ranges)))
       return shared.together(verb, () => this.move(verb, data, ranges));
     const transfer = new TwoPhase(
-      (this.messages ??= shared.peers.dup()),
+      shared.peers,
       (each, bytes, position) => this.move(each, bytes, oneRange(position, bytes.length)),
       data,
-      shared.peers.allgatherValue(ranges),
-      this.givenHints,
+      ranges,
+      shared.hints,
     );
     shared.together(verb, () => (verb === 'read' ? transfer.read() : transfer.write(areAdjacent)));
   }
@@ -109,7 +106,6 @@ export class OpenFile implements OpenHandle {
 
   /** Collective, once the ranks have met. */
   close(): void {
-    this.messages?.free();
     this.shared.together(this.mode.writes ? 'write' : 'read', () => this.release());
   }
 
@@ -120,7 +116,7 @@ export class OpenFile implements OpenHandle {
   }
 
   private needsTwoPhases(verb: Verb, { loops, rangeBytes }: Ranges): boolean {
-    const wish = this.givenHints.collective_buffering ?? this.hints[`romio_cb_${verb}`];
+    const wish = this.shared.hints.collective_buffering ?? this.hints[`romio_cb_${verb}`];
     if (wish === 'true' || wish === 'enable') return true;
     return wish !== 'false' && wish !== 'disable' && loops.length > 0 && rangeBytes < STRIPE_BYTES;
   }
@@ -158,23 +154,20 @@ function withFile<T>(file: OpenFile, use: (file: OpenFile) => T): T {
 }
 
 /** @internal Collective. If `read` throws, it must do so on all ranks. */
-export function withFileToRead<T>(shared: SharedPath, hints: Info, read: (file: OpenFile) => T): T {
-  return withFile(
-    new OpenFile(shared, shared.path, { reads: true, writes: false, creation: 0 }, hints),
-    read,
-  );
+export function withFileToRead<T>(shared: SharedPath, read: (file: OpenFile) => T): T {
+  return withFile(new OpenFile(shared, shared.path, { reads: true, writes: false, creation: 0 }), read);
 }
 
 /**
  * @internal Collective. Has `write` fill a draft, which takes the file's name only when all of it is on the
  * disk. If `write` throws, it must do so on all ranks.
  */
-export function withDraft<T>(shared: SharedPath, hints: Info, write: (file: OpenFile) => T): T {
+export function withDraft<T>(shared: SharedPath, write: (file: OpenFile) => T): T {
   const draft = shared.onFirst('write', () => new Draft(shared.path));
   try {
     const path = shared.peers.bcastValue(draft?.path, 0) as string;
     const mode = { reads: true, writes: true, creation: 0, isDraft: true };
-    const result = withFile(new OpenFile(shared, path, mode, hints), (file) => {
+    const result = withFile(new OpenFile(shared, path, mode), (file) => {
       const written = write(file);
       file.sync();
       return written;

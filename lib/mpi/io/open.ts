@@ -3,7 +3,6 @@ import * as fs from 'node:fs';
 import type { Handle } from '../../binding/addon.js';
 import { withoutSharedFilePointers } from '../../binding/compat/open-mpi.js';
 import { MpiError } from '../../binding/errors.js';
-import type { Info } from '../../binding/calls/arguments.js';
 import { addon } from '../../binding/load.js';
 import type { SharedPath } from './shared-path.js';
 
@@ -38,26 +37,20 @@ function openWithNode(path: string, { reads, writes }: Mode, creation: number): 
   throw new MpiError('MPI_ERR_BAD_FILE', `it is ${kind}; name a regular file`);
 }
 
-function openWithLibrary(
-  shared: SharedPath,
-  path: string,
-  mode: Mode,
-  hints: Info,
-  creates: boolean,
-): Handle {
+function openWithLibrary(shared: SharedPath, path: string, mode: Mode, creates: boolean): Handle {
   // Open MPI fails on a name of one letter.
   const name = path.includes('/') ? path : `./${path}`;
   const { team } = shared.peers;
   return shared.together(mode.writes ? 'write' : 'read', () =>
     withoutSharedFilePointers(() =>
-      addon.fileOpen(team.handle, name, mode.reads, mode.writes, creates, hints),
+      addon.fileOpen(team.handle, name, mode.reads, mode.writes, creates, shared.hints),
     ),
   );
 }
 
 /** A file's stripes are fixed when it is made, so the library must make it. Returns whether it has. */
-function createStriped(shared: SharedPath, path: string, mode: Mode, hints: Info): boolean {
-  const isStriped = Object.keys(hints).some((key) => /strip|layout/.test(key));
+function createStriped(shared: SharedPath, path: string, mode: Mode): boolean {
+  const isStriped = Object.keys(shared.hints).some((key) => /strip|layout/.test(key));
   if (!isStriped || !(mode.isDraft || mode.creation & O_CREAT) || shared.onAnyRank(!suitsLibrary(path)))
     return false;
   const permissions = shared.fromFirst('write', () => {
@@ -68,21 +61,21 @@ function createStriped(shared: SharedPath, path: string, mode: Mode, hints: Info
     return made.mode;
   });
   if (permissions === undefined) return false;
-  const handle = openWithLibrary(shared, path, mode, hints, true);
+  const handle = openWithLibrary(shared, path, mode, true);
   shared.together('write', () => addon.fileClose(handle));
   shared.onFirst('write', () => fs.chmodSync(path, permissions));
   return true;
 }
 
-function openOnce(shared: SharedPath, path: string, mode: Mode, hints: Info): Opened {
+function openOnce(shared: SharedPath, path: string, mode: Mode): Opened {
   const verb = mode.writes ? 'write' : 'read';
-  const creation = createStriped(shared, path, mode, hints) ? mode.creation & ~O_EXCL : mode.creation;
+  const creation = createStriped(shared, path, mode) ? mode.creation & ~O_EXCL : mode.creation;
   let own: number | undefined;
   try {
     shared.onFirst(verb, () => (own = openWithNode(path, mode, creation)));
     const descriptor = shared.together(verb, () => (own ??= openWithNode(path, mode, 0)));
     const name = suitsLibrary(path) ? path : `/dev/fd/${descriptor}`;
-    return { descriptor, handle: openWithLibrary(shared, name, mode, hints, false) };
+    return { descriptor, handle: openWithLibrary(shared, name, mode, false) };
   } catch (error) {
     if (own !== undefined) fs.closeSync(own);
     throw error;
@@ -95,9 +88,9 @@ function wasReplaced(path: string, descriptor: number): boolean {
 }
 
 /** Collective. If another job's save replaces the file meanwhile, it begins again, so that all ranks read one file. */
-export function openOnAllRanks(shared: SharedPath, path: string, mode: Mode, hints: Info): Opened {
+export function openOnAllRanks(shared: SharedPath, path: string, mode: Mode): Opened {
   for (let tries = 0; tries < MOST_TRIES; tries++) {
-    const opened = openOnce(shared, path, mode, hints);
+    const opened = openOnce(shared, path, mode);
     if (mode.writes || !shared.onAnyRank(shared.together('read', () => wasReplaced(path, opened.descriptor))))
       return opened;
     shared.together('read', () => closeBoth(opened));

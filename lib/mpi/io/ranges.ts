@@ -72,6 +72,19 @@ export function encodeRanges({ position, rangeBytes, loops }: Ranges): Float64Ar
   return Float64Array.of(position, rangeBytes, ...loops.flatMap(({ count, stride }) => [count, stride]));
 }
 
+export function decodeRanges([position, rangeBytes, ...rest]: Iterable<number>): Ranges {
+  const loops = Array.from({ length: rest.length / 2 }, (_, at) => ({
+    count: rest[2 * at],
+    stride: rest[2 * at + 1],
+  }));
+  return {
+    position,
+    rangeBytes,
+    loops,
+    bytes: loops.reduce((bytes, { count }) => bytes * count, rangeBytes),
+  };
+}
+
 /** A block's bytes that lie in one stretch of the file, and how many come before them. */
 export interface Part {
   readonly skipped: number;

@@ -1,11 +1,14 @@
 import { resolve } from 'node:path';
+import type { Info } from '../../binding/calls/arguments.js';
 import type { TypedArray } from '../../binding/datatypes.js';
 import { type Peers, together } from '../core/peers.js';
 import { type Verb, aboutFile, checkPath } from './errors.js';
+import { type FileOptions, checkHints } from './hints.js';
 
 /** @internal The part of `Comm` that files use. */
 export interface FilePeers extends Peers {
   dup(): FilePeers;
+  allgather(data: Float64Array): Float64Array;
   send(data: TypedArray, dest: number): void;
   recv(buffer: TypedArray, source: number): unknown;
   isend(data: TypedArray, dest: number): { wait(): unknown };
@@ -15,17 +18,32 @@ export interface FilePeers extends Peers {
 /** @internal A path that some ranks work on. It puts the path into their errors, and gives each error to all. */
 export class SharedPath {
   readonly path: string;
+  readonly hints: Info;
   /** The first error that all ranks have thrown together. */
   failure: unknown;
 
-  /** Collective. Throws on all ranks unless all name the same file. */
+  /**
+   * Collective. Throws on all ranks unless all name the same file, with the same hints.
+   * @param others The options that the call takes besides `hints`.
+   */
   constructor(
     readonly peers: FilePeers,
     private readonly call: string,
     path: string | URL,
+    options: FileOptions,
+    others: readonly string[] = [],
   ) {
-    this.path = together(peers, call, () => checkPath(path));
-    together(peers, `${call} of ${resolve(this.path)}`, () => undefined);
+    this.path = together(
+      peers,
+      call,
+      () => checkPath(path),
+      (text) => `${call} of ${resolve(text)}`,
+    );
+    this.hints = this.together(
+      'read',
+      () => checkHints(options, others),
+      (hints) => `a file with hints ${JSON.stringify(hints)}`,
+    );
   }
 
   alone<T>(verb: Verb, work: () => T): T {
@@ -36,19 +54,14 @@ export class SharedPath {
     }
   }
 
-  /** Collective. @param call Its name and the arguments on which all ranks must agree. */
-  together<T>(verb: Verb, work: () => T, call: string = this.call): T {
+  /** Collective. @param describe Gives the words on which all ranks must agree. */
+  together<T>(verb: Verb, work: () => T, describe?: (result: T) => string): T {
     try {
-      return together(this.peers, call, () => this.alone(verb, work));
+      return together(this.peers, this.call, () => this.alone(verb, work), describe);
     } catch (error) {
       this.failure ??= error;
       throw error;
     }
-  }
-
-  /** Collective. Throws unless all ranks describe their call in the same words. */
-  agree(call: string): void {
-    this.together('read', () => undefined, call);
   }
 
   /** Collective. Only rank 0 does the work, and gets its result. */

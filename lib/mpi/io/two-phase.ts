@@ -15,6 +15,7 @@ import {
   type Ranges,
   bytesBefore,
   bytesOf,
+  decodeRanges,
   encodeRanges,
   partWithin,
   positionOf,
@@ -34,8 +35,29 @@ interface RankPart extends Part {
   readonly rank: number;
 }
 
+/** Making one takes longer than the rest of a short read, so each communicator keeps its own. */
+const duplicates = new WeakMap<FilePeers, FilePeers>();
+
+/** Collective, the first time. A duplicate that carries no other messages. */
+function duplicateOf(parent: FilePeers): FilePeers {
+  const peers = duplicates.get(parent) ?? parent.dup();
+  if (!duplicates.has(parent)) parent.team.cleanups.add(() => peers.team.free());
+  duplicates.set(parent, peers);
+  return peers;
+}
+
+/** Collective. All ranks' encoded ranges. Loops that run once make them equally long, which is quicker to gather. */
+function gatherRanges(peers: FilePeers, own: Ranges): Float64Array[] {
+  const length = 2 + 2 * peers.allreduce(own.loops.length, { op: 'max' });
+  const padded = new Float64Array(length).fill(1);
+  padded.set(encodeRanges(own));
+  const all = peers.allgather(padded);
+  return Array.from({ length: peers.size }, (_, rank) => all.subarray(rank * length, (rank + 1) * length));
+}
+
 /** One collective read or write. */
 export class TwoPhase {
+  private readonly peers: FilePeers;
   private readonly aggregators: readonly number[];
   private readonly stripeBytes: number;
   private readonly blocks: readonly Ranges[];
@@ -44,20 +66,21 @@ export class TwoPhase {
   /** It is thrown at the end, since the other ranks still wait for this one's messages. */
   private failure: unknown;
 
-  /** @param peers It must carry no other messages. @param blocks Of all ranks. */
+  /** Collective. @param ranges Where `data` lies in the file. */
   constructor(
-    private readonly peers: FilePeers,
+    peers: FilePeers,
     private readonly move: Move,
     private readonly data: TypedArray,
-    blocks: readonly Ranges[],
+    ranges: Ranges,
     hints: Info,
   ) {
+    this.peers = duplicateOf(peers);
     const count = Math.min(peers.size, Number(hints.cb_nodes ?? peers.size));
     this.aggregators = Array.from({ length: count }, (_, index) => Math.floor((index * peers.size) / count));
     const wanted = Number(hints.cb_buffer_size ?? Math.max(STRIPE_BYTES, Number(hints.striping_unit ?? 0)));
     this.stripeBytes = Math.min(Math.max(wanted, SHORTEST_STRIPE), LONGEST_STRIPE);
-    this.blocks = blocks;
-    this.encoded = blocks.map(encodeRanges);
+    this.encoded = gatherRanges(peers, ranges);
+    this.blocks = this.encoded.map(decodeRanges);
   }
 
   read(): void {

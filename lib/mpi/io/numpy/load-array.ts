@@ -4,7 +4,7 @@ import { checkArray, checkOptions, describeValue, wholeNumbers } from '../../cor
 import { type Elements, isView, targetOf, toFill, toRead } from '../../datatype/views.js';
 import { product } from '../../topology/grid.js';
 import { checkBlock, listed } from '../blocks.js';
-import { type FileOptions, agreeOnHints } from '../hints.js';
+import type { FileOptions } from '../hints.js';
 import { withFileToRead } from '../open-file.js';
 import { type Ranges, locate } from '../ranges.js';
 import { type FilePeers, SharedPath } from '../shared-path.js';
@@ -130,8 +130,8 @@ export function loadArray(
   wanted: WantedBlock,
   options: FileOptions,
 ): LoadedArray {
-  const shared = new SharedPath(peers, 'loadArray()', path);
-  return withFileToRead(shared, agreeOnHints(shared, options), (file) => {
+  const shared = new SharedPath(peers, 'loadArray()', path, options);
+  return withFileToRead(shared, (file) => {
     const header = shared.fromFirst('read', () =>
       readHeader((count) => readBytes(file.descriptor, 0, count), file.size),
     );

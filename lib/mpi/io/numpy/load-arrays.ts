@@ -3,7 +3,7 @@ import { addon } from '../../../binding/load.js';
 import { observation } from '../../../engine/observer.js';
 import { areTiling } from '../blocks.js';
 import { aboutArray, formatError } from '../errors.js';
-import { type FileOptions, agreeOnHints } from '../hints.js';
+import type { FileOptions } from '../hints.js';
 import { type OpenFile, withFileToRead } from '../open-file.js';
 import { bytesOf, encodeRanges, partWithin } from '../ranges.js';
 import { type FilePeers, SharedPath } from '../shared-path.js';
@@ -28,6 +28,7 @@ const LONGEST_SCALAR = 2 ** 28;
 
 /** An array that rank 0 has found in the archive. */
 interface FoundArray {
+  readonly name: string;
   readonly member: FoundMember;
   /** Where its .npy file begins. */
   readonly start: number;
@@ -38,17 +39,14 @@ interface FoundArray {
 
 type Found = FoundArray | Scalar;
 
-function inspect(archive: ZipReader, member: FoundMember, isNamed: boolean): Found {
+function inspect(archive: ZipReader, name: string, member: FoundMember, isNamed: boolean): Found {
   const firstBytes = (count: number): Buffer => archive.firstBytes(member, count);
   const start = archive.startOf(member);
   const header = readHeader(firstBytes, member.size, !isNamed);
-  if (isNamed || header.shape.length > 0 || header.type.startsWith('c'))
-    return {
-      member,
-      start,
-      header: header as Header,
-      headerTerm: crcTermAt(firstBytes(header.origin), 0, member.size),
-    };
+  if (isNamed || header.shape.length > 0 || header.type.startsWith('c')) {
+    const headerTerm = crcTermAt(firstBytes(header.origin), 0, member.size);
+    return { name, member, start, header: header as Header, headerTerm };
+  }
   if (member.size > LONGEST_SCALAR)
     throw formatError(`it is one value of ${member.size} bytes, but may have at most ${LONGEST_SCALAR}`);
   return decodeScalar(header, firstBytes(member.size), member.comment);
@@ -71,7 +69,7 @@ function findAll(archive: ZipReader, wanted: ReadonlyMap<string, WantedBlock | f
   }
   return Array.from(members, ([name, member]) => {
     try {
-      return [name, aboutArray(name, () => inspect(archive, member, wanted.has(name)))];
+      return [name, aboutArray(name, () => inspect(archive, name, member, wanted.has(name)))];
     } catch (error) {
       if (!wanted.has(name))
         (error as Error).message += `. To load the others, pass { ${JSON.stringify(name)}: false }`;
@@ -80,56 +78,45 @@ function findAll(archive: ZipReader, wanted: ReadonlyMap<string, WantedBlock | f
   });
 }
 
-/** One array's way from the archive to the ranks. Its methods are collective. */
-class MemberReader {
-  constructor(
-    private readonly file: OpenFile,
-    private readonly name: string,
-    private readonly found: FoundArray,
-    private readonly block: BlockToLoad,
-  ) {}
+/** Collective. The checksum can be checked if some rank has the whole array, or if the ranks have each element once. */
+function readStored(file: OpenFile, found: FoundArray, block: BlockToLoad, stored: TypedArray): void {
+  const { shared } = file;
+  const { name, member, start, header, headerTerm } = found;
+  const { ranges } = block;
+  file.moveAll('read', stored, { ...ranges, position: start + ranges.position });
+  const term = crcTermOf(stored, ranges, member.size);
+  const blocks = shared.peers.allgatherValue({ start: block.start, size: block.size, term });
+  const isTiled = !shared.onAnyRank(!areTiling(header.shape, blocks, shared.peers.rank));
+  const isWhole = header.origin + ranges.bytes === endOf(header);
+  shared.together('read', () => {
+    if (endOf(header) < member.size || !(isWhole || isTiled)) return;
+    const terms = isWhole ? [term] : blocks.map((each) => each.term);
+    aboutArray(name, () => checkCrc(member, [headerTerm, ...terms]));
+  });
+}
 
-  load(archive: ZipReader): LoadedArray {
-    return this.block.load(this.file.shared, (stored) =>
-      this.found.member.method === STORED ? this.readStored(stored) : this.readDeflated(archive, stored),
-    );
-  }
-
-  /** The checksum can be checked if some rank has the whole array, or if the ranks have each element once. */
-  private readStored(stored: TypedArray): void {
-    const { shared } = this.file;
-    const { member, start, header, headerTerm } = this.found;
-    const { ranges, size } = this.block;
-    this.file.moveAll('read', stored, { ...ranges, position: start + ranges.position });
-    const term = crcTermOf(stored, ranges, member.size);
-    const blocks = shared.peers.allgatherValue({ start: this.block.start, size, term });
-    const isTiled = !shared.onAnyRank(!areTiling(header.shape, blocks, shared.peers.rank));
-    const isWhole = header.origin + ranges.bytes === endOf(header);
-    shared.together('read', () => {
-      if (endOf(header) < member.size || !(isWhole || isTiled)) return;
-      const terms = isWhole ? [term] : blocks.map((block) => block.term);
-      aboutArray(this.name, () => checkCrc(member, [headerTerm, ...terms]));
-    });
-  }
-
-  /** A deflated stream can be read only from its start. Rank 0 does so, and each rank keeps its part of each chunk. */
-  private readDeflated(archive: ZipReader, stored: TypedArray): void {
-    const { member } = this.found;
-    const { ranges } = this.block;
-    const [chunks, encoded] = [archive.chunksOf(member, CHUNK_BYTES), encodeRanges(ranges)];
-    try {
-      for (let position = 0; position < member.size;) {
-        const chunk = this.file.shared.fromFirst('read', () =>
-          aboutArray(this.name, () => chunks.next().value as Uint8Array),
-        );
-        const part = partWithin(ranges, position, chunk.length);
-        addon.copyFromRanges(encoded, part.skipped, bytesOf(stored, part), chunk, position);
-        position += chunk.length;
-      }
-    } finally {
-      chunks.return();
+/** Collective. A deflated stream can be read only from its start. Rank 0 does so, and each rank keeps its part of each chunk. */
+function readDeflated(file: OpenFile, found: FoundArray, { ranges }: BlockToLoad, stored: TypedArray): void {
+  const { name, member } = found;
+  const chunks = new ZipReader(file.descriptor, file.size).chunksOf(member, CHUNK_BYTES);
+  const encoded = encodeRanges(ranges);
+  try {
+    for (let position = 0; position < member.size;) {
+      const chunk = file.shared.fromFirst('read', () =>
+        aboutArray(name, () => chunks.next().value as Uint8Array),
+      );
+      const part = partWithin(ranges, position, chunk.length);
+      addon.copyFromRanges(encoded, part.skipped, bytesOf(stored, part), chunk, position);
+      position += chunk.length;
     }
+  } finally {
+    chunks.return();
   }
+}
+
+function describe(wanted: ReadonlyMap<string, WantedBlock | false>): string {
+  const names = Array.from(wanted, ([name, block]) => (block === false ? `no '${name}'` : `'${name}'`));
+  return `loadArrays() of ${names.sort().join(', ') || 'all'}`;
 }
 
 /** @internal */
@@ -139,28 +126,23 @@ export function loadArrays(
   blocks: WantedBlocks,
   options: FileOptions,
 ): LoadedArrays {
-  const shared = new SharedPath(peers, 'loadArrays()', path);
-  const hints = agreeOnHints(shared, options);
-  const wanted = shared.together('read', () => checkByName('blocks', blocks));
-  const names = Array.from(wanted, ([name, block]) => (block === false ? `no '${name}'` : `'${name}'`));
-  shared.agree(`loadArrays() of ${names.sort().join(', ') || 'all'}`);
-  return withFileToRead(shared, hints, (file) => {
-    const archive = new ZipReader(file.descriptor, file.size);
-    const all = shared.fromFirst('read', () => findAll(archive, wanted));
+  const shared = new SharedPath(peers, 'loadArrays()', path, options);
+  const wanted = shared.together('read', () => checkByName('blocks', blocks), describe);
+  return withFileToRead(shared, (file) => {
+    const all = shared.fromFirst('read', () => findAll(new ZipReader(file.descriptor, file.size), wanted));
     let bytes = 0;
     // All is checked before any of the caller's arrays is changed.
-    const readers = shared.together('read', () =>
-      all.map(([name, found]): [string, MemberReader | Scalar] => {
-        if (typeof found !== 'object') return [name, found];
+    const loaders = shared.together('read', () =>
+      all.map(([name, found]): (() => LoadedArray | Scalar) => {
+        if (typeof found !== 'object') return () => found;
         const asked = (wanted.has(name) ? wanted.get(name) : {}) as WantedBlock;
         const block = aboutArray(name, () => new BlockToLoad(found.header, asked));
+        const read = found.member.method === STORED ? readStored : readDeflated;
         bytes += block.ranges.bytes;
-        return [name, new MemberReader(file, name, found, block)];
+        return () => block.load(shared, (stored) => read(file, found, block, stored));
       }),
     );
     observation.observer?.onAccess(bytes);
-    return Object.fromEntries(
-      readers.map(([name, each]) => [name, typeof each === 'object' ? each.load(archive) : each]),
-    );
+    return Object.fromEntries(all.map(([name], index) => [name, loaders[index]()]));
   });
 }

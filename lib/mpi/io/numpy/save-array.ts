@@ -3,7 +3,7 @@ import { observation } from '../../../engine/observer.js';
 import { checkArray, checkFlag, describeValue, wholeNumbers } from '../../core/arguments.js';
 import { type Elements, isView, packed, toRead } from '../../datatype/views.js';
 import { checkBlock, checkLength, checkTiling, listed } from '../blocks.js';
-import { type FileOptions, agreeOnHints } from '../hints.js';
+import type { FileOptions } from '../hints.js';
 import { withDraft } from '../open-file.js';
 import { type Block, type Ranges, locate } from '../ranges.js';
 import { type FilePeers, SharedPath } from '../shared-path.js';
@@ -36,18 +36,15 @@ interface Description {
   readonly block?: Block;
 }
 
-/** @internal */
-export interface BlockToSave {
-  readonly elements: Elements;
-  readonly description: Description;
-}
-
 /** @internal A .npy file, and this rank's place in it. */
 export interface NpyLayout {
   readonly header: Buffer;
   readonly totalBytes: number;
   readonly ranges: Ranges;
 }
+
+/** @internal A block, and the options that place it, unchecked. */
+export type BlockToSave = readonly [block: Elements | DistributedArray, options: SaveOptions];
 
 function npyTypeOf(data: TypedArray, length: number, complex: boolean): NpyType {
   const { Array: Type, isFloat } = checkArray('block', data);
@@ -82,13 +79,12 @@ function describe(elements: Elements, options: SaveOptions): Description {
   return { type, count, shape, block };
 }
 
-/** @internal */
-export function checkBlockToSave(block: Elements | DistributedArray, options: SaveOptions): BlockToSave {
-  if (!isDistributed(block)) return { elements: block, description: describe(block, options) };
+function checkBlockToSave([block, options]: BlockToSave): [Elements, Description] {
+  if (!isDistributed(block)) return [block, describe(block, options)];
   const { interior, shape, start, size } = block;
   if (options.shape ?? options.start ?? options.size)
     throw new TypeError('block has its own shape, start and size; leave them out, or pass block.interior');
-  return { elements: interior, description: describe(interior, { ...options, shape, start, size }) };
+  return [interior, describe(interior, { ...options, shape, start, size })];
 }
 
 function arrange(descriptions: readonly Description[], rank: number): NpyLayout {
@@ -111,17 +107,21 @@ function arrange(descriptions: readonly Description[], rank: number): NpyLayout 
 
 /**
  * @internal Collective. Checks that the ranks' blocks make one array.
- * @param checked Runs the check, and may add to its error.
+ * @param checked Runs each check, and may add to its error.
  */
 export function layOut(
   shared: SharedPath,
   call: string,
-  own: Description,
-  checked: (check: () => NpyLayout) => NpyLayout = (check) => check(),
-): NpyLayout {
-  shared.agree(`${call} of ${own.type}, shape ${own.shape ? listed(own.shape) : 'not given'}`);
-  const descriptions = shared.peers.allgatherValue(own);
-  return shared.together('write', () => checked(() => arrange(descriptions, shared.peers.rank)));
+  given: () => BlockToSave,
+  checked: <T>(check: () => T) => T = (check) => check(),
+): NpyLayout & { readonly elements: Elements } {
+  const [elements, own] = shared.together(
+    'write',
+    () => checked(() => checkBlockToSave(given())),
+    ([, { type, shape }]) => `${call} of ${type}, shape ${shape ? listed(shape) : 'not given'}`,
+  );
+  const all = shared.peers.allgatherValue(own);
+  return { elements, ...shared.together('write', () => checked(() => arrange(all, shared.peers.rank))) };
 }
 
 /** @internal */
@@ -131,13 +131,11 @@ export function saveArray(
   block: Elements | DistributedArray,
   options: SaveOptions,
 ): void {
-  const shared = new SharedPath(peers, 'saveArray()', path);
-  const hints = agreeOnHints(shared, options, BLOCK_OPTIONS);
-  const { elements, description } = shared.together('write', () => checkBlockToSave(block, options));
-  const { header, totalBytes, ranges } = layOut(shared, 'saveArray()', description);
+  const shared = new SharedPath(peers, 'saveArray()', path, options, BLOCK_OPTIONS);
+  const { elements, header, totalBytes, ranges } = layOut(shared, 'saveArray()', () => [block, options]);
   const data = shared.together('write', () => packed('block', elements));
   observation.observer?.onAccess(ranges.bytes);
-  withDraft(shared, hints, (file) => {
+  withDraft(shared, (file) => {
     shared.onFirst('write', () => {
       file.reserve(0, totalBytes);
       file.write(header, 0);

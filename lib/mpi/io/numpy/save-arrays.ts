@@ -3,23 +3,15 @@ import { observation } from '../../../engine/observer.js';
 import { checkOptions, describeValue } from '../../core/arguments.js';
 import { type Elements, View, packed, isBytes } from '../../datatype/views.js';
 import { aboutArray } from '../errors.js';
-import { type FileOptions, agreeOnHints } from '../hints.js';
+import type { FileOptions } from '../hints.js';
 import { type OpenFile, withDraft } from '../open-file.js';
 import { oneRange } from '../ranges.js';
 import { type FilePeers, SharedPath } from '../shared-path.js';
 import { crcOfTerms, crcTermAt, crcTermOf } from './checksum.js';
 import { type DistributedArray, isDistributed } from './distributed-array.js';
 import { checkByName } from './names.js';
-import {
-  BLOCK_OPTIONS,
-  type BlockToSave,
-  type NpyLayout,
-  type SaveOptions,
-  checkBlockToSave,
-  layOut,
-} from './save-array.js';
+import { BLOCK_OPTIONS, type BlockToSave, type NpyLayout, type SaveOptions, layOut } from './save-array.js';
 import { type Scalar, encodeScalar, isScalar } from './scalars.js';
-import type { ZipMember } from './zip-format.js';
 import { directory, localHeader } from './zip-write.js';
 
 /** This rank's block of an array, and its place, as `saveArray` takes them. */
@@ -37,19 +29,19 @@ interface Member extends NpyLayout {
   readonly elements?: Elements;
 }
 
-function checkArrayToSave(value: Exclude<SavedValue, Scalar>): BlockToSave {
+function blockIn(value: Exclude<SavedValue, Scalar>): BlockToSave {
   const isObject = typeof value === 'object' && value !== null;
   if (ArrayBuffer.isView(value) || isBytes(value) || value instanceof View || isDistributed(value))
-    return checkBlockToSave(value, {});
+    return [value, {}];
   if (!isObject || !('data' in value)) {
     throw new TypeError(
       'it must be a typed array, { data, shape, start, size }, a field, a number, a bigint, a boolean ' +
         `or a string, but is ${describeValue(value)}`,
     );
   }
-  if ('stride' in value || 'strides' in value) return checkBlockToSave(value, {});
+  if ('stride' in value || 'strides' in value) return [value, {}];
   checkOptions(value, ['data', ...BLOCK_OPTIONS]);
-  return checkBlockToSave(value.data, value);
+  return [value.data, value];
 }
 
 /** Collective. */
@@ -57,16 +49,15 @@ function memberOf(shared: SharedPath, name: string, value: SavedValue): Member {
   const checked = <T>(work: () => T): T => aboutArray(name, work);
   if (isScalar(value)) {
     const call = `saveArrays() with '${name}' as the ${typeof value} ${value}`;
-    const { bytes, comment } = shared.together('write', () => checked(() => encodeScalar(value)), call);
+    const { bytes, comment } = shared.together(
+      'write',
+      () => checked(() => encodeScalar(value)),
+      () => call,
+    );
     return { name, comment, header: bytes, totalBytes: bytes.length, ranges: oneRange(0, 0) };
   }
   const call = `saveArrays() with '${name}' as an array`;
-  const { elements, description } = shared.together(
-    'write',
-    () => checked(() => checkArrayToSave(value)),
-    call,
-  );
-  return { name, comment: '', elements, ...layOut(shared, call, description, checked) };
+  return { name, comment: '', ...layOut(shared, call, () => blockIn(value), checked) };
 }
 
 /** Collective. Writes the ranks' blocks, and returns the checksum of the .npy file that begins at `start`. */
@@ -94,34 +85,22 @@ export function saveArrays(
   arrays: Readonly<Record<string, SavedValue>>,
   options: FileOptions,
 ): void {
-  const shared = new SharedPath(peers, 'saveArrays()', path);
-  const hints = agreeOnHints(shared, options);
-  const values = shared.together('write', () => checkByName('arrays', arrays));
-  shared.agree(`saveArrays() of ${JSON.stringify([...values.keys()])}`);
+  const shared = new SharedPath(peers, 'saveArrays()', path, options);
+  const describe = (): string => `saveArrays() of ${JSON.stringify(Object.keys(arrays))}`;
+  const values = shared.together('write', () => checkByName('arrays', arrays), describe);
   const members = [...values].map(([name, value]) => memberOf(shared, name, value));
   observation.observer?.onAccess(members.reduce((bytes, { ranges }) => bytes + ranges.bytes, 0));
 
   let end = 0;
-  const places = members.map(({ name, totalBytes: size, comment }) => {
-    const entry: ZipMember = { name: `${name}.npy`, position: end, size, comment, crc: 0 };
+  const entries = members.map(({ name, totalBytes: size, comment }) => {
+    const entry = { name: `${name}.npy`, position: end, size, comment, crc: 0 };
     end += localHeader(entry).length + size;
-    return { entry, start: end - size };
+    return { ...entry, start: end - size };
   });
-  withDraft(shared, hints, (file) => {
-    shared.onFirst('write', () =>
-      file.reserve(
-        0,
-        end +
-          directory(
-            places.map(({ entry }) => entry),
-            end,
-          ).length,
-      ),
-    );
-    const entries = places.map(({ entry, start }, index) => ({
-      ...entry,
-      crc: writeElements(file, members[index], start),
-    }));
+  withDraft(shared, (file) => {
+    shared.onFirst('write', () => file.reserve(0, end + directory(entries, end).length));
+    for (const [index, entry] of entries.entries())
+      entry.crc = writeElements(file, members[index], entry.start);
     shared.onFirst('write', () => {
       for (const [index, entry] of entries.entries())
         file.write(Buffer.concat([localHeader(entry), members[index].header]), entry.position);

@@ -1,12 +1,12 @@
 import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { join } from 'node:path';
 import { plural } from '../format.js';
 import { launchCommand } from '../launch/command.js';
+import { waitInForeground } from '../launch/foreground.js';
+import { outputOf } from '../launch/programs.js';
 import type { Results } from './results/types.js';
 
 const CLI = join(__dirname, '..', '..', 'bin', 'napmpi.js');
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** What a benchmark gave. A failure leaves the results that came before it. */
 export interface Outcome {
@@ -38,22 +38,11 @@ export async function sweep(rankCounts: number[], args: string[]): Promise<Outco
 async function runJob(ranks: number, args: string[]): Promise<Outcome> {
   const command = launchCommand(ranks, [process.execPath, CLI, 'bench', ...args, '--json', '-']);
   const job = spawn(command.file, command.args, { env: command.env, stdio: ['ignore', 'pipe', 'inherit'] });
-  let output = '';
-  job.stdout.setEncoding('utf8').on('data', (text: string) => (output += text));
-  const stop = (signal: NodeJS.Signals): void => void job.kill(signal);
-  for (const signal of STOP_SIGNALS) process.on(signal, stop);
-  try {
-    const [status] = await once(job, 'close');
-    // Launchers and libraries print their warnings around the JSON.
-    const json = /^\{$.*^\}$/ms.exec(output)?.[0];
-    process.stderr.write(output.replace(json ?? '', '').trimStart());
-    const results = json === undefined ? undefined : (JSON.parse(json) as Results);
-    if (status === 0 && results && !job.killed) return { results };
-    return {
-      results,
-      failure: `the job of ${plural(ranks, 'rank')} ${job.killed ? 'was stopped' : 'failed'}`,
-    };
-  } finally {
-    for (const signal of STOP_SIGNALS) process.off(signal, stop);
-  }
+  const [{ status, wasStopped }, output] = await Promise.all([waitInForeground(job), outputOf(job)]);
+  // Launchers and libraries print their warnings around the JSON.
+  const json = /^\{$.*^\}$/ms.exec(output)?.[0];
+  process.stderr.write(output.replace(json ?? '', '').trimStart());
+  const results = json === undefined ? undefined : (JSON.parse(json) as Results);
+  if (status === 0 && results) return { results };
+  return { results, failure: `the job of ${plural(ranks, 'rank')} ${wasStopped ? 'was stopped' : 'failed'}` };
 }

@@ -1,6 +1,8 @@
 // Finds the MPI libraries that portable addons can use. Every rank does this, so it starts no other program.
 import { existsSync, readFileSync, readlinkSync, realpathSync } from 'node:fs';
 import { basename, delimiter, dirname, join, resolve } from 'node:path';
+import { attempt } from '../attempt.js';
+import { ancestors } from '../process-table.js';
 import { prefixLink } from './addon-files.js';
 import type { Launch, MpiName } from './launcher.js';
 import { PACKAGE_ROOT } from './package-root.js';
@@ -65,23 +67,14 @@ function libraryAt({ lib }: Place, mpi: MpiName): string | undefined {
   return lib.flatMap((folder) => SONAMES[mpi].map((name) => join(folder, name))).find(existsSync);
 }
 
-/** The programs of this process's parent, its parent, and so on. */
-function* ancestors(): Generator<string> {
-  try {
-    for (let pid = process.ppid; pid > 0;) {
-      yield readlinkSync(`/proc/${pid}/exe`);
-      pid = Number(/^PPid:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1]);
-    }
-  } catch {
-    // The rest belong to another user.
-  }
-}
-
 function* placesOfLauncher(mpi: MpiName): Generator<Place> {
   // Open MPI 5 says where its library is, since its launcher may be a package of its own.
   const stated = mpi === 'openmpi' && process.env.OMPI_LIBDIR_LOC;
   if (stated) yield atLibraryFolder(stated, 'the launcher named its folder');
-  for (const program of ancestors()) {
+  for (const { pid } of ancestors()) {
+    const program = attempt(() => readlinkSync(`/proc/${pid}/exe`));
+    // The rest belong to another user.
+    if (!program) return;
     if (!RANK_STARTERS[mpi].test(basename(program))) continue;
     yield atPrefix(dirname(dirname(program)), `it belongs to ${program}, which started this process`);
     return;
@@ -114,11 +107,8 @@ function* placesOfSystem(): Generator<Place> {
 export function bundledMpich(): string | undefined {
   // eslint-disable-next-line @typescript-eslint/no-require-imports
   const { createRequire } = require('node:module') as typeof import('node:module');
-  try {
-    return dirname(createRequire(join(PACKAGE_ROOT, 'package.json')).resolve('napmpi-mpich/package.json'));
-  } catch {
-    return undefined;
-  }
+  const { resolve } = createRequire(join(PACKAGE_ROOT, 'package.json'));
+  return attempt(() => dirname(resolve('napmpi-mpich/package.json')));
 }
 
 /** The folder of the only MPI to use, if the user has named one. */

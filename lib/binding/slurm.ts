@@ -1,5 +1,6 @@
 // Slurm's variables are inherited by all that a step starts, further steps included. These tell them apart.
 import { readFileSync } from 'node:fs';
+import { attempt } from '../attempt.js';
 
 const PMI_1 = /^PMI_(FD|PORT|ID|JOBID|RANK|SIZE)$/;
 const PMIX = /^PMIX_(?!MCA_|\w*PREFIX$)/;
@@ -7,12 +8,9 @@ const PMIX = /^PMIX_(?!MCA_|\w*PREFIX$)/;
 /** Whether this runs in the shell of `srun --pty bash`: one shell, whatever the number of tasks. */
 export function inInteractiveShell({ SLURM_PTY_PORT, SLURM_TASK_PID }: NodeJS.ProcessEnv): boolean {
   if (!SLURM_PTY_PORT || Number(SLURM_TASK_PID) === process.pid) return false;
-  try {
-    const [, ...args] = readFileSync(`/proc/${SLURM_TASK_PID}/cmdline`, 'utf8').split(/[\0 ]/);
-    return args.every((word) => word === '' || word.startsWith('-'));
-  } catch {
-    return true;
-  }
+  const command = attempt(() => readFileSync(`/proc/${SLURM_TASK_PID}/cmdline`, 'utf8')) ?? '';
+  const [, ...args] = command.split(/[\0 ]/);
+  return args.every((word) => word === '' || word.startsWith('-'));
 }
 
 /** The variables by which a task would join its step. */

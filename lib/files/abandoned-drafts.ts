@@ -2,6 +2,7 @@
 import * as fs from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
+import { attempt } from '../attempt.js';
 
 const DRAFT = /^\.napmpi-(.*)-(\d+)-\w*\.tmp$/;
 /** How long a draft may lie untouched if nobody here can tell whether its process lives. */
@@ -44,14 +45,14 @@ export class DraftNames {
     else this.savesToSkip.delete(folder);
   }
 
-  /** Returns the number of names in the folder. */
+  /** Returns the number of names in the folder. It or a draft may be another user's, and the new draft depends on neither. */
   private clean(folder: string): number {
-    const names = ignoringErrors(() => fs.readdirSync(folder)) ?? [];
+    const names = attempt(() => fs.readdirSync(folder)) ?? [];
     for (const name of names) {
       const [, scope, pid] = DRAFT.exec(name) ?? [];
       if (pid === undefined) continue;
       const path = join(folder, name);
-      ignoringErrors(() => {
+      attempt(() => {
         const isAbandoned =
           scope === this.scope
             ? !isRunning(Number(pid))
@@ -60,14 +61,5 @@ export class DraftNames {
       });
     }
     return names.length;
-  }
-}
-
-/** The folder or a draft may be another user's. The new draft depends on neither. */
-function ignoringErrors<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
   }
 }

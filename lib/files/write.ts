@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
-import { Draft, writeAtomically } from './draft.js';
+import { Draft, withDescriptor, writeAtomically } from './draft.js';
 import { FileError, toFileError } from './error.js';
 
 /** Whether a path means standard output, so that other printing can keep out of the way. */
@@ -14,14 +14,17 @@ function standardStream(file: string): NodeJS.WriteStream | undefined {
   return file === '/dev/stderr' ? process.stderr : undefined;
 }
 
-/** Writes all of the text or leaves the old file as it was. Missing folders are created. */
-export function writeText(file: string, text: string): void {
+/** Writes all of the text, which may come in pieces, or leaves the old file as it was. Missing folders are created. */
+export function writeText(file: string, text: string | Iterable<string>): void {
+  const pieces = typeof text === 'string' ? [text] : text;
   const stream = standardStream(file);
-  if (stream) return void stream.write(text);
+  const write = (descriptor: number): void => {
+    for (const piece of pieces) fs.writeFileSync(descriptor, piece);
+  };
   try {
-    const existing = prepare(file);
-    if (existing && !existing.isFile()) return fs.writeFileSync(file, text);
-    writeAtomically(file, (descriptor) => fs.writeFileSync(descriptor, text));
+    if (stream) for (const piece of pieces) stream.write(piece);
+    else if (prepare(file) === 'device') withDescriptor(file, 'w', write);
+    else writeAtomically(file, write);
   } catch (error) {
     throw toFileError(file, 'write', error);
   }
@@ -29,23 +32,21 @@ export function writeText(file: string, text: string): void {
 
 /** Throws now what {@link writeText} would throw after a long run. Missing folders are created. */
 export function checkWritable(file: string): void {
-  if (standardStream(file)) return;
   try {
-    const existing = prepare(file);
-    if (existing && !existing.isFile()) return;
-    new Draft(file).discard();
+    if (!standardStream(file) && prepare(file) === 'file') new Draft(file).discard();
   } catch (error) {
     throw toFileError(file, 'write', error);
   }
 }
 
-function prepare(file: string): fs.Stats | undefined {
+/** A pipe counts as a device. Neither can be replaced. */
+function prepare(file: string): 'file' | 'device' {
   if (file === '') throw new FileError('""', 'cannot write: the path is empty; name a file');
   const existing = fs.statSync(file, { throwIfNoEntry: false });
   if (existing?.isDirectory() || file.endsWith('/')) throw toFileError(file, 'write', { code: 'EISDIR' });
   if (existing) fs.accessSync(file, fs.constants.W_OK);
   else createFolder(dirname(file));
-  return existing;
+  return !existing || existing.isFile() ? 'file' : 'device';
 }
 
 // Node's recursive mkdir never returns where the kernel refuses with ENOENT, as under /proc.

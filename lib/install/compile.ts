@@ -1,7 +1,6 @@
 // Compiles the addon against one library, with node-gyp.
 import { spawn } from 'node:child_process';
 import { type Hash, createHash } from 'node:crypto';
-import { once } from 'node:events';
 import {
   existsSync,
   mkdirSync,
@@ -15,7 +14,7 @@ import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { PACKAGE_ROOT, shellWord } from '../binding/cures.js';
 import { addonFolder } from '../binding/select.js';
-import { ask } from '../launch/programs.js';
+import { ask, outputOf } from '../launch/programs.js';
 import { type Library, compiler } from './libraries.js';
 import { findNodeGyp } from './node-gyp.js';
 import { localNodeDir } from './node-headers.js';
@@ -115,17 +114,13 @@ export async function compile(
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   const total = sourceFiles().filter((name) => name.endsWith('.cc')).length - Number(!compilation.portable);
-  let output = '';
-  for (const stream of [make.stdout, make.stderr]) {
-    stream.setEncoding('utf8').on('data', (text: string) => {
-      const begun = (output += text).match(FILE_BEGUN)?.length;
-      if (begun) tell(`file ${begun} of ${total}`);
-    });
-  }
-  const [status] = (await once(make, 'close')) as [number | null];
+  const output = await outputOf(make, (text) => {
+    const begun = text.match(FILE_BEGUN)?.length;
+    if (begun) tell(`file ${begun} of ${total}`);
+  });
   const inCheckout = existsSync(join(PACKAGE_ROOT, 'lib'));
   if (!inCheckout) removePrecompiled(join(cwd, 'build'));
-  if (status === 0) return join(cwd, 'build', 'Release', 'napmpi.node');
+  if (make.exitCode === 0) return join(cwd, 'build', 'Release', 'napmpi.node');
   const headers = nodeDir
     ? ''
     : " Node's headers are not beside Node; if they cannot be downloaded, set npm_config_nodedir to a folder that has them in include/node.";

@@ -16,7 +16,7 @@ export interface Library {
   readonly linkFlags: string[];
 }
 
-export interface Survey {
+export interface FoundLibraries {
   /** The first library of each family, in the order of the PATH. */
   readonly libraries: Library[];
   /** For each wrapper that cannot be used, the reason. */
@@ -92,18 +92,18 @@ function wrappers(): string[][] {
   return findPrograms('mpicc.mpich', 'mpicc.openmpi', 'mpicc', 'mpicxx').map((file) => [file]);
 }
 
-function surveyWrappers(): Survey {
-  const survey: Survey = { libraries: [], rejected: [] };
+function inspectWrappers(): FoundLibraries {
+  const found: FoundLibraries = { libraries: [], rejected: [] };
   for (const wrapper of wrappers()) {
-    if (survey.libraries.length === Object.keys(MPIS).length) break;
+    if (found.libraries.length === Object.keys(MPIS).length) break;
     try {
       const library = inspect(wrapper);
-      if (!survey.libraries.some(({ mpi }) => mpi === library.mpi)) survey.libraries.push(library);
+      if (!found.libraries.some(({ mpi }) => mpi === library.mpi)) found.libraries.push(library);
     } catch (error) {
-      survey.rejected.push(`${wrapper[0]}: ${(error as Error).message}`);
+      found.rejected.push(`${wrapper[0]}: ${(error as Error).message}`);
     }
   }
-  return survey;
+  return found;
 }
 
 /** Intel MPI's runtime comes with no wrapper and no headers. It has MPICH's ABI, so MPICH's headers serve. */
@@ -112,7 +112,7 @@ function withBorrowedHeaders(prefix: string): Library {
   const file = ['lib', 'lib/release'].map((folder) => join(prefix, folder, 'libmpi.so.12')).find(existsSync);
   if (!file || !existsSync(launcher))
     throw new Error('it has neither bin/mpicc, nor bin/mpiexec and lib/libmpi.so.12');
-  const mpich = surveyWrappers().libraries.find(({ mpi }) => mpi === 'mpich');
+  const mpich = inspectWrappers().libraries.find(({ mpi }) => mpi === 'mpich');
   if (!mpich)
     throw new Error("it has no headers; install MPICH's, which fit it, or set MPICC to MPICH's mpicc");
   const { title, version } = identifyLauncher(launcher);
@@ -137,7 +137,7 @@ export function libraryAt(folder: string): Library {
 }
 
 /** The library in NAPMPI_MPI_PREFIX, or else all that can be found. */
-export function findLibraries(): Survey {
+export function findLibraries(): FoundLibraries {
   const prefix = process.env.NAPMPI_MPI_PREFIX;
-  return prefix ? { libraries: [libraryAt(prefix)], rejected: [] } : surveyWrappers();
+  return prefix ? { libraries: [libraryAt(prefix)], rejected: [] } : inspectWrappers();
 }

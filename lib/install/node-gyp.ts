@@ -1,17 +1,10 @@
 // napmpi does not depend on node-gyp, since few users compile and npm brings its own.
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { attempt } from '../attempt.js';
 import { findPrograms } from '../launch/programs.js';
 
 const SCRIPT = 'node-gyp/bin/node-gyp.js';
-
-function installedBeside(): string | undefined {
-  try {
-    return require.resolve(SCRIPT);
-  } catch {
-    return undefined;
-  }
-}
 
 /** The script of the project's node-gyp, or else of the package manager's, or of one on the PATH. */
 export function findNodeGyp(): string {
@@ -21,7 +14,7 @@ export function findNodeGyp(): string {
     ...onPath('npm').map((cli) => dirname(dirname(cli))),
   ];
   const script = [
-    installedBeside(),
+    attempt(() => require.resolve(SCRIPT)),
     process.env.npm_config_node_gyp,
     ...npms.map((npm) => join(npm, 'node_modules', SCRIPT)),
     ...onPath('node-gyp'),

@@ -1,6 +1,7 @@
 // A sign of life while the addon compiles.
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
+import { attempt } from '../attempt.js';
 
 const STDERR = 2;
 const CLEAR_LINE = '\r\x1b[K';
@@ -11,11 +12,7 @@ const LOG_EVERY_MS = 15_000;
 function openTerminal(installing: boolean): number | undefined {
   if (isatty(STDERR)) return STDERR;
   if (!installing || process.env.npm_config_loglevel === 'silent') return undefined;
-  try {
-    return openSync('/dev/tty', 'w');
-  } catch {
-    return undefined;
-  }
+  return attempt(() => openSync('/dev/tty', 'w'));
 }
 
 export class Progress {

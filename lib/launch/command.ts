@@ -66,8 +66,9 @@ export function preferredMpi(): MpiName {
 export function launchCommand(
   ranks: number,
   program: readonly string[],
-  mpi: MpiName = preferredMpi(),
+  wanted: MpiName | undefined = namedMpi(),
 ): LaunchCommand {
+  const { mpi, launcher } = chooseLauncher(wanted);
   const env: NodeJS.ProcessEnv = {
     ...(mpi === 'openmpi' && { ...OPEN_MPI_PERMISSIONS, ...WITHOUT_EPOLL }),
     ...process.env,
@@ -79,5 +80,5 @@ export function launchCommand(
     env.SLURM_OVERLAP ??= '1';
   }
   if (env.NAPMPI_MPI) env.NAPMPI_MPI = mpi;
-  return { file: launcherFor(mpi), args: ['-n', String(ranks), ...shielded(program)], env };
+  return { file: launcher, args: ['-n', String(ranks), ...shielded(program)], env };
 }

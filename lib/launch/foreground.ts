@@ -1,18 +1,16 @@
 // Runs a launcher as if it stood in this process's place.
-import { spawn } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
-import type { LaunchCommand } from './command.js';
 
 const STOP_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 const FORWARDED_SIGNALS: readonly NodeJS.Signals[] = [...STOP_SIGNALS, 'SIGUSR1', 'SIGUSR2'];
 /** A terminal sends Ctrl-C to the launcher too, and a second one would make it skip its clean-up. */
 const CTRL_C_GRACE_MS = 3000;
 
-/** Shares the standard streams, passes signals on, and resolves to an exit status as a shell would give it. */
-export async function runInForeground({ file, args, env }: LaunchCommand): Promise<number> {
-  const job = spawn(file, args, { env, stdio: 'inherit' });
+/** Passes signals on to a launcher, until it ends. The status is as a shell would give it. */
+export async function waitInForeground(job: ChildProcess): Promise<{ status: number; wasStopped: boolean }> {
   let stoppedBy: NodeJS.Signals | undefined;
   const forward = (signal: NodeJS.Signals): void => {
     if (STOP_SIGNALS.includes(signal)) stoppedBy = signal;
@@ -24,7 +22,7 @@ export async function runInForeground({ file, args, env }: LaunchCommand): Promi
     const [status, killedBy] = (await once(job, 'exit')) as [number, NodeJS.Signals | null];
     // Launchers differ in their status after a signal, and may even give 0.
     const signal = stoppedBy ?? killedBy;
-    return signal ? 128 + constants.signals[signal] : status;
+    return { status: signal ? 128 + constants.signals[signal] : status, wasStopped: stoppedBy !== undefined };
   } finally {
     for (const signal of FORWARDED_SIGNALS) process.off(signal, forward);
   }

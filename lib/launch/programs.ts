@@ -1,5 +1,6 @@
 // Finding other programs and asking them short questions.
-import { spawnSync } from 'node:child_process';
+import { type ChildProcess, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 
@@ -33,6 +34,19 @@ export function ask(
   });
   const output = `${stdout ?? ''}${stderr ?? ''}`.trim() || (error?.message ?? '');
   return { ok: status === 0, stdout: stdout ?? '', output };
+}
+
+/** All that a program prints into its pipes, once it has ended. `onOutput` gets what there is so far. */
+export async function outputOf(program: ChildProcess, onOutput?: (output: string) => void): Promise<string> {
+  let output = '';
+  for (const stream of [program.stdout, program.stderr]) {
+    stream?.setEncoding('utf8').on('data', (text: string) => {
+      output += text;
+      onOutput?.(output);
+    });
+  }
+  await once(program, 'close');
+  return output;
 }
 
 /** Splits a command line at spaces outside quotes. */

@@ -1,7 +1,8 @@
 // The note beside each addon that says what it was built against.
 import { readFileSync } from 'node:fs';
+import { attempt } from '../attempt.js';
 import type { MpiName } from '../binding/launcher.js';
-import { addonFile } from '../binding/select.js';
+import { addonFile } from '../binding/addon-files.js';
 
 export interface AddonRecord {
   readonly formatVersion: 1;
@@ -23,10 +24,6 @@ export function recordFile(mpi: MpiName): string {
 
 /** The record, unless it is missing or damaged. The addon works without it. */
 export function readRecord(mpi: MpiName): AddonRecord | undefined {
-  try {
-    const record = JSON.parse(readFileSync(recordFile(mpi), 'utf8')) as AddonRecord;
-    return record.formatVersion === 1 ? record : undefined;
-  } catch {
-    return undefined;
-  }
+  const record = attempt(() => JSON.parse(readFileSync(recordFile(mpi), 'utf8')) as AddonRecord);
+  return record?.formatVersion === 1 ? record : undefined;
 }

@@ -23,7 +23,7 @@ function fakeMpi(name, header) {
   return folderWith({ [name]: `#!/bin/sh\necho 'cc -I"${include}" -lmpi'` });
 }
 
-function survey(env) {
+function findLibraries(env) {
   const program = "JSON.stringify(require('./dist/install/libraries.js').findLibraries())";
   return JSON.parse(node(['-p', program], env).stdout);
 }
@@ -39,7 +39,7 @@ test("a wrapper's flags are sorted, and its library folders become run paths", (
 
 test('the first MPI of a family on the PATH wins, and its header names the family', () => {
   const module = fakeMpi('mpicc.mpich', OPEN_MPI_HEADER);
-  const { libraries } = survey({ PATH: `${module}:${process.env.PATH}` });
+  const { libraries } = findLibraries({ PATH: `${module}:${process.env.PATH}` });
   expect(libraries.filter(({ mpi }) => mpi === 'openmpi')).toMatchObject([
     { title: 'Open MPI 9.1.2', wrapper: path.join(module, 'mpicc.mpich') },
   ]);
@@ -47,20 +47,20 @@ test('the first MPI of a family on the PATH wins, and its header names the famil
 
 test.each(['MPICC', 'MPICXX'])('%s replaces the search', (variable) => {
   const wrapper = path.join(fakeMpi('wrap', MPICH_HEADER), 'wrap');
-  expect(survey({ [variable]: wrapper }).libraries).toMatchObject([{ title: 'MPICH 9.8.7', wrapper }]);
+  expect(findLibraries({ [variable]: wrapper }).libraries).toMatchObject([{ title: 'MPICH 9.8.7', wrapper }]);
 });
 
 test('NAPMPI_MPI_PREFIX replaces the search, and a runtime without headers borrows those of MPICH', () => {
   const prefix = folderWith();
   fs.cpSync(fakeMpi('mpicc', OPEN_MPI_HEADER), path.join(prefix, 'bin'), { recursive: true });
-  expect(survey({ NAPMPI_MPI_PREFIX: prefix }).libraries).toMatchObject([{ title: 'Open MPI 9.1.2' }]);
+  expect(findLibraries({ NAPMPI_MPI_PREFIX: prefix }).libraries).toMatchObject([{ title: 'Open MPI 9.1.2' }]);
 
   const runtime = folderWith();
   const mpiexec = '#!/bin/sh\necho "Intel(R) MPI Library for Linux* OS, Version 2021.9 Build 1"';
   fs.cpSync(folderWith({ mpiexec }), path.join(runtime, 'bin'), { recursive: true });
   fs.cpSync(folderWith({ 'libmpi.so.12': '' }), path.join(runtime, 'lib'), { recursive: true });
   const MPICC = path.join(fakeMpi('mpicc', MPICH_HEADER), 'mpicc');
-  expect(survey({ NAPMPI_MPI_PREFIX: runtime, MPICC }).libraries).toMatchObject([
+  expect(findLibraries({ NAPMPI_MPI_PREFIX: runtime, MPICC }).libraries).toMatchObject([
     {
       mpi: 'mpich',
       title: 'Intel MPI 2021.9',

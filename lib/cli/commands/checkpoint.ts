@@ -2,9 +2,8 @@ import * as fs from 'node:fs';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Command, Option } from 'commander';
-import { writeAtomically } from '../../files/draft.js';
 import { FileError, toFileError } from '../../files/error.js';
-import { checkWritable, isStandardOutput } from '../../files/index.js';
+import { isStandardOutput, writeText } from '../../files/index.js';
 import { formatRoundBytes, formatTable, plural } from '../../format.js';
 import { Exporter } from '../../pool/checkpoint/export.js';
 import { type Header, isUnfinished, parseHeader } from '../../pool/checkpoint/header.js';
@@ -68,16 +67,13 @@ function summarize(file: string, journal: Journal, header: Header): string {
 
 async function write(target: string, texts: Iterable<string>): Promise<void> {
   try {
-    if (isStandardOutput(target)) return await pipeline(Readable.from(texts), process.stdout);
-    checkWritable(target);
-    if (fs.statSync(target, { throwIfNoEntry: false })?.isFile() === false)
-      return await pipeline(Readable.from(texts), fs.createWriteStream(target));
-    writeAtomically(target, (descriptor) => {
-      for (const text of texts) fs.writeFileSync(descriptor, text);
-    });
+    // A stream waits for a slow reader.
+    if (isStandardOutput(target)) await pipeline(Readable.from(texts), process.stdout);
+    else writeText(target, texts);
   } catch (error) {
     // A reader such as `head` may leave early.
-    if ((error as NodeJS.ErrnoException).code !== 'EPIPE') throw toFileError(target, 'write', error);
+    const { code } = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
+    if (code !== 'EPIPE') throw toFileError(target, 'write', error);
   }
 }
 

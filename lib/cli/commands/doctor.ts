@@ -7,7 +7,7 @@ import {
   checkLaunchers,
   checkLibraries,
   checkMachine,
-  surveyLibraries,
+  lookForLibraries,
 } from '../doctor/checks.js';
 import { explainChoices, launchableMpis } from '../doctor/choices.js';
 import { type Finding, formatFinding } from '../doctor/finding.js';
@@ -24,10 +24,10 @@ async function examine({ timeout }: { timeout: number }): Promise<void> {
     console.log([title, ...findings.map(formatFinding), ''].join('\n'));
   };
   saveMissingBytecode();
-  const survey = surveyLibraries();
+  const libraries = lookForLibraries();
   show('Machine', checkMachine());
-  show('Compiler wrappers', checkLibraries(survey));
-  show('Addons', checkAddons(survey));
+  show('Compiler wrappers', checkLibraries(libraries));
+  show('Addons', checkAddons(libraries));
   show('Launchers', checkLaunchers());
   show('Chosen', explainChoices());
   const trials: Finding[] = [];

@@ -1,3 +1,4 @@
+import { spawn } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
@@ -5,7 +6,7 @@ import { MPI_NAMES, type MpiName, outerLaunch } from '../../binding/launcher.js'
 import { saveMissingBytecode } from '../../install/bytecode.js';
 import { unpinned, withPrelude } from '../../launch/alike.js';
 import { launchCommand, preferredMpi } from '../../launch/command.js';
-import { runInForeground } from '../../launch/foreground.js';
+import { waitInForeground } from '../../launch/foreground.js';
 import { findPrograms } from '../../launch/programs.js';
 import { flagsToRun } from '../../launch/typescript.js';
 import { prepareTrace, recoverTrace } from '../../profile/parts.js';
@@ -67,11 +68,8 @@ async function run(name: string, args: string[], flags: Flags): Promise<void> {
   const command = launchCommand(ranks, withPrelude(mpi, program), mpi);
   saveMissingBytecode();
   const env = { ...unpinned(launcherArg), ...command.env, ...profiling(flags) };
-  process.exitCode = await runInForeground({
-    file: command.file,
-    args: [...launcherArg, ...command.args],
-    env,
-  });
+  const job = spawn(command.file, [...launcherArg, ...command.args], { env, stdio: 'inherit' });
+  process.exitCode = (await waitInForeground(job)).status;
   const recovery = env.NAPMPI_TRACE && recoverTrace(env.NAPMPI_TRACE);
   if (recovery) console.error(`napmpi: ${recovery}`);
 }

@@ -5,7 +5,7 @@ import { addonFile, addonFolder, builtMpis, portableFile, portableMpis } from '.
 import { MPIS, buildCommand, howToInstall, howToLaunch } from '../../binding/cures.js';
 import { MPI_NAMES, type MpiName, namedMpi, whyUnusable } from '../../binding/select.js';
 import { fingerprint } from '../../install/compile.js';
-import { type Library, type Survey, findLibraries } from '../../install/libraries.js';
+import { type Library, type FoundLibraries, findLibraries } from '../../install/libraries.js';
 import { identifyLauncher, launchersOnPath } from '../../launch/launchers.js';
 import { findPrograms } from '../../launch/programs.js';
 import { readRecord } from '../../launch/record.js';
@@ -15,7 +15,7 @@ import { type Finding, fault, note, ok } from './finding.js';
 /** What Docker gives a container unless told otherwise. */
 const SMALL_SHARED_MEMORY = 64 * 2 ** 20;
 
-export function surveyLibraries(): Survey {
+export function lookForLibraries(): FoundLibraries {
   try {
     return findLibraries();
   } catch (error) {
@@ -23,7 +23,7 @@ export function surveyLibraries(): Survey {
   }
 }
 
-export function checkLibraries({ libraries, rejected }: Survey): Finding[] {
+export function checkLibraries({ libraries, rejected }: FoundLibraries): Finding[] {
   // Prebuilt addons need no wrapper.
   if (portableMpis().length > 0 && builtMpis().length === 0) return [];
   const findings = libraries.map(({ title, wrapper }) => ok(`${title}, through ${wrapper}`));
@@ -52,7 +52,7 @@ function checkAddon(mpi: MpiName, library: Library | undefined): Finding[] {
   return [note(`${text}\nThe sources, flags, Node or MPI have changed since.`, buildCommand())];
 }
 
-export function checkAddons({ libraries }: Survey): Finding[] {
+export function checkAddons({ libraries }: FoundLibraries): Finding[] {
   const findings = MPI_NAMES.flatMap((name) =>
     checkAddon(
       name,

@@ -1,4 +1,5 @@
 // Which addon and library each way of starting a program gets, and why.
+import { attempt } from '../../attempt.js';
 import { builtMpis, portableMpis } from '../../binding/addon-files.js';
 import { MPIS } from '../../binding/cures.js';
 import { type Choice, MPI_NAMES, type MpiName, requireChoice, usableMpis } from '../../binding/select.js';
@@ -16,15 +17,12 @@ function orError<T>(choose: () => T): T | Error {
 
 /** None if a variable is wrong, which `explainChoices` reports. */
 export function availableMpis(): MpiName[] {
-  const usable = orError(usableMpis);
-  return usable instanceof Error ? [] : usable;
+  return attempt(usableMpis) ?? [];
 }
 
 /** The MPIs that should be able to start ranks. A lone library may be a mere dependency of other software. */
 export function launchableMpis(): MpiName[] {
-  return MPI_NAMES.filter(
-    (mpi) => builtMpis().includes(mpi) || !(orError(() => chooseLauncher(mpi)) instanceof Error),
-  );
+  return MPI_NAMES.filter((mpi) => builtMpis().includes(mpi) || attempt(() => chooseLauncher(mpi)));
 }
 
 function describe({ mpi, file, installation }: Choice): string {

@@ -4,39 +4,11 @@ import { join } from 'node:path';
 import { MPIS, buildCommand } from '../../binding/cures.js';
 import { type MpiName, builtMpis } from '../../binding/select.js';
 import { type LaunchCommand, launchCommand } from '../../launch/command.js';
+import { outputOf } from '../../launch/programs.js';
 import { type Finding, fault, ok } from './finding.js';
 
 const KILL_GRACE_MS = 3000;
 const MAX_LINES = 12;
-
-interface Outcome {
-  succeeded: boolean;
-  timedOut: boolean;
-  output: string;
-}
-
-function runLimited({ file, args, env }: LaunchCommand, seconds: number): Promise<Outcome> {
-  const job = spawn(file, args, { env, stdio: ['ignore', 'pipe', 'pipe'] });
-  const outcome: Outcome = { succeeded: false, timedOut: false, output: '' };
-  const streams = [job.stdout, job.stderr];
-  for (const stream of streams)
-    stream.setEncoding('utf8').on('data', (text: string) => (outcome.output += text));
-  job.on('error', (error) => (outcome.output += error.message));
-  let timer = setTimeout(() => {
-    outcome.timedOut = true;
-    job.kill('SIGTERM');
-    timer = setTimeout(() => {
-      job.kill('SIGKILL');
-      for (const stream of streams) stream.destroy();
-    }, KILL_GRACE_MS);
-  }, seconds * 1000);
-  return new Promise((resolve) =>
-    job.on('close', (status) => {
-      clearTimeout(timer);
-      resolve({ ...outcome, succeeded: status === 0 && !outcome.timedOut });
-    }),
-  );
-}
 
 /** Both ranks often say the same. */
 function excerpt(output: string): string[] {
@@ -51,9 +23,20 @@ export async function tryTwoRanks(mpi: MpiName, seconds: number): Promise<Findin
   } catch (error) {
     return fault(`${MPIS[mpi].title} cannot start ranks`, (error as Error).message);
   }
-  const { succeeded, timedOut, output } = await runLimited(command, seconds);
+  let timedOut = false;
+  const job = spawn(command.file, command.args, { env: command.env, stdio: ['ignore', 'pipe', 'pipe'] });
+  let timer = setTimeout(() => {
+    timedOut = true;
+    job.kill('SIGTERM');
+    timer = setTimeout(() => {
+      job.kill('SIGKILL');
+      for (const stream of job.stdio) stream?.destroy();
+    }, KILL_GRACE_MS);
+  }, seconds * 1000);
+  const output = await outputOf(job).catch((error: Error) => error.message);
+  clearTimeout(timer);
   const answer = /^2 ranks of .* = 3$/m.exec(output)?.[0];
-  if (succeeded && answer) return ok(`${command.file}: ${answer}`);
+  if (job.exitCode === 0 && !timedOut && answer) return ok(`${command.file}: ${answer}`);
   const what = timedOut ? `did not finish in ${seconds} s` : 'failed';
   const ownCure = timedOut
     ? "check that this host's name resolves and that no firewall blocks loopback, or raise --timeout"

@@ -1,5 +1,7 @@
 /** Reads what a page shows of a trace from NAPMPI_TRACE. */
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { readSync, statSync } from 'node:fs';
+import { attempt } from '../../attempt.js';
+import { withDescriptor } from '../../files/draft.js';
 import { type ParsedValue, parseJson, readText } from '../../files/index.js';
 import { TRACE_VERSION, type TraceSummary } from '../../profile/report/trace.js';
 
@@ -47,17 +49,10 @@ export interface Trace {
 
 /** The content, not the name, tells a trace from results. Pipes are not looked at, since that would use them up. */
 export function isTrace(file: string): boolean {
-  try {
-    if (!statSync(file).isFile()) return false;
-    const start = Buffer.alloc(SNIFFED_BYTES);
-    const descriptor = openSync(file, 'r');
-    readSync(descriptor, start);
-    closeSync(descriptor);
-    return /"(traceEvents|displayTimeUnit)"\s*:/.test(start.toString('latin1').replaceAll('\0', ''));
-  } catch {
-    // The reader of results tells what is wrong with it.
-    return false;
-  }
+  const start = Buffer.alloc(SNIFFED_BYTES);
+  // If this fails, the reader of results tells what is wrong.
+  attempt(() => statSync(file).isFile() && withDescriptor(file, 'r', (from) => readSync(from, start)));
+  return /"(traceEvents|displayTimeUnit)"\s*:/.test(start.toString('latin1').replaceAll('\0', ''));
 }
 
 function toSummary(data: ParsedValue): TraceSummary {

@@ -7,7 +7,9 @@ import { createHash, randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { attempt } from '../../attempt.js';
 import { isRunning, pidScope } from '../../files/abandoned-drafts.js';
+import { statusOf } from '../../process-table.js';
 
 /** A holder on another machine counts as dead if it leaves its file unchanged for so long. */
 const SILENCE_MS = 8000;
@@ -22,32 +24,14 @@ interface Holder {
 
 /** Tells a process from a later one with its id. Undefined if it has ended. */
 function startOf(pid: number): string | undefined {
-  try {
-    const stat = fs.readFileSync(`/proc/${pid}/stat`, 'utf8');
-    const [state, ...fields] = stat.slice(stat.lastIndexOf(') ') + 2).split(' ');
-    return state === 'Z' ? undefined : fields[18];
-  } catch {
-    return isRunning(pid) ? '' : undefined;
-  }
+  const status = statusOf(pid);
+  return status ? status.startTime : isRunning(pid) ? '' : undefined;
 }
 
-function contentOf(path: string): string | undefined {
-  try {
-    return fs.readFileSync(path, 'latin1');
-  } catch {
-    return undefined;
-  }
-}
+const contentOf = (path: string): string | undefined => attempt(() => fs.readFileSync(path, 'latin1'));
 
-/** Returns false if it stays, as another user's may. */
-function remove(path: string): boolean {
-  try {
-    fs.rmSync(path, { force: true });
-    return true;
-  } catch {
-    return false;
-  }
-}
+/** It may stay, if it is another user's. */
+const remove = (path: string): void => attempt(() => fs.rmSync(path, { force: true }));
 
 export class Lock {
   /** While the lock is held, something must change this file every second. */
@@ -68,7 +52,8 @@ export class Lock {
     for (;;) {
       for (const holder of this.others().filter(({ path }) => !dead.has(path))) {
         if (await this.isAlive(holder)) return this.describe(holder);
-        if (!remove(holder.path)) dead.add(holder.path);
+        remove(holder.path);
+        dead.add(holder.path);
       }
       this.create();
       if (this.others().every(({ path }) => dead.has(path))) return undefined;

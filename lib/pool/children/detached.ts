@@ -1,14 +1,9 @@
 import { ChildProcess } from 'node:child_process';
+import { attempt } from '../../attempt.js';
 
 const PRUNE_MS = 1000;
 
-function exists(group: number): boolean {
-  try {
-    return process.kill(-group, 0);
-  } catch {
-    return false;
-  }
-}
+const exists = (group: number): boolean => attempt(() => process.kill(-group, 0)) ?? false;
 
 /**
  * A process that a task starts with `detached` leaves the child's group, so the rank must hear of it to end it.

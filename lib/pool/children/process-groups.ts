@@ -1,15 +1,11 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import { attempt } from '../../attempt.js';
 
 /** Remembers the last line of its input, and kills those groups when the input ends. */
 const WATCH = `trap '' HUP INT TERM; while read -r line; do last=$line; done; [ -z "$last" ] || kill -s KILL -- $last`;
 
-export function killGroup(group: number): void {
-  try {
-    process.kill(-group, 'SIGKILL');
-  } catch {
-    // It is empty.
-  }
-}
+/** It may be empty. */
+export const killGroup = (group: number): void => void attempt(() => process.kill(-group, 'SIGKILL'));
 
 /**
  * The process groups of a child and of what its tasks have started, which must not outlive this process.

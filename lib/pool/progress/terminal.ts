@@ -1,20 +1,17 @@
-import { readFileSync, readlinkSync } from 'node:fs';
+import { readlinkSync } from 'node:fs';
+import { attempt } from '../../attempt.js';
+import { ancestors } from '../../process-table.js';
 
 const LAUNCHER = /^(mpiexec|mpirun|orterun|orted|prterun|prted?|hydra_)/;
 
 /** Where the outermost of the launchers above this process sends its errors. Only Linux tells. */
 function launcherOutput(): string | undefined {
-  let output: string | undefined;
-  try {
-    for (let pid = process.ppid; ;) {
-      const [, name, parent] = /\((.*)\) \S (\d+)/s.exec(readFileSync(`/proc/${pid}/stat`, 'utf8')) ?? [];
-      if (!LAUNCHER.test(name)) return output;
-      output = readlinkSync(`/proc/${pid}/fd/2`);
-      pid = Number(parent);
-    }
-  } catch {
-    return undefined;
+  let outermost: number | undefined;
+  for (const { pid, name } of ancestors()) {
+    if (!LAUNCHER.test(name)) break;
+    outermost = pid;
   }
+  return attempt(() => readlinkSync(`/proc/${outermost}/fd/2`));
 }
 
 /** Whether standard error ends on a terminal. Under a launcher it is a pipe, wherever it ends. */

@@ -1,7 +1,7 @@
 /** Allreduce against the libraries as they come. */
 import { MPI_NAMES, type MpiName } from '#lib/binding/select.js';
 import { formatBytes, formatNumber } from '#lib/format.js';
-import { geometricMean, median } from '#lib/bench/statistics.js';
+import { geometricMean, median } from '#lib/statistics.js';
 import type { Arena, Contender, Language, Samples } from '../harness/arena.js';
 import { microseconds, paired, printTable, ratio, withSpread } from '../harness/figures.js';
 import type { Trial } from '../harness/trial.js';

@@ -1,6 +1,6 @@
 /** Finds each library's best setting at each size: a rough time for all, then a short race of the leaders. */
 import { existsSync } from 'node:fs';
-import { median } from '#lib/bench/statistics.js';
+import { median } from '#lib/statistics.js';
 import { checkWritable, readJson, writeJson } from '#lib/files/index.js';
 import { formatBytes } from '#lib/format.js';
 import type { Arena, Contender, Runner } from '../harness/arena.js';

@@ -1,5 +1,5 @@
 /** Twelve everyday collectives against C and mpi4py. */
-import { median } from '#lib/bench/statistics.js';
+import { median } from '#lib/statistics.js';
 import type { MpiName } from '#lib/binding/select.js';
 import { formatBytes } from '#lib/format.js';
 import type { Arena, Contender, Language, Samples } from '../harness/arena.js';

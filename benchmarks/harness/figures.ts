@@ -1,5 +1,5 @@
 import { formatNumber, formatTable, plural } from '#lib/format.js';
-import { geometricMean, median } from '#lib/bench/statistics.js';
+import { geometricMean, median } from '#lib/statistics.js';
 import type { Samples } from './arena.js';
 
 export function microseconds(samples: Samples): string {

@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { median } from '#lib/bench/statistics.js';
+import { median } from '#lib/statistics.js';
 import { formatBytes } from '#lib/format.js';
 import type { Arena } from '../harness/arena.js';
 import { microseconds, printTable, Tally } from '../harness/figures.js';

@@ -1,7 +1,7 @@
 /** The task pool beside mpi4py.futures and Piscina. Each round starts a job for each, one after another. */
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
-import { median } from '#lib/bench/statistics.js';
+import { median } from '#lib/statistics.js';
 import { type Arena, ROOT, type Samples } from '../harness/arena.js';
 import { paired, printTable, ratio, withSpread } from '../harness/figures.js';
 import { boundCommand } from '../harness/libraries.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { faultsOf } from '#lib/binding/compat/index.js';
 import { type MpiName, usableMpis } from '#lib/binding/select.js';
 import { formatBytes } from '#lib/format.js';
-import { unpinned } from '#lib/launch/alike.js';
+import { unpinned } from '#lib/launch/same-conditions.js';
 import { launchCommand } from '#lib/launch/command.js';
 import type { Arena } from '../harness/arena.js';
 import { microseconds, printTable, ratio, withSpread } from '../harness/figures.js';

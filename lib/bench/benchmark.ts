@@ -1,7 +1,7 @@
 import { formatBytes, formatNumber, plural } from '../format.js';
 import { groupBy } from '../group-by.js';
 import { type Comm, library } from '../index.js';
-import { batchesOf, inTurns, rootsOf } from './calls.js';
+import { loopsOf, alternating, rootsOf } from './calls.js';
 import {
   algorithmAt,
   type Contender,
@@ -10,14 +10,14 @@ import {
   listContenders,
 } from './contender.js';
 import { countHosts, place, type PlacedComm } from './placements.js';
-import type { Progress } from './progress.js';
+import type { ReportProgress } from './progress.js';
 import { describeAlgorithm, type Result, type Results, RESULTS_VERSION } from './results/types.js';
 import type { Settings } from './settings.js';
 import { chooseSizes, roomFor } from './sizes.js';
-import { FEWEST_FOR_INTERVAL } from './statistics.js';
-import { teamOf } from './team.js';
+import { FEWEST_FOR_INTERVAL } from '../statistics.js';
+import { ranksOf } from './ranks.js';
 import { timeContenders, type Timing } from './timing/contenders.js';
-import { type Batch, type Team, timeRound } from './timing/round.js';
+import { type Loop, type Ranks, timeRound } from './timing/round.js';
 import { widthOf, Workload } from './workload.js';
 
 /** The runs of quick contenders, and of slow ones, unless the user names a number. */
@@ -39,7 +39,7 @@ interface Cell {
 
 interface Checked extends Cell {
   /** Each step of it is one call for each root. */
-  readonly batch: Batch;
+  readonly loop: Loop;
   readonly stepSeconds: number;
 }
 
@@ -47,7 +47,7 @@ interface Checked extends Cell {
 export class Benchmark {
   /** Whether one of napmpi's own algorithms gave a wrong result. */
   failed = false;
-  private readonly team: Team;
+  private readonly ranks: Ranks;
   private readonly placed: PlacedComm[];
   private readonly cells: Cell[];
   private readonly workload: Workload;
@@ -57,13 +57,13 @@ export class Benchmark {
     private readonly world: Comm,
     private readonly settings: Settings,
   ) {
-    this.team = teamOf(world);
+    this.ranks = ranksOf(world);
     const { hosts, ranksHere } = countHosts(world);
-    const room = -this.team.max(-roomFor(ranksHere));
+    const room = -this.ranks.max(-roomFor(ranksHere));
     this.placed = place(world, hosts, settings);
-    this.cells = settings.subjects.flatMap((subject) => {
-      const contenders = listContenders(this.placed, subject);
-      const sizes = chooseSizes(subject.descriptor, world.size, room, settings.sizes);
+    this.cells = settings.collectives.flatMap((collective) => {
+      const contenders = listContenders(this.placed, collective);
+      const sizes = chooseSizes(collective.descriptor, world.size, room, settings.sizes);
       return sizes.flatMap((bytes) => contenders.map((contender) => ({ contender, bytes })));
     });
     const longest = this.cells.reduce(
@@ -73,19 +73,19 @@ export class Benchmark {
     this.workload = new Workload(settings, longest, world.rank, world.size);
   }
 
-  run(progress?: Progress): Results {
-    const { team, world, settings } = this;
+  run(onProgress: ReportProgress): Results {
+    const { ranks, world, settings } = this;
     const report = (stage: string, fraction: number): void =>
-      progress?.update(`${plural(world.size, 'rank')}, ${stage}`, fraction);
-    const deadline = team.now() + (settings.seconds ?? DEFAULT_SECONDS);
-    const secondsLeft = (): number => Math.max(0, team.max(deadline - team.now()));
+      onProgress(`${plural(world.size, 'rank')}, ${stage}`, fraction);
+    const deadline = ranks.now() + (settings.seconds ?? DEFAULT_SECONDS);
+    const secondsLeft = (): number => Math.max(0, ranks.max(deadline - ranks.now()));
 
     const checked = this.checkAll(secondsLeft, (fraction) => report('checking', fraction * CHECKING_SHARE));
     const seconds = secondsLeft();
     const fewestRuns = settings.runs ?? DEFAULT_RUNS.fewest;
     const timings = timeContenders(
-      team,
-      checked.map(({ batch }) => batch),
+      ranks,
+      checked.map(({ loop }) => loop),
       {
         runs: settings.runs ?? DEFAULT_RUNS.most,
         fewestRuns,
@@ -147,9 +147,9 @@ export class Benchmark {
     const fits = (stepSeconds: number): boolean => FEWEST_STEPS * stepSeconds * growth <= limitSeconds;
     if (fits(last.stepSeconds)) return false;
     // The check also planned and connected.
-    const again = { batch: last.batch, calls: 1 };
+    const again = { loop: last.loop, calls: 1 };
     const stepSeconds = Math.min(
-      ...timeRound(this.team, last.stepSeconds < 1 ? [again, again, again] : [again]),
+      ...timeRound(this.ranks, last.stepSeconds < 1 ? [again, again, again] : [again]),
     );
     if (fits(stepSeconds)) return false;
     const callSeconds = stepSeconds / rootsOf(last.contender.descriptor, this.world).length;
@@ -161,21 +161,15 @@ export class Benchmark {
   }
 
   private check({ contender, bytes }: Cell): Checked | undefined {
-    const { team, workload } = this;
+    const { ranks, workload } = this;
     const { comm, descriptor, variant } = contender;
-    const batches = batchesOf(
-      comm,
-      descriptor,
-      workload.arraysFor(descriptor, bytes),
-      variant,
-      this.settings.op,
-    );
-    const start = team.now();
+    const loops = loopsOf(comm, descriptor, workload.arraysFor(descriptor, bytes), variant, this.settings.op);
+    const start = ranks.now();
     const right = rootsOf(descriptor, comm).map((root, index) =>
-      workload.check(descriptor, bytes, root, () => batches[index](1)),
+      workload.check(descriptor, bytes, root, () => loops[index](1)),
     );
-    const [wrong, stepSeconds] = team.maxOfEach([Number(right.includes(false)), team.now() - start]);
-    if (!wrong) return { contender, bytes, batch: inTurns(batches), stepSeconds };
+    const [wrong, stepSeconds] = ranks.maxOfEach([Number(right.includes(false)), ranks.now() - start]);
+    if (!wrong) return { contender, bytes, loop: alternating(loops), stepSeconds };
     this.notes.push(
       `${describeContender(contender)} gave a WRONG result at ${formatBytes(bytes)}, and was not timed.`,
     );
@@ -187,19 +181,21 @@ export class Benchmark {
   private toResults(timed: (Cell & { timing: Timing })[]): Result[] {
     const { type, op } = this.settings;
     const round = (value: number): number => Number(value.toPrecision(5));
-    const races = [...groupBy(timed, ({ contender }) => contender.descriptor).values()].flatMap((cells) => [
-      ...groupBy(
-        cells.toSorted((a, b) => a.bytes - b.bytes),
-        (cell) => cell.bytes,
-      ).values(),
-    ]);
-    return races.flatMap((race) => {
-      const { descriptor } = race[0].contender;
+    const comparisons = [...groupBy(timed, ({ contender }) => contender.descriptor).values()].flatMap(
+      (cells) => [
+        ...groupBy(
+          cells.toSorted((a, b) => a.bytes - b.bytes),
+          (cell) => cell.bytes,
+        ).values(),
+      ],
+    );
+    return comparisons.flatMap((comparison) => {
+      const { descriptor } = comparison[0].contender;
       const callsPerStep = rootsOf(descriptor, this.world).length;
       const perCall = (seconds: number): number => round((seconds * 1e6) / callsPerStep);
-      const baseline = race.find(({ contender }) => contender.variant.algorithm === 'mpi');
+      const baseline = comparison.find(({ contender }) => contender.variant.algorithm === 'mpi');
       return this.placed.flatMap(({ placement }) =>
-        race
+        comparison
           .filter((cell) => cell.contender.placement === placement || cell === baseline)
           .map(({ contender, bytes, timing: { median, interval, min, max, runs, callsPerRun } }) => ({
             ...contender.variant,

@@ -3,7 +3,7 @@ import type { Comm } from '../index.js';
 import type { Descriptor } from '../plan/collectives/descriptor.js';
 import { squareDims } from '../plan/graph.js';
 import type { Variant } from './results/types.js';
-import type { Batch } from './timing/round.js';
+import type { Loop } from './timing/round.js';
 import { type Arrays, type OpName, usesOneArray, widthOf } from './workload.js';
 
 type Method = (this: Comm, ...args: unknown[]) => unknown;
@@ -40,18 +40,18 @@ function optionsFor(
   };
 }
 
-/** For each root, a batch of calls as a program makes them. */
-export function batchesOf(
+/** For each root, a loop of calls as a program makes them. */
+export function loopsOf(
   comm: Comm,
   descriptor: Descriptor,
   arrays: Arrays,
   variant: Variant,
   op?: OpName,
-): Batch[] {
+): Loop[] {
   const method = methodOf(comm, descriptor.name);
   const options = optionsFor(descriptor, comm.size, arrays, variant, op);
   const data = usesOneArray(descriptor) ? arrays.output : arrays.input;
-  return rootsOf(descriptor, comm).map((root): Batch => {
+  return rootsOf(descriptor, comm).map((root): Loop => {
     if (descriptor.withoutData) {
       return (calls) => {
         for (let call = 0; call < calls; call++) method.call(comm, options);
@@ -77,10 +77,10 @@ export function batchesOf(
   });
 }
 
-/** A batch in which each step is one call of each of these. */
-export function inTurns(batches: readonly Batch[]): Batch {
-  if (batches.length === 1) return batches[0];
+/** A loop in which each step is one call of each of these. */
+export function alternating(loops: readonly Loop[]): Loop {
+  if (loops.length === 1) return loops[0];
   return (steps) => {
-    for (let step = 0; step < steps; step++) for (const batch of batches) batch(1);
+    for (let step = 0; step < steps; step++) for (const loop of loops) loop(1);
   };
 }

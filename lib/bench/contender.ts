@@ -5,7 +5,7 @@ import { rankTraffic } from '../plan/traffic.js';
 import { commFor } from './calls.js';
 import type { PlacedComm } from './placements.js';
 import { describeAlgorithm, describePlacement, type Variant } from './results/types.js';
-import type { Subject } from './settings.js';
+import type { TimedCollective } from './settings.js';
 import { ARRAY_TYPES, type Vector, type Work } from './workload.js';
 
 /** A variant of a collective, on a placement. */
@@ -15,7 +15,7 @@ export interface Contender extends PlacedComm {
 }
 
 /** Collective. The library knows nothing of our placements, so it is timed once, on the first. */
-export function listContenders(placed: PlacedComm[], { descriptor, variants }: Subject): Contender[] {
+export function listContenders(placed: PlacedComm[], { descriptor, variants }: TimedCollective): Contender[] {
   return placed.flatMap(({ comm, placement }, index) => {
     const where = { comm: commFor(descriptor, comm), placement };
     return variants

@@ -1,5 +1,4 @@
-import { resolve } from 'node:path';
-import { checkWritable, isStandardOutput, writeJson, writeText } from '../files/index.js';
+import { checkWritable, isSamePlace, isStandardOutput, writeJson, writeText } from '../files/index.js';
 import { formatCsv } from './results/csv.js';
 import type { Results } from './results/types.js';
 import { formatResults } from './table.js';
@@ -11,10 +10,8 @@ export interface Outputs {
 }
 
 export function checkOutputs({ json, csv }: Outputs): void {
-  const files = [json, csv].filter((file) => file !== undefined);
-  const targets = new Set(files.map((file) => (isStandardOutput(file) ? '-' : resolve(file))));
-  if (targets.size < files.length) throw new Error(`--json and --csv both name ${json}; give two files`);
-  files.forEach(checkWritable);
+  if (isSamePlace(json, csv)) throw new Error(`--json and --csv both name ${json}; give two files`);
+  for (const file of [json, csv]) if (file !== undefined) checkWritable(file);
 }
 
 /** Prints the table, unless a file takes its place on standard output, and writes the files. */

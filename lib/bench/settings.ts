@@ -23,7 +23,7 @@ export function descriptorsOf(names: readonly (AnyCollectiveName | 'all')[]): De
 }
 
 /** What the user asked for. */
-export interface Request {
+export interface BenchFlags {
   collective: (AnyCollectiveName | 'all')[];
   type: TypeName;
   op?: OpName;
@@ -38,19 +38,19 @@ export interface Request {
 }
 
 /** A collective, and the ways in which it is to be timed. */
-export interface Subject {
+export interface TimedCollective {
   descriptor: Descriptor;
   variants: Variant[];
 }
 
-/** A request that holds together, with its defaults filled in. */
-export interface Settings extends Work, Pick<Request, 'sizes' | 'ppn' | 'sockets' | 'runs' | 'seconds'> {
-  subjects: Subject[];
+/** Flags that hold together, with their defaults filled in. */
+export interface Settings extends Work, Pick<BenchFlags, 'sizes' | 'ppn' | 'sockets' | 'runs' | 'seconds'> {
+  collectives: TimedCollective[];
 }
 
 /** Checks all that can be checked without MPI. A flag must suit one of the collectives, and the others ignore it. */
-export function toSettings(request: Request): Settings {
-  const { type, sizes, ppn, sockets, runs, seconds } = request;
+export function toSettings(flags: BenchFlags): Settings {
+  const { type, sizes, ppn, sockets, runs, seconds } = flags;
   const elementBytes = ARRAY_TYPES[type].BYTES_PER_ELEMENT;
   const ragged = sizes?.find((bytes) => bytes % elementBytes !== 0);
   if (ragged !== undefined) {
@@ -59,13 +59,13 @@ export function toSettings(request: Request): Settings {
         `give a multiple of ${elementBytes} bytes, or another --type`,
     );
   }
-  const descriptors = descriptorsOf(request.collective);
-  checkAlgorithms(descriptors, request);
-  const subjects = descriptors
-    .map((descriptor) => ({ descriptor, variants: toVariants(descriptor, request) }))
+  const descriptors = descriptorsOf(flags.collective);
+  checkAlgorithms(descriptors, flags);
+  const collectives = descriptors
+    .map((descriptor) => ({ descriptor, variants: toVariants(descriptor, flags) }))
     .filter(({ variants }) => variants.length > 0);
-  checkRadix(subjects, request);
-  return { type, op: toOp(descriptors, request), sizes, subjects, ppn, sockets, runs, seconds };
+  checkRadix(collectives, flags);
+  return { type, op: toOp(descriptors, flags), sizes, collectives, ppn, sockets, runs, seconds };
 }
 
 const namesOf = (descriptors: Descriptor[]): string => descriptors.map(({ name }) => name).join(' or ');
@@ -74,7 +74,7 @@ function takesRadix({ algorithms }: Descriptor, name: string): boolean {
   return algorithms[name]?.defaultRadix !== undefined;
 }
 
-function toOp(descriptors: Descriptor[], { type, op }: Request): OpName | undefined {
+function toOp(descriptors: Descriptor[], { type, op }: BenchFlags): OpName | undefined {
   const combines = descriptors.some(({ reduces }) => reduces);
   if (op === undefined) return combines ? 'sum' : undefined;
   if (!combines) throw new RangeError(`${namesOf(descriptors)} combines nothing; leave --op out`);
@@ -84,7 +84,7 @@ function toOp(descriptors: Descriptor[], { type, op }: Request): OpName | undefi
   return op;
 }
 
-function checkAlgorithms(descriptors: Descriptor[], { algorithms }: Request): void {
+function checkAlgorithms(descriptors: Descriptor[], { algorithms }: BenchFlags): void {
   const known = [...new Set(descriptors.flatMap(contenderNames))];
   const unknown = algorithms?.find((name) => name !== 'all' && !known.includes(name));
   if (!unknown) return;
@@ -93,23 +93,23 @@ function checkAlgorithms(descriptors: Descriptor[], { algorithms }: Request): vo
   );
 }
 
-function checkRadix(subjects: Subject[], { radix }: Request): void {
-  const applies = ({ descriptor, variants }: Subject): boolean =>
+function checkRadix(collectives: TimedCollective[], { radix }: BenchFlags): void {
+  const applies = ({ descriptor, variants }: TimedCollective): boolean =>
     variants.some(({ algorithm }) => takesRadix(descriptor, algorithm));
-  if (!radix || subjects.some(applies)) return;
-  const withRadix = subjects.flatMap(({ descriptor }) =>
+  if (!radix || collectives.some(applies)) return;
+  const withRadix = collectives.flatMap(({ descriptor }) =>
     contenderNames(descriptor).filter((name) => takesRadix(descriptor, name)),
   );
   throw new RangeError(
     withRadix.length > 0
       ? `--radix applies only to ${[...new Set(withRadix)].join(', ')}; add one to --algorithms`
-      : `no algorithm of ${namesOf(subjects.map(({ descriptor }) => descriptor))} takes a radix; leave --radix out`,
+      : `no algorithm of ${namesOf(collectives.map(({ descriptor }) => descriptor))} takes a radix; leave --radix out`,
   );
 }
 
 function toVariants(
   descriptor: Descriptor,
-  { algorithms: asked, engines, radix: radices }: Request,
+  { algorithms: asked, engines, radix: radices }: BenchFlags,
 ): Variant[] {
   const known = contenderNames(descriptor);
   const names = asked?.includes('all')

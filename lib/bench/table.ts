@@ -48,10 +48,10 @@ function isProvenFaster({ highUs = Infinity }: Result, { lowUs = 0 }: Result): b
 }
 
 /** `auto` does not compete with the very algorithm that it ran. */
-function formatWinner(race: Result[]): string {
-  const rivals = race.filter(
+function formatWinner(comparison: Result[]): string {
+  const rivals = comparison.filter(
     ({ chosen, engine }) =>
-      !race.some((other) => other.engine === engine && describeAlgorithm(other) === chosen),
+      !comparison.some((other) => other.engine === engine && describeAlgorithm(other) === chosen),
   );
   const unbeaten = rivals.filter((result) => !rivals.some((other) => isProvenFaster(other, result)));
   if (rivals.length === 1) return '-';
@@ -59,8 +59,8 @@ function formatWinner(race: Result[]): string {
 }
 
 function formatPlacement(results: Result[]): string {
-  const races = groupBy(results, (result) => result.bytes);
-  const sizes = [...races.keys()];
+  const comparisons = groupBy(results, (result) => result.bytes);
+  const sizes = [...comparisons.keys()];
   const variants = [...groupBy(results, nameOf)];
   const block = (title: string, cell: (result: Result) => string | undefined): string[][] => {
     const rows = variants.flatMap(([name, variant]) => {
@@ -72,7 +72,7 @@ function formatPlacement(results: Result[]): string {
     return rows.length === 0 ? [] : [[], [title, ...sizes.map(formatBytes)], ...rows];
   };
   const formatSpeedup = (result: Result): string | undefined => {
-    const baseline = races.get(result.bytes)?.find(({ algorithm }) => algorithm === 'mpi');
+    const baseline = comparisons.get(result.bytes)?.find(({ algorithm }) => algorithm === 'mpi');
     if (!baseline || result === baseline || result.speedup === undefined) return undefined;
     const proven = isProvenFaster(result, baseline) || isProvenFaster(baseline, result);
     return `${proven ? '' : '~'}${formatNumber(result.speedup)}×`;
@@ -83,7 +83,7 @@ function formatPlacement(results: Result[]): string {
       block('time, µs', formatTime),
       variants.map(([, variant]) => variant),
     ),
-    ...(hasWinners ? [['winner', ...[...races.values()].map(formatWinner)]] : []),
+    ...(hasWinners ? [['winner', ...[...comparisons.values()].map(formatWinner)]] : []),
     ...block(`speed-up over ${libraryCall(results[0].collective)}`, formatSpeedup),
     ...block('chosen by', (result) => result.chosen),
   ]);

@@ -6,10 +6,11 @@ import { evenCall } from '../plan/collective.js';
 import { planCollective } from '../plan/catalog.js';
 import type { Descriptor, Pick } from '../plan/collectives/descriptor.js';
 import type { AnyCollectiveName } from '../plan/collectives/list.js';
-import { batchesOf, commFor, inTurns, rootsOf } from './calls.js';
-import { teamOf } from './team.js';
+import { loopsOf, commFor, alternating, rootsOf } from './calls.js';
+import type { ReportProgress } from './progress.js';
+import { ranksOf } from './ranks.js';
 import { timeContenders } from './timing/contenders.js';
-import { type Batch, type Team, timeRound } from './timing/round.js';
+import { type Loop, type Ranks, timeRound } from './timing/round.js';
 import { widthOf, Workload } from './workload.js';
 
 export interface TunedRow extends TuningRow {
@@ -40,7 +41,7 @@ interface Candidate {
   hopeless: boolean;
 }
 
-/** Whether `auto` has anything to decide. Where a survey does not pay, ranks do not know the size to decide by. */
+/** Whether `auto` has anything to decide. Where exchanging lengths does not pay, ranks do not know the size to decide by. */
 export function isTunable({ survey }: Descriptor, { layout }: Comm): boolean {
   return survey?.paysOn(layout) ?? true;
 }
@@ -48,7 +49,7 @@ export function isTunable({ survey }: Descriptor, { layout }: Comm): boolean {
 /** Finds the fastest algorithm and radix for one collective on one communicator. All ranks take part. */
 export class Tuner {
   private readonly comm: Comm;
-  private readonly team: Team;
+  private readonly ranks: Ranks;
   private readonly collective: AnyCollectiveName;
   private readonly candidates: Candidate[] = [];
 
@@ -57,7 +58,7 @@ export class Tuner {
     private readonly descriptor: Descriptor,
   ) {
     this.comm = commFor(descriptor, comm);
-    this.team = teamOf(comm);
+    this.ranks = ranksOf(comm);
     this.collective = descriptor.name as AnyCollectiveName;
     for (const [algorithm, { defaultRadix }] of Object.entries(descriptor.algorithms)) {
       const radices = defaultRadix ? radixCandidates(comm.layout.nodeCount, false) : [];
@@ -66,20 +67,16 @@ export class Tuner {
   }
 
   /** Sizes ascend. Those for which no time is left get no row. */
-  tune(
-    sizes: readonly number[],
-    seconds: number,
-    onProgress?: (stage: string, fraction: number) => void,
-  ): Tuned {
-    const { team, collective, comm } = this;
+  tune(sizes: readonly number[], seconds: number, onProgress: ReportProgress): Tuned {
+    const { ranks, collective, comm } = this;
     const longest = Math.max(0, ...sizes) * widthOf(this.descriptor, comm.size);
     const workload = new Workload({ type: 'float64' }, longest, comm.rank, comm.size);
-    const deadline = team.now() + seconds;
+    const deadline = ranks.now() + seconds;
     const rows: TunedRow[] = [];
     for (const [index, bytes] of sizes.entries()) {
-      const secondsLeft = team.max(deadline - team.now());
+      const secondsLeft = ranks.max(deadline - ranks.now());
       if (secondsLeft <= 0 && index > 0) break;
-      onProgress?.(collective, index / sizes.length);
+      onProgress(collective, index / sizes.length);
       rows.push(this.tuneSize(workload, bytes, secondsLeft / (sizes.length - index)));
     }
     return { collective, ...shapeOf(comm.layout), rows };
@@ -96,8 +93,8 @@ export class Tuner {
   }
 
   private tuneSize(workload: Workload, bytes: number, seconds: number): TunedRow {
-    const { comm, descriptor, team } = this;
-    const start = team.now();
+    const { comm, descriptor, ranks } = this;
+    const start = ranks.now();
     const rule = this.candidateFor(
       descriptor.pick({ layout: comm.layout, bytes, shared: true, graph: comm.team.graph }),
     );
@@ -106,12 +103,12 @@ export class Tuner {
     if (distinct.length === 1) return { bytes, ...rule.pick };
 
     const arrays = workload.arraysFor(descriptor, bytes);
-    const entrants = distinct.map((candidate) => {
-      const batch = inTurns(batchesOf(comm, descriptor, arrays, { ...candidate.pick, engine: 'native' }));
-      return { candidate, batch, rough: this.screen(batch) };
+    const screened = distinct.map((candidate) => {
+      const loop = alternating(loopsOf(comm, descriptor, arrays, { ...candidate.pick, engine: 'native' }));
+      return { candidate, loop, rough: this.screen(loop) };
     });
-    const best = Math.min(...entrants.map(({ rough }) => rough));
-    for (const { candidate, rough } of entrants) {
+    const best = Math.min(...screened.map(({ rough }) => rough));
+    for (const { candidate, rough } of screened) {
       const lag = rough / best;
       candidate.hopeless =
         bytes >= BANDWIDTH_BOUND_BYTES &&
@@ -121,13 +118,13 @@ export class Tuner {
       candidate.lag = lag;
     }
 
-    const finalists = entrants.filter(
+    const finalists = screened.filter(
       ({ candidate }) => candidate.lag <= FINALIST_FACTOR || candidate === rule,
     );
     const timings = timeContenders(
-      team,
-      finalists.map(({ batch }) => batch),
-      { ...RUNS, seconds: Math.max(0, seconds - team.max(team.now() - start)) },
+      ranks,
+      finalists.map(({ loop }) => loop),
+      { ...RUNS, seconds: Math.max(0, seconds - ranks.max(ranks.now() - start)) },
     );
     const [ruled] = timings;
     const fastest = timings.reduce((a, b) => (b.median < a.median ? b : a));
@@ -156,11 +153,11 @@ export class Tuner {
   }
 
   /** The first call also plans and connects, so the best of two more counts. */
-  private screen(batch: Batch): number {
-    batch(1);
-    const [single] = timeRound(this.team, [{ batch, calls: 1 }]);
-    if (single > SCREENING_SECONDS) return Math.min(single, ...timeRound(this.team, [{ batch, calls: 1 }]));
-    const run = { batch, calls: Math.ceil(SCREENING_SECONDS / Math.max(single, 1e-7)) };
-    return Math.min(...timeRound(this.team, [run, run]));
+  private screen(loop: Loop): number {
+    loop(1);
+    const [single] = timeRound(this.ranks, [{ loop, calls: 1 }]);
+    if (single > SCREENING_SECONDS) return Math.min(single, ...timeRound(this.ranks, [{ loop, calls: 1 }]));
+    const run = { loop, calls: Math.ceil(SCREENING_SECONDS / Math.max(single, 1e-7)) };
+    return Math.min(...timeRound(this.ranks, [run, run]));
   }
 }

@@ -23,7 +23,7 @@ export function prefixLink(): string {
   return join(addonFolder(), 'prefix');
 }
 
-export function portableFolder(): string {
+function portableFolder(): string {
   const prebuilt = join(PACKAGE_ROOT, 'prebuilds', `${process.platform}-${process.arch}`);
   return resolve(process.env.NAPMPI_ADDON_DIR || prebuilt);
 }

@@ -5,7 +5,7 @@ import { formatBytes } from '../format.js';
 export type Parser<T> = (text: string) => T;
 
 /** The most items in one list option. */
-export const MAX_LIST_ITEMS = 256;
+const MAX_LIST_ITEMS = 256;
 
 /** A whole number from `min` to `max`. */
 export function integer(min: number, max: number): Parser<number> {

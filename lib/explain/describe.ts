@@ -1,4 +1,6 @@
 import { formatBytes } from '../format.js';
+import { linkBetween } from '../model/links.js';
+import { LEVELS, type Level } from '../model/parameters.js';
 import type { Layout } from '../plan/layout.js';
 import type { Message, Region, SharePart, Step } from '../plan/steps.js';
 
@@ -13,8 +15,14 @@ export function describeRanks(ranks: readonly number[]): string {
   return runs.map(([first, last]) => (first === last ? first : `${first}-${last}`)).join(', ');
 }
 
+/** Within a node that has one socket, that is the node. */
+export function levelBetween(layout: Layout, from: number, to: number): Level {
+  const link = linkBetween(layout, from, to);
+  return link === 'local' ? 'node' : link;
+}
+
 /** Puts one rank's steps into words. */
-export class Narrator {
+export class StepDescriber {
   constructor(
     private readonly layout: Layout,
     private readonly rank: number,
@@ -22,16 +30,12 @@ export class Narrator {
   ) {}
 
   /** The widest reach of a step: this rank alone, its socket, its node or the network. */
-  reach(step: Step): 'rank' | 'socket' | 'node' | 'network' {
-    const { nodes, sockets } = this.layout;
-    const hasSockets = sockets.groups.length > nodes.groups.length;
-    if (step.kind === 'share') return hasSockets ? step.scope : 'node';
+  reach(step: Step): 'rank' | Level {
+    const { layout, rank } = this;
+    if (step.kind === 'share') return layout.sockets.groups.length > layout.nodeCount ? step.scope : 'node';
     if (step.kind !== 'exchange') return 'rank';
-    const peers = [...step.sends, ...step.receives].map(({ peer }) => peer);
-    if (peers.some((peer) => nodes.groupOf[peer] !== nodes.groupOf[this.rank])) return 'network';
-    return hasSockets && peers.every((peer) => sockets.groupOf[peer] === sockets.groupOf[this.rank])
-      ? 'socket'
-      : 'node';
+    const levels = [...step.sends, ...step.receives].map(({ peer }) => levelBetween(layout, rank, peer));
+    return LEVELS.findLast((level) => levels.includes(level)) ?? 'rank';
   }
 
   describe(step: Step): string {

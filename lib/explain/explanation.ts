@@ -9,9 +9,9 @@ import type { Layout } from '../plan/layout.js';
 import { lowerOneWayShares, lowerShares } from '../plan/lower.js';
 import type { Plan, Step } from '../plan/steps.js';
 import { rankTraffic, type Traffic, traffic } from '../plan/traffic.js';
-import { describeRanks, Narrator } from './describe.js';
+import { describeRanks, StepDescriber } from './describe.js';
 
-export interface Subject extends Call {
+export interface ExplainedCall extends Call {
   readonly collective: AnyCollectiveName;
   readonly engine: Engine;
   readonly rank: number;
@@ -20,7 +20,7 @@ export interface Subject extends Call {
 /** What some ranks send. */
 export type Sent = Record<keyof Traffic, { messages: number; bytes: number }>;
 
-export interface Explanation extends Subject {
+export interface Explanation extends ExplainedCall {
   readonly formatVersion: 1;
   readonly summary: string;
   readonly ranks: number;
@@ -31,7 +31,7 @@ export interface Explanation extends Subject {
   readonly elementBytes: number;
   readonly interNodeSteps: number;
   readonly interNodePeers: readonly number[];
-  /** How many of the first steps are the survey, which tells ranks the lengths. */
+  /** How many of the first steps are the exchange of lengths. */
   readonly surveySteps: number;
   readonly steps: readonly (Step & { reach: string; text: string })[];
   /**
@@ -48,15 +48,15 @@ function onEngine(plan: Plan, layout: Layout, rank: number, engine: Engine, elem
   return lowerOneWayShares(plan, layout, rank, { maxCount: ONE_WAY_BYTES / elementBytes, fanIn: FAN_IN });
 }
 
-export function enginePlans(layout: Layout, subject: Subject): (rank: number) => Plan {
-  const { planOf, elementBytes } = plansOf(layout, subject);
-  return (rank) => onEngine(planOf(rank), layout, rank, subject.engine, elementBytes);
+export function enginePlans(layout: Layout, call: ExplainedCall): (rank: number) => Plan {
+  const { planOf, elementBytes } = plansOf(layout, call);
+  return (rank) => onEngine(planOf(rank), layout, rank, call.engine, elementBytes);
 }
 
-export function explain(layout: Layout, subject: Subject): Explanation {
-  const { collective, algorithm, engine, bytes, rank } = subject;
+export function explain(layout: Layout, call: ExplainedCall): Explanation {
+  const { collective, algorithm, engine, bytes, rank } = call;
   checkLayoutSize(layout);
-  const { planOf, surveyOf, elementBytes } = plansOf(layout, subject);
+  const { planOf, lengthExchangeOf, elementBytes } = plansOf(layout, call);
   const own = rankTraffic(planOf(rank), layout, rank);
   const node = layout.nodes.groupOf[rank];
   const inBytes = (counted: Traffic): Sent => {
@@ -74,7 +74,7 @@ export function explain(layout: Layout, subject: Subject): Explanation {
   let totals: Pick<Explanation['sent'], 'node' | 'job'> = { node: null, job: null };
   let jobSkipped: string | undefined;
   try {
-    checkPlanningWork(layout, subject);
+    checkPlanningWork(layout, call);
     checkMessageCount(estimateMessages(layout, planOf));
     const all = traffic(layout, planOf);
     totals = { node: inBytes(all.perNode[node]), job: inBytes(all) };
@@ -83,16 +83,16 @@ export function explain(layout: Layout, subject: Subject): Explanation {
     jobSkipped = error.message;
   }
 
-  const narrator = new Narrator(layout, rank, elementBytes);
-  const { steps } = enginePlans(layout, subject)(rank);
+  const describer = new StepDescriber(layout, rank, elementBytes);
+  const { steps } = enginePlans(layout, call)(rank);
   return {
     formatVersion: 1,
     collective,
     algorithm,
     summary: algorithmSummary(collective, algorithm),
     engine,
-    radix: subject.radix ?? defaultRadix(collective, algorithm, layout),
-    root: subject.root,
+    radix: call.radix ?? defaultRadix(collective, algorithm, layout),
+    root: call.root,
     bytes,
     elementBytes,
     ranks: layout.size,
@@ -105,8 +105,10 @@ export function explain(layout: Layout, subject: Subject): Explanation {
     interNodePeers: own.interNodePeers,
     sent: { rank: inBytes(own), ...totals },
     jobSkipped,
-    surveySteps: surveyOf ? onEngine(surveyOf(rank), layout, rank, engine, elementBytes).steps.length : 0,
-    steps: steps.map((step) => ({ reach: narrator.reach(step), text: narrator.describe(step), ...step })),
+    surveySteps: lengthExchangeOf
+      ? onEngine(lengthExchangeOf(rank), layout, rank, engine, elementBytes).steps.length
+      : 0,
+    steps: steps.map((step) => ({ reach: describer.reach(step), text: describer.describe(step), ...step })),
   };
 }
 
@@ -123,17 +125,12 @@ export function formatExplanation(explanation: Explanation): string {
   ];
   if (explanation.sockets > explanation.nodes)
     columns.splice(1, 0, ['acrossSockets', 'of those, between sockets']);
-  const row = (name: string, volumes: Sent | null): string[][] =>
-    volumes
-      ? [
-          [
-            name,
-            ...columns.map(
-              ([key]) => `${plural(volumes[key].messages, 'message')}, ${formatBytes(volumes[key].bytes)}`,
-            ),
-          ],
-        ]
-      : [];
+  const senders = { [`rank ${rank}`]: sent.rank, [`node ${node}`]: sent.node, 'all ranks': sent.job };
+  const cell = ({ messages, bytes }: Sent[keyof Sent]): string =>
+    `${plural(messages, 'message')}, ${formatBytes(bytes)}`;
+  const rows = Object.entries(senders).flatMap(([name, volumes]) =>
+    volumes ? [[name, ...columns.map(([key]) => cell(volumes[key]))]] : [],
+  );
   return [
     `Rank ${rank} is local rank ${explanation.localRank} of node ${node}. Its steps on the ${explanation.engine} engine:`,
     formatTable(listed, 3) || 'none',
@@ -146,12 +143,7 @@ export function formatExplanation(explanation: Explanation): string {
     '',
     `${plural(interNodeSteps, 'step')} between nodes${interNodePeers.length > 0 ? `, with ${describeRanks(interNodePeers)}` : ''}`,
     '',
-    formatTable([
-      ['sent by', ...columns.map(([, heading]) => heading)],
-      ...row(`rank ${rank}`, sent.rank),
-      ...row(`node ${node}`, sent.node),
-      ...row('all ranks', sent.job),
-    ]),
+    formatTable([['sent by', ...columns.map(([, heading]) => heading)], ...rows]),
     ...(steps.some(({ kind }) => kind === 'share')
       ? ['Shared-memory steps count as the messages that --engine ts sends for them.']
       : []),

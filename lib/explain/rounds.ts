@@ -1,7 +1,7 @@
 import type { Layout } from '../plan/layout.js';
 import type { Plan, Scope, ShareStep } from '../plan/steps.js';
 
-/** What happens at one time, if every message and every share step takes one turn. */
+/** What happens at one time, if every message and every share step takes the same time. */
 export interface Round {
   readonly messages: { readonly from: number; readonly to: number }[];
   readonly shares: { readonly scope: Scope; readonly members: readonly number[] }[];
@@ -13,7 +13,7 @@ interface Posted {
 }
 
 /** One rank's way through its plan. */
-class Walker {
+class RankProgress {
   readonly sends: Posted[] = [];
   readonly receives: Posted[] = [];
   share: ShareStep | undefined;
@@ -35,9 +35,9 @@ class Walker {
   }
 }
 
-/** Plays the plans of all ranks in lock step. */
-export function* playRounds(layout: Layout, plans: readonly Plan[]): Generator<Round> {
-  const ranks = plans.map((plan) => new Walker(plan));
+/** Follows the plans of all ranks in lock step. */
+export function* roundsOf(layout: Layout, plans: readonly Plan[]): Generator<Round> {
+  const ranks = plans.map((plan) => new RankProgress(plan));
   for (;;) {
     for (const rank of ranks) rank.advance();
     const round: Round = { messages: [], shares: [] };

@@ -1,10 +1,12 @@
+import { escapeMarkup } from '../format.js';
 import type { Layout } from '../plan/layout.js';
 import type { Plan } from '../plan/steps.js';
-import { playRounds, type Round } from './rounds.js';
+import { levelBetween } from './describe.js';
+import { roundsOf, type Round } from './rounds.js';
 
 /** Beyond these a picture shows nothing but ink. */
-export const MAX_DRAWN_RANKS = 256;
-export const MAX_DRAWN_ROUNDS = 160;
+const MAX_DRAWN_RANKS = 256;
+const MAX_DRAWN_ROUNDS = 160;
 
 const RANK_WIDTH = 20;
 const NODE_GAP = 14;
@@ -21,16 +23,8 @@ const KINDS = {
 };
 type Kind = keyof typeof KINDS;
 
-const escape = (text: string): string => text.replace(/[<>&"]/g, (char) => `&#${char.charCodeAt(0)};`);
-
 const label = (x: number, y: number, text: string, attributes: string = ''): string =>
-  `<text x="${x}" y="${y}" ${attributes}>${escape(text)}</text>`;
-
-function kindOf(layout: Layout, from: number, to: number): Kind {
-  if (layout.nodes.groupOf[from] !== layout.nodes.groupOf[to]) return 'network';
-  const hasSockets = layout.sockets.groups.length > layout.nodeCount;
-  return hasSockets && layout.sockets.groupOf[from] === layout.sockets.groupOf[to] ? 'socket' : 'node';
-}
+  `<text x="${x}" y="${y}" ${attributes}>${escapeMarkup(text)}</text>`;
 
 /** An arrow that stops short of the dot at its end. */
 function arrow(kind: Kind, [x1, y1]: number[], [x2, y2]: number[], bold: boolean): string {
@@ -59,7 +53,7 @@ function collectRounds(layout: Layout, planOf: (rank: number) => Plan): Round[] 
     throw new RangeError(`a picture has room for ${MAX_DRAWN_RANKS} ranks, not ${layout.size}; use fewer`);
   }
   const rounds: Round[] = [];
-  for (const round of playRounds(
+  for (const round of roundsOf(
     layout,
     Array.from({ length: layout.size }, (_, rank) => planOf(rank)),
   )) {
@@ -88,7 +82,7 @@ export function drawPattern(
   const [marks, boldMarks]: string[][] = [[], []];
   const levels = [TOP];
   rounds.forEach(({ messages, shares }, index) => {
-    const kinds = messages.map(({ from, to }) => kindOf(layout, from, to));
+    const kinds = messages.map(({ from, to }) => levelBetween(layout, from, to));
     const top = levels[index];
     const bottom =
       top + ROUND_HEIGHT[kinds.includes('network') ? 'network' : kinds.length > 0 ? 'local' : 'share'];
@@ -139,7 +133,7 @@ export function drawPattern(
   );
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" font-family="sans-serif" font-size="12" role="img">`,
-    `<title>${escape(title)}</title>`,
+    `<title>${escapeMarkup(title)}</title>`,
     `<defs>${arrowheads.join('')}</defs>`,
     '<rect width="100%" height="100%" fill="#fff"/>',
     label(LEFT, 28, title, 'font-size="15" font-weight="bold"'),

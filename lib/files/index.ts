@@ -3,4 +3,4 @@ export { FileError } from './error.js';
 export { type Bounds, ParsedValue } from './parsed-value.js';
 export { checkFormatVersion, parseJson, readJson, writeJson } from './json.js';
 export { decodeText, MAX_FILE_BYTES, readText } from './text.js';
-export { checkWritable, isStandardOutput, writeText } from './write.js';
+export { checkWritable, isSamePlace, isStandardOutput, writeText } from './write.js';

@@ -1,11 +1,17 @@
 import * as fs from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { Draft, withDescriptor, writeAtomically } from './draft.js';
 import { FileError, toFileError } from './error.js';
 
 /** Whether a path means standard output, so that other printing can keep out of the way. */
 export function isStandardOutput(file: string | undefined): boolean {
   return file === '-' || file === '/dev/stdout' || file === '/dev/fd/1';
+}
+
+/** Whether two outputs are both given, and would overwrite each other. */
+export function isSamePlace(one: string | undefined, other: string | undefined): boolean {
+  if (one === undefined || other === undefined) return false;
+  return isStandardOutput(one) ? isStandardOutput(other) : resolve(one) === resolve(other);
 }
 
 // These cannot be opened by name when they are sockets, as they are under some launchers.

@@ -1,13 +1,13 @@
 import { checkLayout, checkWhole } from '../plan/arguments.js';
 import { descriptorOf, evenCall } from '../plan/collective.js';
-import { algorithmsOf, planCollective, planSurvey } from '../plan/catalog.js';
-import { type AlgorithmOf, type AnyCollectiveName, ALL_COLLECTIVES } from '../plan/collectives/list.js';
+import { planCollective, planSurvey } from '../plan/catalog.js';
+import type { AlgorithmOf, AnyCollectiveName } from '../plan/collectives/list.js';
 import type { Layout } from '../plan/layout.js';
 import { needsLengths } from '../plan/planner.js';
 import type { Plan } from '../plan/steps.js';
+import { afterLengthExchange } from './length-exchange.js';
 import { checkLayoutSize, MAX_MODEL_BYTES, MAX_MODEL_MESSAGES, ModelLimitError } from './limits.js';
 import { estimateMessages, typicalOf } from './schedule.js';
-import { afterSurvey } from './survey.js';
 
 /** One collective call, in which all blocks have one length. */
 export interface Call {
@@ -21,16 +21,11 @@ export interface Call {
   readonly root?: number;
 }
 
-/** The algorithms of each collective. The first is its node-aware one for short data. */
-export const ALGORITHMS_OF = Object.fromEntries(
-  Object.keys(ALL_COLLECTIVES).map((name) => [name, algorithmsOf(name as AnyCollectiveName)]),
-) as Readonly<Record<AnyCollectiveName, readonly Call['algorithm'][]>>;
-
 export interface CallPlans {
   readonly elementBytes: number;
-  /** All of a rank's steps, beginning with the survey's if the algorithm needs one. */
+  /** All of a rank's steps, beginning with the exchange of lengths if the algorithm needs one. */
   readonly planOf: (rank: number) => Plan;
-  readonly surveyOf?: (rank: number) => Plan;
+  readonly lengthExchangeOf?: (rank: number) => Plan;
 }
 
 function planner(layout: Layout, call: Call, count: number, elementBytes: number): CallPlans {
@@ -38,11 +33,11 @@ function planner(layout: Layout, call: Call, count: number, elementBytes: number
   const collective = { ...evenCall(name, layout, count), root };
   const planOf = planCollective(algorithm, layout, collective, { radix });
   if (!needsLengths(descriptorOf(name), algorithm)) return { elementBytes, planOf };
-  const surveyOf = planSurvey(layout, collective);
+  const lengthExchangeOf = planSurvey(layout, collective);
   return {
     elementBytes,
-    surveyOf,
-    planOf: (rank) => afterSurvey(surveyOf(rank), planOf(rank), elementBytes),
+    lengthExchangeOf,
+    planOf: (rank) => afterLengthExchange(lengthExchangeOf(rank), planOf(rank), elementBytes),
   };
 }
 
@@ -58,7 +53,7 @@ const MAX_PLANNED_MESSAGES = 8 * MAX_MODEL_MESSAGES;
 
 /**
  * Refuses a call whose plans would take too long to make for all ranks. A count of messages hides that work
- * where a ring drops the empty turns of a short vector, and where blocks are packed into few messages.
+ * where a ring drops the empty steps of a short vector, and where blocks are packed into few messages.
  */
 export function checkPlanningWork(layout: Layout, call: Call): void {
   checkLayoutSize(layout);

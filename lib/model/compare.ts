@@ -1,7 +1,8 @@
-import { defaultRadix, takesRadix } from '../plan/catalog.js';
+import { algorithmsOf, defaultRadix, takesRadix } from '../plan/catalog.js';
+import { descriptorOf } from '../plan/collective.js';
 import type { AnyCollectiveName } from '../plan/collectives/list.js';
 import type { Layout } from '../plan/layout.js';
-import { ALGORITHMS_OF, type Call } from './call.js';
+import type { Call } from './call.js';
 import { FORMULA_ALGORITHMS, type FormulaAlgorithm, formulaTime } from './formulas.js';
 import { checkLayoutSize, ModelLimitError } from './limits.js';
 import type { ModelName } from './links.js';
@@ -64,7 +65,8 @@ function predict(
 export function compare(machine: MachineParameters, layout: Layout, comparison: Comparison): Prediction[] {
   if (comparison.method === 'formula')
     return compareFormulas(machine, layout.nodeCount, layout.size / layout.nodeCount, comparison);
-  const { collective, sizes, algorithms = ALGORITHMS_OF[collective] } = comparison;
+  const { collective, algorithms = algorithmsOf(collective) } = comparison;
+  const sizes = descriptorOf(collective).withoutData ? [0] : comparison.sizes;
   const withRadix = algorithms.filter((name) => takesRadix(collective, name));
   if (withRadix.length === 0 && comparison.radix !== undefined) {
     throw new RangeError(`none of ${algorithms.join(', ')} takes a radix; leave it out`);

@@ -1,11 +1,12 @@
+import { median } from '../statistics.js';
 import type { Level, Protocol } from './parameters.js';
 
 /** One ping-pong timing. */
 export interface PingPongSample {
   readonly bytes: number;
-  /** Pairs of ranks that played at once. */
+  /** Pairs of ranks that exchanged messages at once. */
   readonly pairs: number;
-  /** Messages sent in a row before the turn passed. The default is 1. */
+  /** Messages sent in a row before the other rank answered. The default is 1. */
   readonly burst?: number;
   /** Half a round trip. */
   readonly seconds: number;
@@ -25,11 +26,6 @@ const CLOSE_ENOUGH = 0.02;
 
 const sum = <T>(items: readonly T[], term: (item: T) => number): number =>
   items.reduce((total, item) => total + term(item), 0);
-
-const median = (values: readonly number[]): number => {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-};
 
 /** Errors are relative throughout; otherwise the largest size would decide α. */
 const squaredError = <T extends CombineSample>(samples: readonly T[], time: (sample: T) => number): number =>

@@ -1,3 +1,4 @@
+import type { Layout } from '../plan/layout.js';
 import { checkParameters, type Level, type MachineParameters, type Protocol } from './parameters.js';
 
 /**
@@ -10,6 +11,12 @@ export type ModelName = (typeof MODELS)[number];
 
 /** A message's way. `local` is within a node whose sockets are not told apart, as in the paper. */
 export type Link = Level | 'local';
+
+export function linkBetween({ nodes, sockets }: Layout, from: number, to: number): Link {
+  if (nodes.groupOf[from] !== nodes.groupOf[to]) return 'network';
+  if (sockets.groups.length === nodes.groups.length) return 'local';
+  return sockets.groupOf[from] === sockets.groupOf[to] ? 'socket' : 'node';
+}
 
 /** The levels that may price each link, best first. */
 const LEVELS_OF: Record<Link, readonly Level[]> = {

@@ -6,7 +6,7 @@ import { checkLayoutSize, checkMessageCount } from './limits.js';
 import { Links, type ModelName } from './links.js';
 import type { MachineParameters } from './parameters.js';
 import { buildSchedule, estimateMessages } from './schedule.js';
-import { Timeline } from './timeline.js';
+import { TimeSimulation } from './simulation.js';
 
 export interface PlanTimeOptions {
   /** The default is 8. */
@@ -33,7 +33,7 @@ export function planTime(
   const links = new Links(machine, model);
   checkMessageCount(estimateMessages(layout, planSource(layout, plans)));
   const schedule = buildSchedule(layout, typeof plans === 'function' ? plans : (rank) => plans[rank]);
-  return new Timeline(schedule, layout, links, elementBytes).run();
+  return new TimeSimulation(schedule, layout, links, elementBytes).run();
 }
 
 /** Seconds for one call of a named algorithm, by {@link planTime}. */

@@ -4,15 +4,15 @@ import {
   type Placement,
   VIRTUAL_NODES_CAVEAT,
 } from '../bench/results/types.js';
-import { median } from '../bench/statistics.js';
+import { median } from '../statistics.js';
 import { formatBytes, plural } from '../format.js';
 import { groupBy } from '../group-by.js';
 import type { Band, Point, Source } from './points.js';
 
 /** The most charts in one report. */
-export const MAX_CHARTS = 400;
+const MAX_CHARTS = 400;
 /** The most points in one chart. */
-export const MAX_CHART_POINTS = 5000;
+const MAX_CHART_POINTS = 5000;
 
 export type Axis = 'bytes' | 'ranks';
 export type Quantity = 'time' | 'speedup';

@@ -1,4 +1,4 @@
-import { formatNumber } from '../format.js';
+import { escapeMarkup, formatNumber } from '../format.js';
 import { groupBy } from '../group-by.js';
 import { type Chart, chartTitle, formatPosition, positions } from './charts.js';
 import type { Source } from './points.js';
@@ -30,12 +30,8 @@ td, th { padding: 0.1rem 0.5rem; text-align: right; border-bottom: 1px solid #ee
 th:first-child { text-align: left }
 `;
 
-export function escapeHtml(text: string): string {
-  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
-}
-
 function heading({ source, work, setting }: Chart): string {
-  return escapeHtml(`${source[0].toUpperCase()}${source.slice(1)}: ${work}; ${setting}`);
+  return escapeMarkup(`${source[0].toUpperCase()}${source.slice(1)}: ${work}; ${setting}`);
 }
 
 /** One page that needs no network, no script and no other file. */
@@ -43,7 +39,7 @@ export function formatReport(figures: Figure[], notes: string[]): string {
   const sections = [...groupBy(figures, ({ chart }) => heading(chart))];
   const links = sections.map(([title], index) => `<li><a href="#section-${index + 1}">${title}</a></li>`);
   const body = `<nav><ul>${links.join('')}</ul></nav>
-${notes.map((note) => `<p>${escapeHtml(note)}</p>`).join('\n')}
+${notes.map((note) => `<p>${escapeMarkup(note)}</p>`).join('\n')}
 ${sections.map(([title, members], index) => formatSection(title, members, index + 1)).join('\n')}`;
   return formatPage('napmpi report', body);
 }
@@ -55,11 +51,11 @@ export function formatPage(title: string, body: string, style: string = ''): str
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>${escapeHtml(title)}</title>
+<title>${escapeMarkup(title)}</title>
 <style>${STYLE}${style}</style>
 </head>
 <body>
-<h1>${escapeHtml(title)}</h1>
+<h1>${escapeMarkup(title)}</h1>
 ${body}
 </body>
 </html>
@@ -78,7 +74,7 @@ function formatSection(title: string, figures: Figure[], number: number): string
 }
 
 function formatFigure({ chart, svg }: Figure): string {
-  const picture = `<div role="img" aria-label="${escapeHtml(chartTitle(chart))}">${svg}</div>`;
+  const picture = `<div role="img" aria-label="${escapeMarkup(chartTitle(chart))}">${svg}</div>`;
   return `<figure>${picture}<details><summary>Numbers</summary>${formatNumbers(chart)}</details></figure>`;
 }
 
@@ -90,7 +86,7 @@ function formatNumbers(chart: Chart): string {
   );
   const rows = [...lines].map(([name, points]) => {
     const values = new Map(points.map(({ x, value }) => [x, formatNumber(value)]));
-    return `<tr><th>${escapeHtml(name)}</th>${xs.map((x) => `<td>${values.get(x) ?? '–'}</td>`).join('')}</tr>`;
+    return `<tr><th>${escapeMarkup(name)}</th>${xs.map((x) => `<td>${values.get(x) ?? '–'}</td>`).join('')}</tr>`;
   });
-  return `<table><tr>${header.map((text) => `<th>${escapeHtml(text)}</th>`).join('')}</tr>${rows.join('')}</table>`;
+  return `<table><tr>${header.map((text) => `<th>${escapeMarkup(text)}</th>`).join('')}</tr>${rows.join('')}</table>`;
 }

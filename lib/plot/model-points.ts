@@ -22,11 +22,7 @@ export function modelPoints(
   if (ppn === 1 && sweep.nodes.includes(1)) {
     throw new RangeError('one rank alone sends nothing, so there is no time to draw; raise --nodes or --ppn');
   }
-  const { withoutData, algorithms } = descriptorOf(collective);
-  const comparison = withoutData ? { ...sweep, sizes: [0] } : sweep;
-  const predictions = sweep.nodes.flatMap((count) =>
-    compare(machine, Layout.uniform(count, ppn), comparison),
-  );
+  const predictions = sweep.nodes.flatMap((count) => compare(machine, Layout.uniform(count, ppn), sweep));
   const points = predictions.flatMap(({ ranks, nodes, bytes, algorithm, us }): Point | [] =>
     us
       ? {
@@ -43,7 +39,7 @@ export function modelPoints(
   const skips = predictions.flatMap(({ algorithm, skipped }) =>
     skipped ? `${algorithm} is left out: ${skipped}.` : [],
   );
-  const baseline = NODE_BLIND.find((name) => Object.hasOwn(algorithms, name));
+  const baseline = NODE_BLIND.find((name) => Object.hasOwn(descriptorOf(collective).algorithms, name));
   return {
     points: withSpeedups(points, (point) => point.algorithm === baseline),
     notes: [...machine.notes, ...new Set(skips)],

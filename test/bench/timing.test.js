@@ -1,4 +1,4 @@
-const { median, medianInterval } = require('../../dist/bench/statistics.js');
+const { median, medianInterval } = require('../../dist/statistics.js');
 const { timeContenders } = require('../../dist/bench/timing/contenders.js');
 
 /** A team on a simulated clock. A cost is the seconds of one call, or a function of the time so far that gives them. */

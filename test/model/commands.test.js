@@ -61,7 +61,7 @@ describe('explain', () => {
     },
   );
 
-  test("shows auto's choice for a scatter, survey first", () => {
+  test("shows auto's choice for a scatter, the exchange of lengths first", () => {
     const explanation = json('explain --collective scatter --algorithm auto --root 5 --rank 8 --bytes 3');
     expect(explanation).toMatchObject({ algorithm: 'smp', root: 5, surveySteps: 2, interNodePeers: [5] });
     // Each other node gets one length, and then its four blocks.
@@ -137,6 +137,7 @@ describe('model', () => {
 test.each([
   ['explain --rank 16', /rank must be a whole number from 0 to 15/],
   ['explain --algorithm rd --radix 4', /takes no radix/],
+  ['explain --json both --svg ./both', /go to the same place/],
   ['explain --root 1', /allreduce has no root/],
   ['explain --nodes 100 --svg big.svg', /room for 256 ranks/],
   ['explain --nodes 4000000 --ppn 4000000', /at most 131072 ranks/],

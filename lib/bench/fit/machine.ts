@@ -9,9 +9,9 @@ import {
   PARAMETERS_FORMAT_VERSION,
   type Protocol,
 } from '../../model/parameters.js';
-import { teamOf } from '../team.js';
+import { ranksOf } from '../ranks.js';
 import { timeContenders } from '../timing/contenders.js';
-import type { Batch } from '../timing/round.js';
+import type { Loop } from '../timing/round.js';
 import { choosePairs } from './pairs.js';
 import { timePingPong } from './ping-pong.js';
 
@@ -33,14 +33,14 @@ const UNMEASURED: Record<Level, string> = {
 
 /** Rank 0 sums doubles while the others wait. */
 function measureGamma(comm: Comm, seconds: number): number {
-  const batches = COMBINE_BYTES.map((bytes): Batch => {
+  const loops = COMBINE_BYTES.map((bytes): Loop => {
     if (comm.rank > 0) return () => {};
     const [data, total] = [0, 1].map(() => new Float64Array(bytes / 8).fill(1));
     return (calls) => {
       for (let call = 0; call < calls; call++) reduceLocal(data, total);
     };
   });
-  const timings = timeContenders(teamOf(comm), batches, { runs: 5, seconds, limitSeconds: seconds });
+  const timings = timeContenders(ranksOf(comm), loops, { runs: 5, seconds, limitSeconds: seconds });
   return fitGamma(timings.map(({ median }, index) => ({ bytes: COMBINE_BYTES[index], seconds: median })));
 }
 
@@ -49,10 +49,9 @@ export function measureMachine(
   comm: Comm,
   { name, seconds, maxBytes, onProgress }: FitSettings,
 ): MachineParameters {
-  const host = comm.splitType('shared');
-  const hostOf = comm.allgather(Int32Array.of(host.allreduce(comm.rank, { op: 'min' })));
-  const crowded = comm.allreduce(Number(host.size > cpus().length), { op: 'max' }) > 0;
-  host.free();
+  const hostOf = comm.team.roster.hosts;
+  const ranksHere = hostOf.filter((host) => host === hostOf[comm.rank]).length;
+  const crowded = comm.allreduce(Number(ranksHere > cpus().length), { op: 'max' }) > 0;
 
   const notes = [
     `Measured with ${library()}, ${plural(comm.size, 'rank')} on ${plural(new Set(hostOf).size, 'host')}.`,

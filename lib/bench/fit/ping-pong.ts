@@ -1,8 +1,8 @@
 import type { Comm } from '../../index.js';
 import type { PingPongSample } from '../../model/fit.js';
-import { teamOf } from '../team.js';
+import { ranksOf } from '../ranks.js';
 import { timeContenders } from '../timing/contenders.js';
-import type { Batch } from '../timing/round.js';
+import type { Loop } from '../timing/round.js';
 import type { Pair } from './pairs.js';
 
 const BURST = 8;
@@ -31,33 +31,33 @@ export function timePingPong(
   onProgress: (fraction: number) => void,
 ): PingPongSample[] {
   const mine = pairs.findIndex((pair) => pair.includes(comm.rank));
-  const [server, returner] = pairs[mine] ?? [];
+  const [first, second] = pairs[mine] ?? [];
   const crossesNodes = !comm.layout.members('node', pairs[0][0]).includes(pairs[0][1]);
-  const serves = server === comm.rank;
-  const peer = serves ? returner : server;
+  const isFirst = first === comm.rank;
+  const peer = isFirst ? second : first;
   const [outgoing, incoming] = [0, 1].map(() => new Uint8Array(mine < 0 ? 0 : Math.max(...sizes)).fill(1));
 
-  const rally = ({ bytes, pairs, burst = 1 }: Omit<PingPongSample, 'seconds'>): Batch => {
+  const pingPong = ({ bytes, pairs, burst = 1 }: Omit<PingPongSample, 'seconds'>): Loop => {
     if (mine < 0 || mine >= pairs) return () => {};
     const [sent, received] = [outgoing.subarray(0, bytes), incoming.subarray(0, bytes)];
     if (crossesNodes && pairs > 1) {
       // Pairs that take turns drift apart until half use each direction, which hides the injection limit.
       return (calls) => {
-        for (let turn = 0; turn < 2 * calls; turn++) comm.sendrecv(sent, peer, received, peer);
+        for (let way = 0; way < 2 * calls; way++) comm.sendrecv(sent, peer, received, peer);
       };
     }
     return (calls) => {
-      for (let turn = 0; turn < 2 * calls; turn++) {
-        if (turn % 2 === (serves ? 0 : 1)) for (let each = 0; each < burst; each++) comm.send(sent, peer);
+      for (let way = 0; way < 2 * calls; way++) {
+        if (way % 2 === (isFirst ? 0 : 1)) for (let each = 0; each < burst; each++) comm.send(sent, peer);
         else for (let each = 0; each < burst; each++) comm.recv(received, peer);
       }
     };
   };
 
-  // Ranks leave a barrier up to a latency apart. One untimed rally keeps that out of a short run.
-  const align = rally({ bytes: 1, pairs: pairs.length });
-  const team = {
-    ...teamOf(comm),
+  // Ranks leave a barrier up to a latency apart. One untimed round trip keeps that out of a short run.
+  const align = pingPong({ bytes: 1, pairs: pairs.length });
+  const ranks = {
+    ...ranksOf(comm),
     barrier() {
       comm.barrier();
       align(1);
@@ -65,22 +65,22 @@ export function timePingPong(
   };
 
   const samples: PingPongSample[] = [];
-  const start = team.now();
+  const start = ranks.now();
   for (const [index, bytes] of sizes.entries()) {
     onProgress(index / sizes.length);
-    if (index >= MIN_SIZES && team.max(team.now() - start) > 2 * seconds) break;
-    const games = [
+    if (index >= MIN_SIZES && ranks.max(ranks.now() - start) > 2 * seconds) break;
+    const trials = [
       ...pairCounts(pairs.length).map((count) => ({ bytes, pairs: count })),
       ...(bytes <= MAX_BURST_BYTES ? [{ bytes, pairs: 1, burst: BURST }] : []),
     ];
     const share = seconds / sizes.length;
-    const timings = timeContenders(team, games.map(rally), {
+    const timings = timeContenders(ranks, trials.map(pingPong), {
       runs: RUNS,
       seconds: share,
       limitSeconds: 1.5 * share,
     });
     // A disturbance only ever adds time.
-    samples.push(...games.map((game, at) => ({ ...game, seconds: timings[at].min / 2 })));
+    samples.push(...trials.map((trial, at) => ({ ...trial, seconds: timings[at].min / 2 })));
   }
   return samples;
 }

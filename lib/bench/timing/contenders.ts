@@ -1,9 +1,9 @@
 /** Times contenders in many short runs, in an order that is shuffled each round, so that drift falls on all alike. */
-import { type Interval, median, medianInterval } from '../statistics.js';
+import { type Interval, median, medianInterval } from '../../statistics.js';
 import { shareRuns } from './budget.js';
 import { keptFalling, type Sample, withoutDrift } from './drift.js';
-import { type Batch, callsMadeBy, shuffler, type Team, timeRound } from './round.js';
-import { adjust, type Entrant, warmUp } from './warm-up.js';
+import { type Loop, callsMadeBy, shuffler, type Ranks, timeRound } from './round.js';
+import { adjust, type WarmingLoop, warmUp } from './warm-up.js';
 
 export interface TimingOptions {
   runs: number;
@@ -42,25 +42,25 @@ const RUNS_SHARE = 0.4;
 /** A run that is this many times too short shows that a stall misled the warm-up. */
 const FAR_TOO_SHORT = 8;
 
-interface Contender extends Entrant {
+interface TimedLoop extends WarmingLoop {
   times: number[];
   /** The part of a run that it is owed. */
   credit: number;
 }
 
-function timeBarrier(team: Team): number {
-  const batch: Batch = (calls) => {
-    for (let call = 0; call < calls; call++) team.barrier();
+function timeBarrier(ranks: Ranks): number {
+  const loop: Loop = (calls) => {
+    for (let call = 0; call < calls; call++) ranks.barrier();
   };
-  return timeRound(team, [{ batch, calls: 3 }])[0];
+  return timeRound(ranks, [{ loop, calls: 3 }])[0];
 }
 
-export function timeContenders(team: Team, batches: readonly Batch[], options: TimingOptions): Timing[] {
-  if (batches.length === 0) return [];
+export function timeContenders(ranks: Ranks, loops: readonly Loop[], options: TimingOptions): Timing[] {
+  if (loops.length === 0) return [];
   const { runs, fewestRuns = runs, assuredRuns = 0, seconds, limitSeconds = Infinity, onProgress } = options;
-  const start = team.now();
+  const start = ranks.now();
   let barrierSeconds = Infinity;
-  const secondsForEach = (seconds * RUNS_SHARE) / batches.length;
+  const secondsForEach = (seconds * RUNS_SHARE) / loops.length;
   const callsFor = (callSeconds: number): number => {
     const shortest = Math.min(SHORTEST_RUN_BARRIERS * barrierSeconds, secondsForEach / fewestRuns);
     const ample = Math.max(AMPLE_RUN.seconds, AMPLE_RUN.calls * callSeconds);
@@ -68,24 +68,24 @@ export function timeContenders(team: Team, batches: readonly Batch[], options: T
     return calls >= 1 ? Math.round(calls) : 1;
   };
 
-  const contenders = batches.map((batch): Contender => ({
-    batch,
+  const contenders = loops.map((loop): TimedLoop => ({
+    loop,
     calls: 1,
     seconds: Infinity,
     times: [],
     credit: 0,
   }));
-  const settledInTime = warmUp(team, contenders, callsFor, seconds * WARM_UP_SHARE, (fraction) => {
+  const settledInTime = warmUp(ranks, contenders, callsFor, seconds * WARM_UP_SHARE, (fraction) => {
     onProgress?.(fraction * WARM_UP_SHARE, true);
     // Barriers get quicker as they warm up, too.
-    barrierSeconds = Math.min(barrierSeconds, timeBarrier(team));
+    barrierSeconds = Math.min(barrierSeconds, timeBarrier(ranks));
   });
 
   const shuffle = shuffler();
-  const samples: Sample<Contender>[] = [];
+  const samples: Sample<TimedLoop>[] = [];
   for (let round = 0; round < runs; round++) {
     onProgress?.(WARM_UP_SHARE + ((1 - WARM_UP_SHARE) * round) / runs, false);
-    const spent = team.max(team.now() - start);
+    const spent = ranks.max(ranks.now() - start);
     const claims = contenders.map((each) => ({
       seconds: each.seconds * callsMadeBy(each) + barrierSeconds,
       needed: Math.max(0, fewestRuns - each.times.length),
@@ -96,9 +96,9 @@ export function timeContenders(team: Team, batches: readonly Batch[], options: T
     });
     const due = shuffle(contenders).filter(({ credit, times }) => credit >= 0.5 || times.length === 0);
     if (due.length === 0) continue;
-    timeRound(team, due).forEach((time, index) => {
+    timeRound(ranks, due).forEach((time, index) => {
       const contender = due[index];
-      samples.push({ contender, seconds: record(team, contender, time, callsFor) });
+      samples.push({ contender, seconds: record(ranks, contender, time, callsFor) });
     });
   }
 
@@ -122,14 +122,14 @@ export function timeContenders(team: Team, batches: readonly Batch[], options: T
 
 /** Gives the time that counts. */
 function record(
-  team: Team,
-  contender: Contender,
+  ranks: Ranks,
+  contender: TimedLoop,
   seconds: number,
   callsFor: (seconds: number) => number,
 ): number {
   while (contender.times.length === 0 && callsFor(seconds) >= FAR_TOO_SHORT * contender.calls) {
     adjust(contender, seconds, callsFor);
-    [seconds] = timeRound(team, [contender]);
+    [seconds] = timeRound(ranks, [contender]);
   }
   contender.times.push(seconds);
   contender.seconds = median(contender.times);

@@ -3,7 +3,7 @@
  * show that pace. A run takes no part in its own correction, nor do its contender's others, so their own noise stays.
  */
 import { groupBy } from '../../group-by.js';
-import { median } from '../statistics.js';
+import { median } from '../../statistics.js';
 
 export interface Sample<Contender> {
   readonly contender: Contender;

@@ -1,5 +1,5 @@
 /** What timing needs from the ranks. They all call each function here together, with equal arguments. */
-export interface Team {
+export interface Ranks {
   /** This rank's clock, in seconds. */
   now(): number;
   barrier(): void;
@@ -12,10 +12,10 @@ export interface Team {
  * Makes a number of calls back to back. The loop is the contender's own, because a loop shared by
  * all would pay for an indirect call each time, which shows when a call takes 0.1 µs.
  */
-export type Batch = (calls: number) => void;
+export type Loop = (calls: number) => void;
 
 export interface Run {
-  readonly batch: Batch;
+  readonly loop: Loop;
   readonly calls: number;
 }
 
@@ -27,14 +27,14 @@ export function callsMadeBy({ calls }: Run): number {
 }
 
 /** Times the runs one after the other, and gives each one's seconds for a call on the slowest rank. */
-export function timeRound(team: Team, runs: readonly Run[]): number[] {
-  return team.maxOfEach(
-    runs.map(({ batch, calls }) => {
-      if (calls >= LEAD_IN_FROM_CALLS) batch(1);
-      team.barrier();
-      const start = team.now();
-      batch(calls);
-      return (team.now() - start) / calls;
+export function timeRound(ranks: Ranks, runs: readonly Run[]): number[] {
+  return ranks.maxOfEach(
+    runs.map(({ loop, calls }) => {
+      if (calls >= LEAD_IN_FROM_CALLS) loop(1);
+      ranks.barrier();
+      const start = ranks.now();
+      loop(calls);
+      return (ranks.now() - start) / calls;
     }),
   );
 }

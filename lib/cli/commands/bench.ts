@@ -1,34 +1,34 @@
 import type { Command } from 'commander';
 import { Benchmark, DEFAULT_RUNS, DEFAULT_SECONDS } from '../../bench/benchmark.js';
 import { checkOutputs, type Outputs, writeOutputs } from '../../bench/outputs.js';
-import { showProgress } from '../../bench/progress.js';
+import { withProgress } from '../../bench/progress.js';
 import {
   contenderNames,
   descriptorsOf,
   MAX_BENCH_BYTES,
-  type Request,
+  type BenchFlags,
   type Settings,
   toSettings,
 } from '../../bench/settings.js';
-import { sweep } from '../../bench/sweep.js';
+import { benchRankCounts } from '../../bench/rank-counts.js';
 import { ARRAY_TYPES, REFERENCES } from '../../bench/workload.js';
 import { detectLaunch } from '../../binding/select.js';
 import { ENGINES } from '../../plan/engines.js';
 import { init } from '../../index.js';
 import { ALL_COLLECTIVES } from '../../plan/collectives/list.js';
 import { MAX_RANKS } from '../../plan/layout.js';
-import { checkBeforeInit, checkTogether, parseWithOneVoice } from '../one-voice.js';
+import { checkBeforeInit, checkTogether, printOnlyOnRankZero } from '../report-once.js';
 import { byteSize, choice, decimal, integer, list, type Parser } from '../options.js';
 
-interface Flags extends Request, Outputs {
+interface Flags extends BenchFlags, Outputs {
   ranks?: number[];
 }
 
 const MAX_RUNS = 1000;
 const MAX_SECONDS = 86400;
-// A sweep starts its ranks on this machine.
-const MAX_SWEPT_RANKS = 1024;
-const SWEEP_FLAGS = ['ranks', 'json', 'csv'];
+// --ranks starts its ranks on this machine.
+const MAX_STARTED_RANKS = 1024;
+const NOT_PASSED_ON = ['ranks', 'json', 'csv'];
 
 const radix: Parser<number | 'default'> = (text) =>
   text.trim().toLowerCase() === 'default' ? 'default' : integer(2, MAX_RANKS)(text);
@@ -43,7 +43,7 @@ export function define(command: Command): void {
   const collectives = [...Object.keys(ALL_COLLECTIVES), 'all'];
   const algorithms = [...new Set(descriptorsOf(['all']).flatMap(contenderNames)), 'all'];
   const [types, ops] = [Object.keys(ARRAY_TYPES), Object.keys(REFERENCES)];
-  parseWithOneVoice(command)
+  printOnlyOnRankZero(command)
     .option(
       '--collective <list>',
       `Times these collectives. Choose from ${collectives.join(', ')}.`,
@@ -103,7 +103,7 @@ export function define(command: Command): void {
     .option(
       '--ranks <list>',
       'Starts one job for each of these numbers of ranks. Use it without mpiexec.',
-      list(integer(1, MAX_SWEPT_RANKS)),
+      list(integer(1, MAX_STARTED_RANKS)),
     )
     .addHelpText('after', HELP)
     .action(async (flags: Flags) => {
@@ -112,7 +112,7 @@ export function define(command: Command): void {
           throw new Error('--ranks starts its own jobs; run it without mpiexec');
         return toSettings(flags);
       });
-      if (flags.ranks) await runSweep(flags.ranks, flags, command);
+      if (flags.ranks) await runJobs(flags.ranks, flags, command);
       else runJob(settings, flags);
     });
 }
@@ -122,13 +122,7 @@ function runJob(settings: Settings, outputs: Outputs): void {
   const leads = world.rank === 0;
   checkTogether(world, () => leads && checkOutputs(outputs));
   const benchmark = checkTogether(world, () => new Benchmark(world, settings));
-  const progress = leads ? showProgress() : undefined;
-  let results;
-  try {
-    results = benchmark.run(progress);
-  } finally {
-    progress?.stop();
-  }
+  const results = withProgress(world.rank, (report) => benchmark.run(report));
   checkTogether(world, () => {
     if (leads) writeOutputs(results, outputs);
     if (benchmark.failed)
@@ -138,12 +132,12 @@ function runJob(settings: Settings, outputs: Outputs): void {
     console.error('\nOne rank alone sends nothing. Start this with mpiexec, or add --ranks 2,4.');
 }
 
-async function runSweep(rankCounts: number[], flags: Flags, command: Command): Promise<void> {
+async function runJobs(rankCounts: number[], flags: Flags, command: Command): Promise<void> {
   checkOutputs(flags);
   const args = Object.entries(flags)
-    .filter(([name]) => !SWEEP_FLAGS.includes(name) && command.getOptionValueSource(name) === 'cli')
+    .filter(([name]) => !NOT_PASSED_ON.includes(name) && command.getOptionValueSource(name) === 'cli')
     .map(([name, value]) => `--${name}=${String(value)}`);
-  const { results, failure } = await sweep(rankCounts, args);
+  const { results, failure } = await benchRankCounts(rankCounts, args);
   if (results) writeOutputs(results, flags);
   if (failure) throw new Error(results ? `${failure}; the results so far were kept` : failure);
 }

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import { measureMachine } from '../../bench/fit/machine.js';
-import { showProgress } from '../../bench/progress.js';
+import { withProgress } from '../../bench/progress.js';
 import { checkWritable, isStandardOutput, writeJson } from '../../files/index.js';
 import { formatBytes, formatNumber, formatTable } from '../../format.js';
 import { processorName } from '../../index.js';
 import { LEVELS, type MachineParameters } from '../../model/parameters.js';
-import { checkTogether, parseWithOneVoice } from '../one-voice.js';
+import { checkTogether, printOnlyOnRankZero } from '../report-once.js';
 import { byteSize, decimal } from '../options.js';
 import { addNodeOptions, initWithNodes, type NodeFlags } from '../virtual-nodes.js';
 
@@ -42,14 +42,9 @@ function summarize(machine: MachineParameters): string {
 function run({ output, name, seconds, maxBytes, ppn }: Options): void {
   const world = initWithNodes({ ppn });
   checkTogether(world, () => world.rank === 0 && checkWritable(output));
-  const progress = world.rank === 0 ? showProgress() : undefined;
-  const machine = measureMachine(world, {
-    name: name ?? processorName(),
-    seconds,
-    maxBytes,
-    onProgress: (stage, fraction) => progress?.update(stage, fraction),
-  });
-  progress?.stop();
+  const machine = withProgress(world.rank, (onProgress) =>
+    measureMachine(world, { name: name ?? processorName(), seconds, maxBytes, onProgress }),
+  );
   if (world.rank > 0) return;
   // The summary comes first, so that a full disk does not lose the figures.
   if (!isStandardOutput(output)) console.log(summarize(machine));
@@ -62,7 +57,7 @@ Run it on two nodes, with all the ranks that your jobs use. The file's notes say
 what could not be measured, and whether the timings were erratic.`;
 
 export function define(command: Command): void {
-  addNodeOptions(parseWithOneVoice(command))
+  addNodeOptions(printOnlyOnRankZero(command))
     .option('-o, --output <file>', 'Writes the parameters to this file. A - prints them.', 'machine.json')
     .option('--name <text>', "Names the machine in the file. The default is rank 0's host.")
     .option(

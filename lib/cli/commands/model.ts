@@ -1,29 +1,19 @@
 import type { Command } from 'commander';
+import { DEFAULT_SIZES } from '../../bench/settings.js';
 import { checkWritable, isStandardOutput, writeJson } from '../../files/index.js';
 import { formatBytes, formatNumber, formatTable } from '../../format.js';
-import { ALGORITHMS_OF } from '../../model/call.js';
 import { compare, compareFormulas, type Comparison, METHODS, type Prediction } from '../../model/compare.js';
-import {
-  borrowLevels,
-  type Level,
-  loadMachine,
-  MAX_MODEL_BYTES,
-  MODELS,
-  PRESETS,
-} from '../../model/index.js';
-import { descriptorOf } from '../../plan/collective.js';
+import { borrowLevels, type Level, loadMachine, PRESETS } from '../../model/index.js';
 import { MAX_RANKS } from '../../plan/layout.js';
-import { addLayoutOptions, describeLayout, type LayoutOptions, toLayout } from '../layout-options.js';
-import { byteSize, choice, integer, list } from '../options.js';
+import * as shared from '../model-options.js';
+import { choice, integer } from '../options.js';
 
-interface Options extends Comparison, LayoutOptions {
+interface Options extends Comparison, shared.LayoutOptions {
   machine: string;
   borrow?: string;
   nodes: number[];
   json?: string | true;
 }
-
-const DEFAULT_SIZES = [8, 64, 512, 4096, 32768, 262144, 2097152];
 
 function checkFormulaOptions({ collective, radix, sockets, nodeSizes }: Options): void {
   const beyond = {
@@ -68,17 +58,16 @@ function run(options: Options): void {
       sockets === 1 && (machine.socket ?? machine.node) ? ['network'] : ['socket', 'node', 'network'];
     machine = borrowLevels(machine, loadMachine(options.borrow), levels);
   }
-  const sizes = descriptorOf(collective).withoutData ? [0] : options.sizes;
   const results = nodes.flatMap((count) =>
     method === 'plan'
-      ? compare(machine, toLayout(count, options), { ...options, sizes })
+      ? compare(machine, shared.toLayout(count, options), options)
       : compareFormulas(machine, count, options.ppn, options),
   );
 
   if (json !== undefined)
     writeJson(json, { formatVersion: 1, machine, collective, model, method, sockets, results });
   if (isStandardOutput(json)) return;
-  const layout = describeLayout(nodes.length === 1 ? nodes[0] : nodes.join(', '), options);
+  const layout = shared.describeLayout(nodes.length === 1 ? nodes[0] : nodes.join(', '), options);
   console.log(`${collective} on ${machine.name}: ${layout}`);
   console.log(`Modelled µs${radix ? ' (radix)' : ''}: ${model} model, by ${method}\n`);
   console.log(toTable(results, radix !== undefined));
@@ -97,8 +86,6 @@ const HELP = `
 the least radix for each number of steps, and the small powers of two.`;
 
 export function define(command: Command): void {
-  const algorithms = [...new Set(Object.values(ALGORITHMS_OF).flat())];
-  const collectives = Object.keys(ALGORITHMS_OF);
   const presets = Object.keys(PRESETS);
   command
     .option(
@@ -107,36 +94,18 @@ export function define(command: Command): void {
       presets[0],
     )
     .option('--borrow <name|file>', 'Takes the levels that the machine lacks from this one.')
-    .option('--nodes <list>', 'Models these numbers of nodes.', list(integer(1, MAX_RANKS)), [16]);
-  addLayoutOptions(command, 16)
-    .option(
-      '--collective <name>',
-      `Models this collective. Choose from ${collectives.join(', ')}.`,
-      choice(collectives),
-      'allreduce',
-    )
-    .option(
-      '--algorithms <list>',
-      `Models these algorithms. Choose from ${algorithms.join(', ')}. The default is all that are within the limits.`,
-      list(choice(algorithms)),
-    )
-    .option(
-      '--sizes <list>',
-      'Gives the bytes in one block.',
-      list(byteSize(1, MAX_MODEL_BYTES)),
-      DEFAULT_SIZES,
-    )
+    .addOption(shared.nodesOption([16]));
+  shared
+    .addLayoutOptions(command, 16)
+    .addOption(shared.collectiveOption('Models'))
+    .addOption(shared.algorithmsOption('all that are within the limits'))
+    .addOption(shared.sizesOption(DEFAULT_SIZES))
     .option(
       '--radix <number|best>',
       'Sets how many groups of nodes merge in one step. With best, the model chooses.',
       (text) => (text.trim().toLowerCase() === 'best' ? 'best' : integer(2, MAX_RANKS)(text)),
     )
-    .option(
-      '--model <name>',
-      `Chooses the cost of a message, from ${MODELS.join(', ')}.`,
-      choice(MODELS),
-      'max-rate',
-    )
+    .addOption(shared.modelOption())
     .option(
       '--method <name>',
       "Follows every rank's steps (plan), or uses the paper's formulas (formula).",

@@ -3,17 +3,16 @@ import type { Command } from 'commander';
 import { readResults } from '../../bench/results/read.js';
 import { checkWritable, writeText } from '../../files/index.js';
 import { plural } from '../../format.js';
-import { ALGORITHMS_OF } from '../../model/call.js';
 import { METHODS } from '../../model/compare.js';
-import { loadMachine, MAX_MODEL_BYTES, MODELS } from '../../model/index.js';
-import { MAX_RANKS } from '../../plan/layout.js';
+import { loadMachine } from '../../model/index.js';
 import { modelPoints, type ModelSweep } from '../../plot/model-points.js';
 import { resultPoints } from '../../plot/points.js';
 import { writeReport } from '../../plot/report.js';
 import { formatTracePage } from '../../plot/trace/page.js';
 import { isTrace, readTrace } from '../../plot/trace/read.js';
 import { Parts, recoverTrace } from '../../profile/parts.js';
-import { byteSize, choice, integer, list } from '../options.js';
+import * as shared from '../model-options.js';
+import { choice } from '../options.js';
 
 interface Flags extends ModelSweep {
   out: string;
@@ -30,8 +29,6 @@ that ignores nodes. A page holds at most 400 charts, or a trace of 65,536 ranks
 and 500 MiB.`;
 
 export function define(command: Command): void {
-  const collectives = Object.keys(ALGORITHMS_OF);
-  const algorithms = [...new Set(Object.values(ALGORITHMS_OF).flat())];
   command
     .argument(
       '[results...]',
@@ -43,42 +40,18 @@ export function define(command: Command): void {
       'Also draws the model of a parameter file, or of a preset such as blue-waters.',
     )
     .optionsGroup('With --machine:')
-    .option(
-      '--nodes <list>',
-      'Models these numbers of nodes.',
-      list(integer(1, MAX_RANKS)),
-      [16, 64, 256, 2048],
-    )
-    .option('--ppn <count>', 'Puts this many ranks on each node.', integer(1, MAX_RANKS), 16)
-    .option(
-      '--sizes <list>',
-      'Gives the bytes in one block.',
-      list(byteSize(1, MAX_MODEL_BYTES)),
-      DEFAULT_SIZES,
-    )
-    .option(
-      '--model <name>',
-      `Chooses the cost of a message, from ${MODELS.join(', ')}.`,
-      choice(MODELS),
-      'max-rate',
-    )
+    .addOption(shared.nodesOption([16, 64, 256, 2048]))
+    .addOption(shared.ppnOption(16))
+    .addOption(shared.sizesOption(DEFAULT_SIZES))
+    .addOption(shared.modelOption())
     .option(
       '--method <name>',
       "Uses the paper's formulas (formula), or follows every rank's steps (plan).",
       choice(METHODS),
       'formula',
     )
-    .option(
-      '--collective <name>',
-      `Models this collective. Choose from ${collectives.join(', ')}.`,
-      choice(collectives),
-      'allreduce',
-    )
-    .option(
-      '--algorithms <list>',
-      `Models these algorithms. Choose from ${algorithms.join(', ')}. The default is all.`,
-      list(choice(algorithms)),
-    )
+    .addOption(shared.collectiveOption('Models'))
+    .addOption(shared.algorithmsOption('all'))
     .addHelpText('after', HELP)
     .action((files: string[], flags: Flags) => plot(files, flags, command));
 }

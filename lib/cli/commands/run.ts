@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { MPI_NAMES, type MpiName, outerLaunch } from '../../binding/launcher.js';
 import { saveMissingBytecode } from '../../install/bytecode.js';
-import { unpinned, withPrelude } from '../../launch/alike.js';
+import { unpinned, withPrelude } from '../../launch/same-conditions.js';
 import { launchCommand, preferredMpi } from '../../launch/command.js';
 import { waitInForeground } from '../../launch/foreground.js';
 import { findPrograms } from '../../launch/programs.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { showProgress } from '../../bench/progress.js';
+import { withProgress } from '../../bench/progress.js';
 import { describeAlgorithm } from '../../bench/results/types.js';
 import { descriptorsOf } from '../../bench/settings.js';
 import { isTunable, type Tuned, Tuner } from '../../bench/tune.js';
@@ -13,7 +13,7 @@ import { formatBytes, formatNumber, formatTable, plural } from '../../format.js'
 import { wtime } from '../../index.js';
 import type { Descriptor } from '../../plan/collectives/descriptor.js';
 import { type AnyCollectiveName, ALL_COLLECTIVES } from '../../plan/collectives/list.js';
-import { checkBeforeInit, checkTogether, parseWithOneVoice } from '../one-voice.js';
+import { checkBeforeInit, checkTogether, printOnlyOnRankZero } from '../report-once.js';
 import { byteSize, choice, decimal, list } from '../options.js';
 import { addNodeOptions, initWithNodes, type NodeFlags } from '../virtual-nodes.js';
 
@@ -68,17 +68,17 @@ function tune({ output, collectives, sizes, seconds, ppn }: Flags): void {
     }
   });
 
-  const progress = leads ? showProgress() : undefined;
   const descriptors = descriptorsOf(collectives);
   const tunable = descriptors.filter((descriptor) => isTunable(descriptor, world));
   const deadline = wtime() + seconds;
-  const tables = tunable.map((descriptor, index) => {
-    const share = world.allreduce(deadline - wtime(), { op: 'max' }) / (tunable.length - index);
-    return new Tuner(world, descriptor).tune(sizesFor(descriptor), share, (stage, fraction) =>
-      progress?.update(stage, (index + fraction) / tunable.length),
-    );
-  });
-  progress?.stop();
+  const tables = withProgress(world.rank, (report) =>
+    tunable.map((descriptor, index) => {
+      const share = world.allreduce(deadline - wtime(), { op: 'max' }) / (tunable.length - index);
+      return new Tuner(world, descriptor).tune(sizesFor(descriptor), share, (stage, fraction) =>
+        report(stage, (index + fraction) / tunable.length),
+      );
+    }),
+  );
 
   checkTogether(world, () => {
     if (!leads) return;
@@ -100,7 +100,7 @@ auto has no choice on this layout gets no table.`;
 
 export function define(command: Command): void {
   const names = [...Object.keys(ALL_COLLECTIVES), 'all'];
-  addNodeOptions(parseWithOneVoice(command))
+  addNodeOptions(printOnlyOnRankZero(command))
     .option(
       '-o, --output <file>',
       'Writes the tables to this file, and keeps its tables for other layouts.',

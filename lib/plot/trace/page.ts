@@ -1,7 +1,7 @@
 /** The page for a trace. */
-import { formatDuration, plural } from '../../format.js';
+import { escapeMarkup, formatDuration, plural } from '../../format.js';
 import { groupBy } from '../../group-by.js';
-import { escapeHtml, formatPage } from '../html.js';
+import { formatPage } from '../html.js';
 import { drawMatrix } from './matrix.js';
 import type { Trace } from './read.js';
 import { TimelineDrawing, ZOOMS } from './timeline.js';
@@ -99,13 +99,13 @@ export function formatTracePage(trace: Trace, title: string): string {
     .flatMap((list) => list.slice(0, MOST_LISTED))
     .map(
       ({ name, isCall, count, time, waiting }) =>
-        `<tr><th><span class="key ${classOf(name, isCall)}"></span>${escapeHtml(name)}</th><td>${count}</td>` +
+        `<tr><th><span class="key ${classOf(name, isCall)}"></span>${escapeMarkup(name)}</th><td>${count}</td>` +
         `<td>${formatDuration(time / 1000)}</td><td>${isCall ? formatDuration(waiting / 1000) : ''}</td></tr>`,
     );
   const matrix = (heading: string, quantity: 'bytes' | 'blockBytes'): string =>
     `<figure><h3>${heading}</h3>${drawMatrix(trace.summary, quantity) ?? '<p>There were none.</p>'}</figure>`;
 
-  const body = `<p>${notesOn(trace, drawing).map(escapeHtml).join(' ')}</p>
+  const body = `<p>${notesOn(trace, drawing).map(escapeMarkup).join(' ')}</p>
 <h2>Timeline</h2>
 <p>The pale part of a call is its wait for a late rank. Above a rank’s calls lie its own spans. Point at a box for details.</p>
 Zoom ${zooms.join('')}

@@ -1,6 +1,5 @@
 /** Draws the timeline. Places along it are percentages, so that a style sheet alone can zoom it. */
-import { formatDuration, formatRoundBytes, plural } from '../../format.js';
-import { escapeHtml } from '../html.js';
+import { escapeMarkup, formatDuration, formatRoundBytes, plural } from '../../format.js';
 import type { Arrow, Slice, Thread, Trace } from './read.js';
 
 export const ZOOMS = [1, 4, 16, 64];
@@ -143,9 +142,9 @@ ${ZOOMS.map((zoom) => this.drawAxis(zoom)).join('\n')}
       const label =
         slice.duration < LEAST_LABELLED * this.end
           ? ''
-          : `<svg ${at(slice.duration)}><text x="3" y="${height / 2 + 4}">${escapeHtml(slice.name)}</text></svg>`;
+          : `<svg ${at(slice.duration)}><text x="3" y="${height / 2 + 4}">${escapeMarkup(slice.name)}</text></svg>`;
       return (
-        `<rect class="${this.classOf(slice.name, isCalls)}" ${at(slice.duration)}><title>${escapeHtml(describe(slice))}</title></rect>` +
+        `<rect class="${this.classOf(slice.name, isCalls)}" ${at(slice.duration)}><title>${escapeMarkup(describe(slice))}</title></rect>` +
         (slice.waiting > 0 ? `<rect class="waiting" ${at(slice.waiting)}/>` : '') +
         label
       );

@@ -1,10 +1,13 @@
+/** The options of the commands that imagine a job: explain, model and plot. */
 import { type Command, Option } from 'commander';
 import { plural } from '../format.js';
-import { checkRankCount } from '../model/limits.js';
+import { checkRankCount, MAX_MODEL_BYTES } from '../model/limits.js';
+import { MODELS } from '../model/links.js';
+import { ALL_COLLECTIVES } from '../plan/collectives/list.js';
 import { Layout, MAX_RANKS } from '../plan/layout.js';
-import { integer, type Parser } from './options.js';
+import { byteSize, choice, integer, list, type Parser } from './options.js';
 
-/** The options that describe an imagined job. Each command adds its own `--nodes`. */
+/** Each command adds its own `--nodes`. */
 export interface LayoutOptions {
   ppn: number;
   sockets: number;
@@ -15,9 +18,41 @@ const count = integer(1, MAX_RANKS);
 // Unlike other lists, this one keeps its repeats.
 const counts: Parser<number[]> = (text) => text.split(',').map(count);
 
+const COLLECTIVES = Object.keys(ALL_COLLECTIVES);
+export const ALGORITHMS = [
+  ...new Set(Object.values(ALL_COLLECTIVES).flatMap(({ algorithms }) => Object.keys(algorithms))),
+];
+
+const option = <T>(flags: string, text: string, parser: Parser<T>, usual?: T): Option =>
+  new Option(flags, text).argParser(parser).default(usual);
+
+export const nodesOption = (usual: number[]): Option =>
+  option('--nodes <list>', 'Models these numbers of nodes.', list(count), usual);
+export const ppnOption = (usual: number): Option =>
+  option('--ppn <count>', 'Puts this many ranks on each node.', count, usual);
+export const sizesOption = (usual: number[]): Option =>
+  option('--sizes <list>', 'Gives the bytes in one block.', list(byteSize(1, MAX_MODEL_BYTES)), usual);
+export const modelOption = (): Option =>
+  option(
+    '--model <name>',
+    `Chooses the cost of a message, from ${MODELS.join(', ')}.`,
+    choice(MODELS),
+    'max-rate',
+  );
+
+export function collectiveOption(verb: string): Option {
+  const text = `${verb} this collective. Choose from ${COLLECTIVES.join(', ')}.`;
+  return option('--collective <name>', text, choice(COLLECTIVES), 'allreduce');
+}
+
+export function algorithmsOption(usual: string): Option {
+  const text = `Models these algorithms. Choose from ${ALGORITHMS.join(', ')}. The default is ${usual}.`;
+  return option('--algorithms <list>', text, list(choice(ALGORITHMS)));
+}
+
 export function addLayoutOptions(command: Command, ppn: number): Command {
   return command
-    .option('--ppn <count>', 'Puts this many ranks on each node.', count, ppn)
+    .addOption(ppnOption(ppn))
     .addOption(
       new Option('--node-sizes <list>', 'Gives the ranks on each of several uneven nodes, such as 4,4,3.')
         .argParser(counts)

@@ -1,13 +1,13 @@
 import type { Message, Plan, Region, Step } from '../plan/steps.js';
 
-/** A survey's lengths travel as doubles. */
+/** Lengths travel as doubles. */
 const LENGTH_BYTES = 8;
 
 /**
- * A survey and the plan that follows it as one plan, to be costed or shown, and not run: the survey's regions
- * keep their buffers' names, and are counted in the elements of the call.
+ * An exchange of lengths and the plan that follows it as one plan, to be costed or shown, and not run. The exchange's
+ * regions keep their buffers' names, and are counted in the elements of the call.
  */
-export function afterSurvey(survey: Plan, plan: Plan, elementBytes: number): Plan {
+export function afterLengthExchange(exchange: Plan, plan: Plan, elementBytes: number): Plan {
   const factor = LENGTH_BYTES / elementBytes;
   const scaled = (region: Region): Region => ({
     ...region,
@@ -16,7 +16,7 @@ export function afterSurvey(survey: Plan, plan: Plan, elementBytes: number): Pla
   });
   const messages = (list: readonly Message[]): Message[] =>
     list.map(({ peer, region }) => ({ peer, region: scaled(region) }));
-  const steps = survey.steps.map((step): Step => {
+  const steps = exchange.steps.map((step): Step => {
     if (step.kind === 'exchange')
       return { ...step, sends: messages(step.sends), receives: messages(step.receives) };
     if (step.kind === 'copy') return { ...step, target: scaled(step.target), source: scaled(step.source) };
@@ -31,6 +31,6 @@ export function afterSurvey(survey: Plan, plan: Plan, elementBytes: number): Pla
   });
   return {
     steps: [...steps, ...plan.steps],
-    scratchCount: Math.max(factor * survey.scratchCount, plan.scratchCount),
+    scratchCount: Math.max(factor * exchange.scratchCount, plan.scratchCount),
   };
 }

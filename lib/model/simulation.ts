@@ -1,6 +1,6 @@
 import type { Layout } from '../plan/layout.js';
 import { InjectionPorts } from './injection.js';
-import type { Link, Links } from './links.js';
+import { type Link, type Links, linkBetween } from './links.js';
 import type { Protocol } from './parameters.js';
 import { Action, type Schedule } from './schedule.js';
 
@@ -14,7 +14,7 @@ const gapOf = ({ alpha, gap = alpha }: Protocol): number => gap;
  * its node's injection port is crowded, and it occupies its sender and its receiver for gap + β·s.
  * Each rank has one port for the network and one for its node, and each sends and receives at once.
  */
-export class Timeline {
+export class TimeSimulation {
   private readonly injection: InjectionPorts;
   private readonly runnable: number[];
   // By rank.
@@ -176,11 +176,7 @@ export class Timeline {
   }
 
   private link(message: number): Link {
-    const [from, to] = [this.schedule.sender[message], this.schedule.receiver[message]];
-    const { nodes, sockets } = this.layout;
-    if (nodes.groupOf[from] !== nodes.groupOf[to]) return 'network';
-    if (sockets.groups.length === nodes.groups.length) return 'local';
-    return sockets.groupOf[from] === sockets.groupOf[to] ? 'socket' : 'node';
+    return linkBetween(this.layout, this.schedule.sender[message], this.schedule.receiver[message]);
   }
 
   private port(rank: number, message: number): number {

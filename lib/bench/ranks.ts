@@ -1,8 +1,8 @@
 import { type Comm, wtime } from '../index.js';
-import type { Team } from './timing/round.js';
+import type { Ranks } from './timing/round.js';
 
 /** The ranks of a communicator. napmpi's own collectives yield, so they stay quick on oversubscribed cores. */
-export function teamOf(comm: Comm): Team {
+export function ranksOf(comm: Comm): Ranks {
   return {
     now: wtime,
     barrier: () => comm.barrier(),

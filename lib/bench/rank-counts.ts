@@ -15,7 +15,7 @@ export interface Outcome {
 }
 
 /** Runs one job for each rank count in turn, and merges their results. */
-export async function sweep(rankCounts: number[], args: string[]): Promise<Outcome> {
+export async function benchRankCounts(rankCounts: number[], args: string[]): Promise<Outcome> {
   let merged: Results | undefined;
   for (const ranks of rankCounts.toSorted((a, b) => a - b)) {
     const { results, failure } = await runJob(ranks, args).catch((error: Error): Outcome => ({

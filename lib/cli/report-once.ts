@@ -1,15 +1,15 @@
-// Under a launcher every rank runs the command, and would repeat each error. Here rank 0 speaks for all.
+// Under a launcher every rank runs the command, and would repeat each error. Here rank 0 reports for all.
 import type { Command } from 'commander';
 import { detectLaunch } from '../binding/select.js';
 import { type Comm, finalize } from '../index.js';
 
-// The others leave with status 0: a launcher that sees one fail may kill rank 0 before it has spoken.
+// The others leave with status 0: a launcher that sees one fail may kill rank 0 before it has reported.
 function leaveUnlessRankZero(): void {
   if (detectLaunch()?.rank) process.exit(0);
 }
 
 /** Makes help and errors in flags appear once. */
-export function parseWithOneVoice(command: Command): Command {
+export function printOnlyOnRankZero(command: Command): Command {
   const writeTo = (stream: 'stdout' | 'stderr') => (text: string) => {
     leaveUnlessRankZero();
     process[stream].write(text);
@@ -35,9 +35,9 @@ export function checkTogether<T>(world: Comm, step: () => T): T {
   } catch (error) {
     outcome = { error };
   }
-  const speaker = world.allreduce('error' in outcome ? world.rank : world.size, { op: 'min' });
-  if ('value' in outcome && speaker === world.size) return outcome.value;
+  const firstFailed = world.allreduce('error' in outcome ? world.rank : world.size, { op: 'min' });
+  if ('value' in outcome && firstFailed === world.size) return outcome.value;
   finalize();
-  if ('error' in outcome && speaker === world.rank) throw outcome.error;
+  if ('error' in outcome && firstFailed === world.rank) throw outcome.error;
   process.exit(0);
 }

@@ -11,8 +11,8 @@ namespace napmpi {
 
 class Accumulator {
  public:
-  // Ranks add up their accumulators as two arrays of int64, which lib/mpi/exact/words.ts makes. The head is
-  // two counts and the digits from 2^-224 to 2^128. The tail is all else, and ordinary sums do without it.
+  // Ranks add up their accumulators as two arrays of int64, which lib/mpi/exact/accumulator.ts has. The head
+  // is two counts and the digits from 2^-224 to 2^128. The tail is all else, and ordinary sums do without it.
   static constexpr int kDigits = 136;
   static constexpr int kHeadDigits = 11;
   static constexpr size_t kHeadWords = 1 + kHeadDigits;

@@ -7,7 +7,7 @@ namespace napmpi {
 namespace {
 
 // What some elements hold. That of several ranks is the maximum of each field, and that of none is all zero.
-struct Range {
+struct ExponentRange {
   int32_t highestLevel;
   // How far the lowest level lies below that of infinity.
   int32_t depth;
@@ -15,10 +15,12 @@ struct Range {
   int32_t hasNegativeZero;
 };
 
-Range& rangeIn(const Bytes& array) { return *reinterpret_cast<Range*>(elementsAt<int32_t>({array, 0}, 4)); }
+ExponentRange& rangeIn(const Bytes& array) {
+  return *reinterpret_cast<ExponentRange*>(elementsAt<int32_t>({array, 0}, 4));
+}
 
 template <typename T>
-[[gnu::always_inline]] inline void include(Range* range, const T* elements, size_t count) {
+[[gnu::always_inline]] inline void include(ExponentRange* range, const T* elements, size_t count) {
   constexpr int64_t kInfinity = Float<T>::kNonFinite * Float<T>::kHiddenBit;
   int64_t largest = 0;
   int64_t largestFinite = 0;
@@ -47,7 +49,7 @@ template <typename T>
 // The planes of a range: its limbs, lowest first, and then counts for the special values that occur.
 template <typename T>
 struct Format {
-  Format(const Range& range, int ranks)
+  Format(const ExponentRange& range, int ranks)
       : limbBits(62 - static_cast<int>(std::bit_width(static_cast<uint32_t>(ranks) - 1))),
         countsInfinities(range.hasNonFinite != 0),
         countsZeros(range.hasNegativeZero != 0) {

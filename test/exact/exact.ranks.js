@@ -214,7 +214,7 @@ cases(module, {
     assert.deepEqual(sums, world.rank === root ? new Float64Array(5000).fill(world.size / 2) : undefined);
   },
 
-  'long arrays, whose stretches differ in range'(world) {
+  'long arrays, whose chunks differ in range'(world) {
     REDUCTIONS.forEach((name, seed) => {
       const draws = new Draws(seed, TYPES[seed % 2]);
       const parts = [{ spread: 3, specials: false }, { spread: 60 }, { spread: 3000, specials: true }].map(

@@ -17,24 +17,24 @@ import type { SpawnOptions } from './options.js';
 const WORD_BYTES = 800;
 const MOST_BYTES = 48_000;
 
-export function checkText(name: string, text: unknown): string {
+export function checkString(name: string, text: unknown): string {
   if (typeof text === 'string' && !text.includes('\0')) return text;
   throw new TypeError(`${name} must be a string without a zero byte, but is ${describeValue(text)}`);
 }
 
-function textsOf(name: string, list: unknown): string[] {
+function checkStrings(name: string, list: unknown): string[] {
   if (!Array.isArray(list))
     throw new TypeError(`${name} must be an array of strings, but is ${describeValue(list)}`);
-  return Array.from(list, (text, index) => checkText(`${name}[${index}]`, text));
+  return Array.from(list, (text, index) => checkString(`${name}[${index}]`, text));
 }
 
-export function entriesOf(name: string, record: unknown): [string, unknown][] {
+export function checkEntries(name: string, record: unknown): [string, unknown][] {
   if (Object.prototype.toString.call(record) === '[object Object]') return Object.entries(record as object);
   throw new TypeError(`${name} must be an object of strings, but is ${describeValue(record)}`);
 }
 
 const pathOf = (name: string, path: unknown): string =>
-  (path as URL | undefined)?.protocol === 'file:' ? fileURLToPath(path as URL) : checkText(name, path);
+  (path as URL | undefined)?.protocol === 'file:' ? fileURLToPath(path as URL) : checkString(name, path);
 
 export function cannotSpawn(problem: string): never {
   throw new MpiError('MPI_ERR_SPAWN', problem);
@@ -80,7 +80,7 @@ function inherited(serial: number): Record<string, string | undefined> {
 }
 
 function assignments(env: unknown, serial: number): string[] {
-  return Object.entries({ ...inherited(serial), ...Object.fromEntries(entriesOf('env', env)) }).map(
+  return Object.entries({ ...inherited(serial), ...Object.fromEntries(checkEntries('env', env)) }).map(
     ([name, value]) => {
       if (!/^[A-Za-z_]\w*$/.test(name))
         throw new RangeError(
@@ -88,7 +88,7 @@ function assignments(env: unknown, serial: number): string[] {
         );
       return value === undefined
         ? `unset ${name}`
-        : `export ${name}=${shellWord(checkText(`env.${name}`, value))}`;
+        : `export ${name}=${shellWord(checkString(`env.${name}`, value))}`;
     },
   );
 }
@@ -102,10 +102,10 @@ export function scriptFor(
 ): { lines: string[]; command: string } {
   const folder = resolve(pathOf('cwd', cwd));
   if (!kindOf(folder)?.isDirectory()) cannotSpawn(`cwd must be a folder, but there is none at ${folder}`);
-  const words = programWords(pathOf('program', program), folder, mixed, textsOf('execArgv', execArgv));
+  const words = programWords(pathOf('program', program), folder, mixed, checkStrings('execArgv', execArgv));
   return {
     lines: [`cd ${shellWord(folder)} || exit`, ...assignments(env, serial)],
-    command: [...words, ...textsOf('args', args)].map(shellWord).join(' '),
+    command: [...words, ...checkStrings('args', args)].map(shellWord).join(' '),
   };
 }
 

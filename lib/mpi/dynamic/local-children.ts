@@ -7,17 +7,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { shellWord } from '../../binding/cures.js';
 import { addon } from '../../binding/load.js';
+import { readKernelFile } from '../host/control-groups.js';
 
 /** It tells a process from a later one with the same ID. Undefined once it has ended. */
 function startTimeOf(pid: number): string | undefined {
-  try {
-    const fields = readFileSync(`/proc/${pid}/stat`, 'latin1')
-      .replace(/^.*\) /s, '')
-      .split(' ');
-    return fields[0] === 'Z' ? undefined : fields[19];
-  } catch {
-    return undefined;
-  }
+  const [state, ...fields] = readKernelFile(`/proc/${pid}/stat`)
+    .replace(/^.*\) /s, '')
+    .split(' ');
+  return state === 'Z' ? undefined : fields[18];
 }
 
 export class LocalChildren {

@@ -7,7 +7,7 @@ import type { Peers } from '../core/peers.js';
 import { job } from '../environment/job.js';
 import type { Connection } from '../intercomm/connection.js';
 import { checkedByAll, connectionFor, isMixed } from '../intercomm/create.js';
-import { checkText } from './command.js';
+import { checkString } from './command.js';
 import type { PortOptions } from './options.js';
 import { unsupported } from './spawn.js';
 
@@ -26,7 +26,7 @@ export function openPort(): string {
 }
 
 function checkOpen(port: unknown): string {
-  if (job.ports.has(checkText('port', port))) return port as string;
+  if (job.ports.has(checkString('port', port))) return port as string;
   throw new MpiError(
     'MPI_ERR_PORT',
     'port must be one that this process has opened with openPort(), and not closed',
@@ -40,7 +40,7 @@ export function closePort(port: string): void {
 }
 
 function checkName(port: unknown): string {
-  if (PORT_NAME.test(checkText('port', port))) return (port as string).trimEnd();
+  if (PORT_NAME.test(checkString('port', port))) return (port as string).trimEnd();
   throw new MpiError(
     'MPI_ERR_PORT',
     `port must be a name that openPort() gave, but is ${JSON.stringify(port)}`,

@@ -13,7 +13,7 @@ import { library } from '../environment/inquiry.js';
 import { job } from '../environment/job.js';
 import type { Connection } from '../intercomm/connection.js';
 import { checkedByAll, connectionFor, isMixed } from '../intercomm/create.js';
-import { cannotSpawn, checkText, entriesOf, scriptFor, wordsFor } from './command.js';
+import { cannotSpawn, checkString, checkEntries, scriptFor, wordsFor } from './command.js';
 import { claimSlots, isLone, withLauncher } from './launcher.js';
 import { LocalChildren } from './local-children.js';
 import type { SpawnOptions } from './options.js';
@@ -46,9 +46,9 @@ function prepare(program: unknown, options: SpawnOptions, mixed: boolean): Prepa
   const { count = 1, oversubscribe, info = {}, env = {} } = options;
   checkWhole('count', count, 1, INT_MAX);
   if (oversubscribe !== undefined) checkFlag('oversubscribe', oversubscribe);
-  const keys = entriesOf('info', info).map(([key, value]) => [
-    checkText('a key of info', key),
-    checkText(`info.${key}`, value),
+  const keys = checkEntries('info', info).map(([key, value]) => [
+    checkString('a key of info', key),
+    checkString(`info.${key}`, value),
   ]);
   const { lines, command } = scriptFor(program, options, mixed, ++job.spawns);
   if (runtime.faults.cannotSpawn) throw unsupported('spawn processes');

@@ -19,7 +19,8 @@ import { afterExitListeners, beforeTestWorkerEnds } from '../process/exit.js';
 import { prepareOutput } from '../process/output.js';
 import { limitWaitForStart } from './settings.js';
 
-interface Owner {
+/** A copy of our modules that has called `init`. */
+interface LoadedCopy {
   /** Collective. Ends its use of MPI, and leaves MPI running. */
   retire(): void;
   onExit(status: number): void;
@@ -46,7 +47,7 @@ interface Job {
   /** Why `init` failed. MPI cannot start twice, so a second try fails the same way. */
   failure?: unknown;
   finalized: boolean;
-  owner?: Owner;
+  owner?: LoadedCopy;
 }
 
 export const job = oncePerProcess<Job>('job', () => ({

@@ -5,7 +5,7 @@ import { observation, observed } from '../../engine/observer.js';
 import { METHODS, type Method } from '../collectives/methods.js';
 import type { AnyOptions } from '../collectives/options.js';
 import { NO_OPTIONS, checkArray, checkOptions } from '../core/arguments.js';
-import { Words } from './words.js';
+import { Accumulator } from './accumulator.js';
 
 const OPTIONS = ['algorithm', 'engine', 'radix'];
 const cell = new Float64Array(1);
@@ -25,8 +25,8 @@ function checkFloats(name: string, array: unknown): Datatype {
 
 /** Those of one communicator. */
 export class Totals {
-  private readonly words = new Words();
-  private readonly inPlace: AnyOptions = { into: this.words.head };
+  private readonly accumulator = new Accumulator();
+  private readonly inPlace: AnyOptions = { into: this.accumulator.head };
 
   constructor(private readonly collectives: Reducer) {}
 
@@ -35,9 +35,9 @@ export class Totals {
     checkOptions(options, OPTIONS);
     if (typeof data === 'number') {
       cell[0] = data;
-      addon.accumulateSum(FLOAT64, 1, cell, this.words.all);
+      addon.accumulateSum(FLOAT64, 1, cell, this.accumulator.all);
     } else {
-      addon.accumulateSum(checkFloats('data', data).code, data.length, data, this.words.all);
+      addon.accumulateSum(checkFloats('data', data).code, data.length, data, this.accumulator.all);
     }
     return this.overRanks(METHODS.exactSum, options);
   }
@@ -50,12 +50,12 @@ export class Totals {
       throw new TypeError(`y must be a ${type.Array.name}, as x is; convert one of them`);
     if (y.length !== x.length)
       throw new RangeError(`y must have the length of x, ${x.length}, but has length ${y.length}`);
-    addon.accumulateDot(type.code, x.length, x, y, this.words.all);
+    addon.accumulateDot(type.code, x.length, x, y, this.accumulator.all);
     return this.overRanks(METHODS.exactDot, options);
   }
 
   private overRanks(method: Method, options: AnyOptions): number {
-    const { all, head, tail } = this.words;
+    const { all, head, tail } = this.accumulator;
     const { algorithm, engine, radix } = options;
     const forHead = options === NO_OPTIONS ? this.inPlace : { into: head, algorithm, engine, radix };
     this.collectives.run(method, head, 0, forHead);

@@ -1,7 +1,7 @@
 /** Checks of the ranks' blocks of one array. */
 import { wholeNumbers } from '../core/arguments.js';
 import { product } from '../topology/grid.js';
-import type { Block } from './ranges.js';
+import type { Subarray } from './ranges.js';
 
 export const listed = (numbers: readonly number[]): string => `[${numbers.join(', ')}]`;
 
@@ -31,35 +31,35 @@ export function checkLength(name: string, count: number, size: readonly number[]
     throw new RangeError(`${name} has ${count} elements, but size ${listed(size)} needs ${product(size)}`);
 }
 
-function overlap(a: Block, b: Block): boolean {
-  const end = ({ start, size }: Block, axis: number): number => start[axis] + size[axis];
+function overlap(a: Subarray, b: Subarray): boolean {
+  const end = ({ start, size }: Subarray, axis: number): number => start[axis] + size[axis];
   return a.start.every(
     (_, axis) => Math.max(a.start[axis], b.start[axis]) < Math.min(end(a, axis), end(b, axis)),
   );
 }
 
-type Blocks = readonly (Block | undefined)[];
+type Subarrays = readonly (Subarray | undefined)[];
 
-const elementsIn = (blocks: Blocks): number =>
+const elementsIn = (blocks: Subarrays): number =>
   blocks.reduce((sum, block) => sum + (block ? product(block.size) : 0), 0);
 
 /** A rank whose block overlaps this rank's, or -1. Between them, the ranks find any overlap. */
-function findOverlap(blocks: Blocks, rank: number): number {
+function findOverlap(blocks: Subarrays, rank: number): number {
   const own = blocks[rank];
   return blocks.findIndex((block, index) => index !== rank && own && block && overlap(own, block));
 }
 
 /** The blocks hold each element once if this is true on all ranks. */
-export function areTiling(shape: readonly number[], blocks: Blocks, rank: number): boolean {
+export function areTiling(shape: readonly number[], blocks: Subarrays, rank: number): boolean {
   return elementsIn(blocks) === product(shape) && findOverlap(blocks, rank) < 0;
 }
 
-export function checkApart(blocks: Blocks, rank: number, cure: string): void {
+export function checkApart(blocks: Subarrays, rank: number, cure: string): void {
   const other = findOverlap(blocks, rank);
   if (other >= 0) throw new RangeError(`the blocks of ranks ${rank} and ${other} overlap; ${cure}`);
 }
 
-export function checkTiling(shape: readonly number[], blocks: Blocks, rank: number): void {
+export function checkTiling(shape: readonly number[], blocks: Subarrays, rank: number): void {
   const cure = 'each element must be in exactly one block';
   checkApart(blocks, rank, cure);
   if (elementsIn(blocks) !== product(shape)) {

@@ -19,7 +19,7 @@ import { type Verb, formatError } from './errors.js';
 import type { FileOptions } from './hints.js';
 import { OpenFile, withDraft } from './open-file.js';
 import type { Mode } from './open.js';
-import { type Block, type Ranges, locate, oneRange } from './ranges.js';
+import { type Subarray, type Ranges, locate, oneRange } from './ranges.js';
 import { type FilePeers, SharedPath } from './shared-path.js';
 
 const FLAGS = ['r', 'r+', 'w', 'w+', 'wx', 'wx+', 'a', 'a+', 'ax', 'ax+'] as const;
@@ -41,7 +41,7 @@ export interface FileBlockOptions {
 
 /** Where a block lies, and where its whole array does. */
 interface PlacedBlock {
-  readonly block: Block;
+  readonly block: Subarray;
   readonly ranges: Ranges;
   readonly shape: readonly number[];
   readonly position: number;

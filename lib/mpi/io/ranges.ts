@@ -20,14 +20,14 @@ export function oneRange(position: number, bytes: number): Ranges {
   return { position, rangeBytes: bytes, loops: [], bytes };
 }
 
-/** A box within an array. */
-export interface Block {
+/** A block of an array that has any number of axes. */
+export interface Subarray {
   readonly start: readonly number[];
   readonly size: readonly number[];
 }
 
 /** The block of a row-major array that begins at `origin`, in ranges as long as they can be. */
-export function locate(origin: number, itemBytes: number, shape: readonly number[], block: Block): Ranges {
+export function locate(origin: number, itemBytes: number, shape: readonly number[], block: Subarray): Ranges {
   if (block.size.includes(0)) return oneRange(origin, 0);
   const loops: Loop[] = [];
   let [position, rangeBytes, stride, bytes] = [origin, itemBytes, itemBytes, itemBytes];
@@ -86,16 +86,16 @@ export function decodeRanges([position, rangeBytes, ...rest]: Iterable<number>):
 }
 
 /** A block's bytes that lie in one stretch of the file, and how many come before them. */
-export interface Part {
+export interface BlockPart {
   readonly skipped: number;
   readonly bytes: number;
 }
 
-export function partWithin(ranges: Ranges, position: number, bytes: number): Part {
+export function partWithin(ranges: Ranges, position: number, bytes: number): BlockPart {
   const skipped = bytesBefore(ranges, position);
   return { skipped, bytes: bytesBefore(ranges, position + bytes) - skipped };
 }
 
-export function bytesOf(block: TypedArray, { skipped, bytes }: Part): Uint8Array {
+export function bytesOf(block: TypedArray, { skipped, bytes }: BlockPart): Uint8Array {
   return new Uint8Array(block.buffer, block.byteOffset + skipped, bytes);
 }

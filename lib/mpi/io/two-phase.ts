@@ -11,7 +11,7 @@ import { addon } from '../../binding/load.js';
 import { scratchPool } from '../../engine/state/scratch.js';
 import type { Verb } from './errors.js';
 import {
-  type Part,
+  type BlockPart,
   type Ranges,
   bytesBefore,
   bytesOf,
@@ -31,7 +31,7 @@ const A_BUFFER = Buffer.alloc(0);
 /** Moves all of `bytes`, on this rank alone. */
 type Move = (verb: Verb, bytes: Uint8Array, position: number) => void;
 
-interface RankPart extends Part {
+interface RankPart extends BlockPart {
   readonly rank: number;
 }
 

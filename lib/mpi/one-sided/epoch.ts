@@ -10,7 +10,7 @@ import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import type { Peers } from '../core/peers.js';
 
-function outOfTurn(message: string): MpiError {
+function epochError(message: string): MpiError {
   return new MpiError('MPI_ERR_RMA_SYNC', message);
 }
 
@@ -43,7 +43,7 @@ export class Epoch {
     if (this.openedBy !== undefined || this.locked.has(rank)) return;
     if (rank === ALL_RANKS && this.locked.size > 0) return;
     const lock = rank === ALL_RANKS ? 'lock(rank)' : `lock(${rank})`;
-    throw outOfTurn(`${call} is outside an epoch; first call fence() on all ranks, or ${lock} or lockAll()`);
+    throw epochError(`${call} is outside an epoch; first call fence() on all ranks, or ${lock} or lockAll()`);
   }
 
   access(call: string, rank: number): void {
@@ -83,7 +83,7 @@ export class Epoch {
 
   lock(rank: number, shared: boolean): void {
     if (this.openedBy === 'lockAll' || this.locked.has(rank))
-      throw outOfTurn(`rank ${rank} is already locked by this rank; unlock it first`);
+      throw epochError(`rank ${rank} is already locked by this rank; unlock it first`);
     this.leaveFences('lock()');
     addon.winLock(this.win, rank, shared);
     this.locked.add(rank);
@@ -93,7 +93,7 @@ export class Epoch {
     if (!this.locked.delete(rank)) {
       const cure =
         this.openedBy === 'lockAll' ? 'lockAll() ends with unlockAll()' : 'each lock has one unlock';
-      throw outOfTurn(`unlock(${rank}) follows no lock(${rank}); ${cure}`);
+      throw epochError(`unlock(${rank}) follows no lock(${rank}); ${cure}`);
     }
     addon.winUnlock(this.win, rank);
     this.completed(rank);
@@ -108,14 +108,14 @@ export class Epoch {
 
   unlockAll(): void {
     if (this.openedBy !== 'lockAll')
-      throw outOfTurn('unlockAll() follows no lockAll(); lock(rank) ends with unlock(rank)');
+      throw epochError('unlockAll() follows no lockAll(); lock(rank) ends with unlock(rank)');
     this.end();
   }
 
   requireNoLock(call: string): void {
     if (this.openedBy !== 'lockAll' && this.locked.size === 0) return;
     const unlock = this.locked.size > 0 ? `unlock(${[...this.locked][0]})` : 'unlockAll()';
-    throw outOfTurn(`${call} cannot be called while this rank holds a lock; call ${unlock} first`);
+    throw epochError(`${call} cannot be called while this rank holds a lock; call ${unlock} first`);
   }
 
   /** Completes all operations, and gives up all locks. */
@@ -135,7 +135,7 @@ export class Epoch {
   private leaveFences(call: string): void {
     if (this.openedBy !== 'fence') return;
     if (this.accessedSinceFence)
-      throw outOfTurn(`${call} follows operations that no fence has ended; call fence() on all ranks first`);
+      throw epochError(`${call} follows operations that no fence has ended; call fence() on all ranks first`);
     this.end();
   }
 }

@@ -10,7 +10,7 @@ import { type Ranges, locate } from '../ranges.js';
 import { type FilePeers, SharedPath } from '../shared-path.js';
 import { swapBytes, toRowMajor, widenHalves } from './convert.js';
 import { type DistributedArray, isDistributed } from './distributed-array.js';
-import { type Header, NPY_TYPES, itemBytesOf, readHeader } from './npy-header.js';
+import { type NpyHeader, NPY_TYPES, itemBytesOf, readHeader } from './npy-header.js';
 import { readBytes } from './read-bytes.js';
 
 /** The block that this rank wants. Blocks of different ranks may overlap. */
@@ -59,7 +59,7 @@ export class BlockToLoad {
 
   /** Checks `wanted`, and takes no memory yet. */
   constructor(
-    readonly header: Header,
+    readonly header: NpyHeader,
     wanted: WantedBlock,
   ) {
     const { shape, type, origin } = header;

@@ -10,7 +10,7 @@ import { type FilePeers, SharedPath } from '../shared-path.js';
 import { crcTermAt, crcTermOf } from './checksum.js';
 import { BlockToLoad, type LoadedArray, type WantedBlock } from './load-array.js';
 import { checkByName } from './names.js';
-import { type Header, endOf, readHeader } from './npy-header.js';
+import { type NpyHeader, endOf, readHeader } from './npy-header.js';
 import { type Scalar, decodeScalar } from './scalars.js';
 import { STORED } from './zip-format.js';
 import { type FoundMember, ZipReader, checkCrc } from './zip-read.js';
@@ -32,7 +32,7 @@ interface FoundArray {
   readonly member: FoundMember;
   /** Where its .npy file begins. */
   readonly start: number;
-  readonly header: Header;
+  readonly header: NpyHeader;
   /** The header's term of the checksum. */
   readonly headerTerm: number;
 }
@@ -45,7 +45,7 @@ function inspect(archive: ZipReader, name: string, member: FoundMember, isNamed:
   const header = readHeader(firstBytes, member.size, !isNamed);
   if (isNamed || header.shape.length > 0 || header.type.startsWith('c')) {
     const headerTerm = crcTermAt(firstBytes(header.origin), 0, member.size);
-    return { name, member, start, header: header as Header, headerTerm };
+    return { name, member, start, header: header as NpyHeader, headerTerm };
   }
   if (member.size > LONGEST_SCALAR)
     throw formatError(`it is one value of ${member.size} bytes, but may have at most ${LONGEST_SCALAR}`);

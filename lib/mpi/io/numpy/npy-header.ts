@@ -37,7 +37,7 @@ export function itemBytesOf(type: NpyType | TextType): number {
   return Number(type.slice(1)) * (isText(type) ? 4 : 1);
 }
 
-export interface Header<Type = NpyType> {
+export interface NpyHeader<Type = NpyType> {
   readonly type: Type;
   /** Whether the bytes are in the other order than this machine's. */
   readonly swapped: boolean;
@@ -83,7 +83,7 @@ function parseShape(tuple: string): number[] {
   return shape;
 }
 
-function parseDictionary(text: string, origin: number, allowsText: boolean): Header<NpyType | TextType> {
+function parseDictionary(text: string, origin: number, allowsText: boolean): NpyHeader<NpyType | TextType> {
   const valueOf = (key: string, pattern: string): string => {
     const start = new RegExp(`['"]${key}['"]\\s*:\\s*`).exec(text);
     const found = start && new RegExp(`^(?:${pattern})`).exec(text.slice(start.index + start[0].length));
@@ -105,7 +105,7 @@ function parseDictionary(text: string, origin: number, allowsText: boolean): Hea
 }
 
 /** Where the elements end. */
-export function endOf({ origin, type, shape }: Header<NpyType | TextType>): number {
+export function endOf({ origin, type, shape }: NpyHeader<NpyType | TextType>): number {
   return shape.includes(0)
     ? origin
     : origin + shape.reduce((bytes, length) => bytes * length, itemBytesOf(type));
@@ -116,17 +116,17 @@ export function endOf({ origin, type, shape }: Header<NpyType | TextType>): numb
  * @param firstBytes Gives so many bytes from the start of the file.
  * @param allowsText Whether a single string will do.
  */
-export function readHeader(firstBytes: (count: number) => Buffer, size: number): Header;
+export function readHeader(firstBytes: (count: number) => Buffer, size: number): NpyHeader;
 export function readHeader(
   firstBytes: (count: number) => Buffer,
   size: number,
   allowsText: boolean,
-): Header<NpyType | TextType>;
+): NpyHeader<NpyType | TextType>;
 export function readHeader(
   firstBytes: (count: number) => Buffer,
   size: number,
   allowsText: boolean = false,
-): Header<NpyType | TextType> {
+): NpyHeader<NpyType | TextType> {
   const read = (bytes: number): Buffer => {
     if (bytes > size) throw cutShort(size, `its header alone needs ${bytes}`);
     if (bytes > LONGEST_HEADER)

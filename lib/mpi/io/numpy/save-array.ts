@@ -5,7 +5,7 @@ import { type Elements, isView, packed, toRead } from '../../datatype/views.js';
 import { checkBlock, checkLength, checkTiling, listed } from '../blocks.js';
 import type { FileOptions } from '../hints.js';
 import { withDraft } from '../open-file.js';
-import { type Block, type Ranges, locate } from '../ranges.js';
+import { type Subarray, type Ranges, locate } from '../ranges.js';
 import { type FilePeers, SharedPath } from '../shared-path.js';
 import { type DistributedArray, isDistributed } from './distributed-array.js';
 import { NPY_TYPES, type NpyType, formatHeader, itemBytesOf } from './npy-header.js';
@@ -33,7 +33,7 @@ interface Description {
   readonly type: NpyType;
   readonly count: number;
   readonly shape?: readonly number[];
-  readonly block?: Block;
+  readonly block?: Subarray;
 }
 
 /** @internal A .npy file, and this rank's place in it. */

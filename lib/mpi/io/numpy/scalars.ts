@@ -2,7 +2,7 @@
 import { formatError } from '../errors.js';
 import { swapBytes, widenHalves } from './convert.js';
 import {
-  type Header,
+  type NpyHeader,
   NPY_TYPES,
   type NpyType,
   type TextType,
@@ -49,7 +49,7 @@ function textOf(codes: Uint32Array): string {
 }
 
 /** @internal @param bytes A whole .npy file. */
-export function decodeScalar(header: Header<NpyType | TextType>, bytes: Buffer, comment: string): Scalar {
+export function decodeScalar(header: NpyHeader<NpyType | TextType>, bytes: Buffer, comment: string): Scalar {
   const { type } = header;
   const Stored = isText(type) ? Uint32Array : type === 'f2' ? Uint16Array : NPY_TYPES[type];
   const stored = new Stored(new Uint8Array(bytes.subarray(header.origin, endOf(header))).buffer);

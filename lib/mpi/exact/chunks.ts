@@ -1,5 +1,5 @@
 /**
- * An exact reduction, a stretch at a time: the ranks agree on its range of exponents, turn it into as few
+ * An exact reduction, a chunk at a time: the ranks agree on its range of exponents, turn it into as few
  * int64 limbs as that range needs, reduce those by the user's collective, and round.
  */
 import { NO_HANDLE } from '../../binding/constants.js';
@@ -14,7 +14,7 @@ import { allocate } from '../datatype/allocate.js';
 import { StagedRunner, type Stages } from './staged.js';
 
 /** Elements, over all blocks. The limbs of ordinary data then stay in a second-level cache. */
-const STRETCH = 16384;
+const CHUNK = 16384;
 const SHORTEST_PIECE = 64;
 const MOST_SUMMATIONS = 8;
 const LIMB_BYTES = BigInt64Array.BYTES_PER_ELEMENT;
@@ -29,13 +29,13 @@ function workspaceOf(team: Team, length: number): BigInt64Array {
   return limbs;
 }
 
-/** The reduction of one stretch's limbs. */
+/** The reduction of one chunk's limbs. */
 interface Summation {
   readonly runner: Runner;
   readonly shape: Shape;
 }
 
-export class StretchRunner extends StagedRunner {
+export class ChunkedRunner extends StagedRunner {
   private readonly range = new Int32Array(4);
   private readonly agreement = this.allreduce(this.range, 'max');
   private readonly summations = new Map<string, Summation>();
@@ -49,9 +49,9 @@ export class StretchRunner extends StagedRunner {
     const { team, range, agreement } = this;
     const { code, size: bytes } = this.spec.type;
     const { count, inputBlocks, outputCount } = this.spec.shape;
-    // Where the result is scattered, a stretch has a piece of each rank's block.
+    // Where the result is scattered, a chunk has a piece of each rank's block.
     const { counts, starts } = inputBlocks ?? packedBlocks([count]);
-    const longestPiece = Math.max(SHORTEST_PIECE, Math.floor(STRETCH / counts.length));
+    const longestPiece = Math.max(SHORTEST_PIECE, Math.floor(CHUNK / counts.length));
     const inPlace =
       !inputBlocks && (this.spec.algorithm !== 'mpi' || libraryWorksInPlace(team, this.spec, blocking));
 

@@ -61,7 +61,8 @@ export {
   openPort,
   parent,
 } from './mpi/environment/lifecycle.js';
-export { type Envelope, Message } from './mpi/point-to-point/message.js';
+export type { Envelope } from './binding/message-table.js';
+export { Message } from './mpi/point-to-point/message.js';
 export {
   type ElementFunction,
   type ElementOf,
@@ -96,7 +97,7 @@ export {
   waitAny,
   waitSome,
 } from './mpi/core/request-lists.js';
-export { Request } from './mpi/core/request.js';
+export { Request } from './engine/progress/request.js';
 export type { Received, RecvValueOptions, SendrecvValueOptions } from './mpi/point-to-point/values.js';
 export type { AllgatherAlgorithm, AllreduceAlgorithm } from './plan/catalog.js';
 export type {

@@ -16,7 +16,7 @@ void defineIntercommunicators(Napi::Object exports);
 void defineRequests(Napi::Object exports);
 void defineMessages(Napi::Object exports);
 void defineViews(Napi::Object exports);
-void definePointToPoint(Napi::Object exports);
+void defineProbes(Napi::Object exports);
 void defineCollectives(Napi::Object exports);
 void defineOneSided(Napi::Object exports);
 void defineFiles(Napi::Object exports);
@@ -41,15 +41,15 @@ Napi::Object defineAll(Napi::Env env, Napi::Object exports) {
   }
   owner = env;
   for (auto defineChapter : {
-           defineLifecycle,    defineInquiry,      defineSignals,
-           defineConnection,   defineUnreceived,   defineErrors,
-           defineWaiting,      defineWatchdog,     defineCommunicators,
-           defineRequests,     defineMessages,     defineViews,
-           definePointToPoint, defineCollectives,  defineOneSided,
-           defineFiles,        defineKernels,      defineExactTotals,
-           defineLimbs,        defineSharedMemory, defineHeap,
-           defineSegments,     defineTransports,   defineRuns,
-           defineExecutor,     defineLibraryCalls, defineIntercommunicators,
+           defineLifecycle,  defineInquiry,      defineSignals,
+           defineConnection, defineUnreceived,   defineErrors,
+           defineWaiting,    defineWatchdog,     defineCommunicators,
+           defineRequests,   defineMessages,     defineViews,
+           defineProbes,     defineCollectives,  defineOneSided,
+           defineFiles,      defineKernels,      defineExactTotals,
+           defineLimbs,      defineSharedMemory, defineHeap,
+           defineSegments,   defineTransports,   defineRuns,
+           defineExecutor,   defineLibraryCalls, defineIntercommunicators,
        }) {
     defineChapter(exports);
   }

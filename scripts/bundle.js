@@ -12,7 +12,13 @@ const compiled = join(__dirname, '..', 'build', 'ts');
 const dist = join(__dirname, '..', 'dist');
 // As deep as the modules, so that their relative paths still hold.
 const bundle = join(dist, 'bundle', 'core.js');
-const options = { absWorkingDir: lib, platform: 'node', target: 'node20', logLevel: 'error' };
+const options = {
+  absWorkingDir: lib,
+  platform: 'node',
+  target: 'node20',
+  logLevel: 'error',
+  banner: { js: "'use strict';" },
+};
 const external = ['mpi/lazy.ts', 'mpi/lazy-connections.ts', 'profile/register.ts'].flatMap((name) =>
   readFileSync(join(lib, name), 'utf8').match(/(?<=require\(')[^']+/g),
 );

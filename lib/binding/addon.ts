@@ -3,7 +3,7 @@ import type { Collectives, Kernels, Runs, SharedMemories, Transports, Walks } fr
 import type { Communicators, Intercommunicators } from './calls/communicators.js';
 import type { ExactTotals, Limbs } from './calls/exact.js';
 import type { Files } from './calls/file.js';
-import type { PointToPoint, Requests } from './calls/messages.js';
+import type { Messages, Probes, Requests } from './calls/messages.js';
 import type { OneSided } from './calls/one-sided.js';
 import type { Lifecycle, Waiting } from './calls/runtime.js';
 import type { Views } from './calls/views.js';
@@ -16,7 +16,8 @@ export type Addon = Lifecycle &
   Intercommunicators &
   Requests &
   Views &
-  PointToPoint &
+  Messages &
+  Probes &
   Collectives &
   OneSided &
   Files &

@@ -95,3 +95,12 @@ export function overlaps(a: TypedArray, b: TypedArray): boolean {
     Math.max(a.byteOffset, b.byteOffset) < Math.min(a.byteOffset + a.byteLength, b.byteOffset + b.byteLength)
   );
 }
+
+/** A pending request uses its arrays while JavaScript runs on, so they must not be able to shrink. */
+export function checkFixedSize(name: string, array: TypedArray): void {
+  if ((array.buffer as { resizable?: boolean }).resizable) {
+    throw new TypeError(
+      `${name} is on a resizable ArrayBuffer, which could shrink while the request is pending; copy it with slice()`,
+    );
+  }
+}

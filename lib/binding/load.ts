@@ -11,12 +11,6 @@ import { restrainingUcx } from './compat/ucx.js';
 /** The raw calls. Set by `loadAddon`. */
 export let addon: Addon;
 
-/** The status of the receive or probe that ended last. */
-export const lastStatus = new Int32Array(3);
-export const SOURCE = 0;
-export const TAG = 1;
-export const CANCELLED = 2;
-
 function dlopen<Exports>(file: string): Exports {
   const module = { exports: {} as Exports };
   realProcess.dlopen(module, file);
@@ -57,7 +51,6 @@ export function bindAddon(): void {
     (peer, low, high, callsAhead, sentBytes, expectedBytes) =>
       new Disagreement({ peer, low, high, callsAhead, sentBytes, expectedBytes }),
   );
-  addon.shareStatus(lastStatus);
   addon.shareMessageTable(table);
 }
 

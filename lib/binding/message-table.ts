@@ -1,6 +1,6 @@
 /**
- * The arguments and results of a program's messages, in memory that native/mpi/messages.cc shares. A row
- * describes one message. Through Node-API, the same arguments would take as long as a short message does.
+ * The numbers that go with messages, in memory that the addon shares. A row holds a message's envelope, and then
+ * its status. Through Node-API, the same numbers would take half as long as a short message does.
  */
 
 export const enum Mode {
@@ -9,45 +9,63 @@ export const enum Mode {
   Receive,
 }
 
-/** The addon puts a receive's source and tag in `Peer` and `Tag`. */
+/** A status has its source in `Peer`. */
 export const enum Column {
   Mode,
   Comm,
-  /** Its lowest bits are the slot that `registerArray` was given. */
-  Array,
   Peer,
   Tag,
-  /** NO_HANDLE for a message that ended well as it started. */
-  Request,
-  /** With `Gibibytes`, the size received. After a wait, -1 means that only `test` can tell the outcome. */
+  /** A request, or for `startAll` a bound message. */
+  Handle,
+  /** With `Gibibytes`, the size received. */
   Bytes,
   Gibibytes,
+  Outcome,
+}
+
+export const enum Outcome {
+  /** A receive has ended with its buffer just full. */
+  Filled,
+  Ended,
+  Cancelled,
+  /** After `waitAll`: the request is still there, and `test` tells what became of it. */
+  Unknown,
 }
 
 export const enum Table {
   Columns = 8,
   Rows = 256,
-  /** Just after the rows: how many of them `startRows` and `waitRows` take. */
+  /** Just after the rows: how many of them `startAll` and `waitAll` take. */
   Count = 2048,
-  /** The request that `waitRows` is waiting for, plus 1. Otherwise 0. */
+  /** The request that `waitAll` is waiting for, plus 1. Otherwise 0. */
   Awaited,
   Length,
 }
 
-export const ARRAY_SLOTS = 2048;
-
 export const table = new Int32Array(Table.Length);
 
 /** @param at The row's number, times `Table.Columns`. */
-export function setRow(at: number, mode: Mode, comm: number, array: number, peer: number, tag: number): void {
+export function setRow(at: number, mode: Mode, comm: number, peer: number, tag: number): void {
   // `| 0` spares V8 a detour through floating point.
   table[at + Column.Mode] = mode | 0;
   table[at + Column.Comm] = comm | 0;
-  table[at + Column.Array] = array | 0;
   table[at + Column.Peer] = peer | 0;
   table[at + Column.Tag] = tag | 0;
 }
 
 export function bytesInRow(at: number): number {
   return table[at + Column.Bytes] + table[at + Column.Gibibytes] * 0x4000_0000;
+}
+
+/** What a probe tells of a message (MPI_Status). */
+export interface Envelope {
+  readonly source: number;
+  readonly tag: number;
+  /** Divide by an array's BYTES_PER_ELEMENT for the length that it needs (MPI_Get_count). */
+  readonly byteLength: number;
+}
+
+/** That of the receive or probe that ended last. */
+export function lastEnvelope(): Envelope {
+  return { source: table[Column.Peer], tag: table[Column.Tag], byteLength: bytesInRow(0) };
 }

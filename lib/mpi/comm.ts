@@ -22,7 +22,7 @@ import {
   describeValue,
   wholeNumbers,
 } from './core/arguments.js';
-import type { Request } from './core/request.js';
+import type { Request } from '../engine/progress/request.js';
 import type { TypedArrayClass } from './datatype/array-class.js';
 import type { Elements, ViewOf } from './datatype/views.js';
 import type { MixedOptions } from './environment/mixed.js';

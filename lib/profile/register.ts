@@ -7,3 +7,6 @@ import type * as Session from './session.js';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports
 observation.loadProfiler = (): typeof Session => require('../profile/session.js');
+
+// A bundler wraps a module without exports, and all that it imports, in code that V8 cannot take for constant.
+export {};

@@ -2,8 +2,8 @@
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import type { Handle } from '../binding/addon.js';
-import { BYTE } from '../binding/constants.js';
 import { addon } from '../binding/load.js';
+import { postReceive, postSend } from '../binding/messages.js';
 import { broadcastText, gatherNumbers } from '../engine/communicator/gather.js';
 import type { Team } from '../engine/communicator/team.js';
 import { report } from '../engine/diagnostics/report.js';
@@ -85,12 +85,12 @@ class Session implements OpenHandle {
     if (recording.rank === 0) {
       const others = Array.from(lengths.subarray(1), (length, index) => {
         const bytes = new Uint8Array(length);
-        addon.wait(addon.irecv(comm, bytes, 0, length, BYTE, index + 1, 0));
+        addon.wait(postReceive(comm, bytes, index + 1, 0));
         return new Recording(bytes.buffer);
       });
       done = this.publish(() => [recording, ...others]);
     } else {
-      addon.wait(addon.isend(comm, recording.bytes, 0, recording.usedBytes, BYTE, 0, 0));
+      addon.wait(postSend(comm, recording.bytes.subarray(0, recording.usedBytes), 0, 0));
     }
     if (broadcastText(comm, String(done)) === 'true') this.parts?.remove(recording.rank);
     addon.commFree(comm);

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <tuple>
@@ -34,6 +35,8 @@ struct Bytes {
   size_t size;
   napi_value array;
 };
+
+std::span<std::byte> memoryOf(napi_env env, napi_value array);
 
 // Keeps memory allocated even if its ArrayBuffer is collected or detached.
 using Pin = std::shared_ptr<void>;
@@ -90,14 +93,8 @@ template <>
 struct Reader<Bytes> {
   static constexpr size_t kArguments = 1;
   static Bytes read(napi_env env, const napi_value* values) {
-    // The Buffer calls take any typed array, and cost less than napi_get_typedarray_info.
-    bool isView = false;
-    void* data = nullptr;
-    size_t size = 0;
-    require(napi_is_buffer(env, *values, &isView) == napi_ok && isView &&
-                napi_get_buffer_info(env, *values, &data, &size) == napi_ok,
-            "expected a typed array");
-    return {static_cast<std::byte*>(data), size, *values};
+    const std::span<std::byte> memory = memoryOf(env, *values);
+    return {memory.data(), memory.size(), *values};
   }
 };
 

@@ -12,29 +12,29 @@ template <typename T>
 class Handles {
  public:
   static int add(std::shared_ptr<T> object) {
-    if (table().vacant.empty()) {
-      table().objects.push_back(std::move(object));
-      return static_cast<int>(table().objects.size()) - 1;
+    if (table->vacant.empty()) {
+      table->objects.push_back(std::move(object));
+      return static_cast<int>(table->objects.size()) - 1;
     }
-    const int handle = table().vacant.back();
-    table().vacant.pop_back();
-    table().objects[handle] = std::move(object);
+    const int handle = table->vacant.back();
+    table->vacant.pop_back();
+    table->objects[handle] = std::move(object);
     return handle;
   }
 
   static const std::shared_ptr<T>& get(int handle) {
-    const auto& objects = table().objects;
+    const auto& objects = table->objects;
     require(static_cast<size_t>(handle) < objects.size() && objects[handle], "no such handle");
     return objects[handle];
   }
 
   static void remove(int handle) {
     get(handle);
-    table().objects[handle].reset();
-    table().vacant.push_back(handle);
+    table->objects[handle].reset();
+    table->vacant.push_back(handle);
   }
 
-  static int live() { return static_cast<int>(table().objects.size() - table().vacant.size()); }
+  static int live() { return static_cast<int>(table->objects.size() - table->vacant.size()); }
 
  private:
   struct Table {
@@ -43,10 +43,7 @@ class Handles {
   };
 
   // Never destroyed: at exit, V8 is gone before the memory that these objects pin.
-  static Table& table() {
-    static auto* const instance = new Table;
-    return *instance;
-  }
+  static inline Table* const table = new Table;
 };
 
 template <typename T>

@@ -19,6 +19,10 @@
   EACH("_ZN2v811ArrayBuffer3NewEPNS_7IsolateESt10shared_ptrINS_12BackingStoreEE")       \
   EACH("_ZN2v812BackingStoreD1Ev")                                                      \
   EACH("_ZN2v815ArrayBufferView6BufferEv")                                              \
+  EACH("_ZN2v815ArrayBufferView10ByteLengthEv")                                         \
+  EACH("_ZN2v815ArrayBufferView10ByteOffsetEv")                                         \
+  EACH("_ZNK2v811ArrayBuffer4DataEv")                                                   \
+  EACH("_ZNK2v85Value17IsArrayBufferViewEv")                                            \
   EACH("_ZN2v817SharedArrayBuffer15NewBackingStoreEPvmPFvS1_mS1_ES1_")                  \
   EACH("_ZN2v817SharedArrayBuffer3NewEPNS_7IsolateESt10shared_ptrINS_12BackingStoreEE") \
   EACH("_ZN2v87Isolate10GetCurrentEv")                                                  \
@@ -45,11 +49,20 @@ bool findV8() noexcept {
 #endif
 }
 
+const bool v8Found = findV8();
+
 }  // namespace
 
-bool hasV8() {
-  static const bool found = findV8();
-  return found;
+bool hasV8() { return v8Found; }
+
+// Node-API takes twice as long for this, which is a tenth of a short message's time.
+std::span<std::byte> memoryOf(napi_env env, napi_value array) {
+  if (!v8Found) [[unlikely]] {
+    return memoryByNodeApi(env, array);
+  }
+  const auto view = std::bit_cast<v8::Local<v8::ArrayBufferView>>(array);
+  require(view->IsArrayBufferView(), "expected a typed array");
+  return {static_cast<std::byte*>(view->Buffer()->Data()) + view->ByteOffset(), view->ByteLength()};
 }
 
 bool hasFixedSize(const Pin& pinned) {

@@ -61,6 +61,17 @@ class References {
 
 }  // namespace
 
+std::span<std::byte> memoryByNodeApi(napi_env env, napi_value array) {
+  // The Buffer calls take any typed array.
+  bool isView = false;
+  void* data = nullptr;
+  size_t size = 0;
+  require(napi_is_buffer(env, array, &isView) == napi_ok && isView &&
+              napi_get_buffer_info(env, array, &data, &size) == napi_ok,
+          "expected a typed array");
+  return {static_cast<std::byte*>(data), size};
+}
+
 Pin pinByReference(const Bytes& bytes) {
   return References::instance().pin(Napi::Object(mainEnv(), bytes.array).Get("buffer").As<Napi::Object>());
 }

@@ -278,8 +278,8 @@ bool Transport::startHeaderReceive(bool due) {
   if (due && !probesWildcards_) {
     code = MPI_Irecv(headerBuffer_.get(), kSize, MPI_BYTE, MPI_ANY_SOURCE, kHeaderTag, on_->comm,
                      &headerRequest_);
-  } else if (!startIfArrived({reinterpret_cast<std::byte*>(headerBuffer_.get()), kSize}, MPI_ANY_SOURCE,
-                             kHeaderTag, on_->comm, &headerRequest_, code)) {
+  } else if (!startIfArrived({reinterpret_cast<std::byte*>(headerBuffer_.get()), kSize},
+                             {on_->comm, MPI_ANY_SOURCE, kHeaderTag}, &headerRequest_, code)) {
     return false;
   }
   check(code, "MPI_Irecv");

@@ -10,17 +10,20 @@ int ibarrier(const Communicator& on) {
   return post({.call = "MPI_Barrier"}, [&](MPI_Request* request) { return MPI_Ibarrier(on.comm, request); });
 }
 
-int ibcast(const Communicator& on, const Span& data, int root) {
-  return post({.call = "MPI_Bcast", .pins = {pin(data.bytes)}}, [&](MPI_Request* request) {
-    return MPI_Ibcast(data.bytes.data, data.count, data.type, root, on.comm, request);
+int ibcast(const Communicator& on, const Bytes& data) {
+  return post({.call = "MPI_Bcast", .pins = {pin(data)}}, [&](MPI_Request* request) {
+    return asBytes(data, [&](int count, MPI_Datatype unit) {
+      return MPI_Ibcast(data.data, count, unit, 0, on.comm, request);
+    });
   });
 }
 
-int iallgather(const Communicator& on, const Span& data, const Bytes& into) {
-  require(into.size == data.bytes.size * on.size, "the output needs one block for each rank");
-  return post({.call = "MPI_Allgather", .pins = {pin(data.bytes), pin(into)}}, [&](MPI_Request* request) {
-    return MPI_Iallgather(data.bytes.data, data.count, data.type, into.data, data.count, data.type, on.comm,
-                          request);
+int iallgather(const Communicator& on, const Bytes& data, const Bytes& into) {
+  require(into.size == data.size * on.size, "the output needs one block for each rank");
+  return post({.call = "MPI_Allgather", .pins = {pin(data), pin(into)}}, [&](MPI_Request* request) {
+    return asBytes(data, [&](int count, MPI_Datatype unit) {
+      return MPI_Iallgather(data.data, count, unit, into.data, count, unit, on.comm, request);
+    });
   });
 }
 

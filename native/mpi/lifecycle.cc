@@ -4,7 +4,6 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <atomic>
 #include <chrono>
 #include <csignal>
 #include <cstdio>
@@ -21,8 +20,6 @@
 namespace napmpi {
 namespace {
 
-enum class Phase : uint8_t { Fresh, Running, Finalized };
-std::atomic<Phase> phase = Phase::Fresh;
 int statusAtExit = 0;
 
 [[noreturn]] void abortJob(int status) {
@@ -93,10 +90,6 @@ void endInterruptedJob() {
       "instead.\n",
       stderr);
   abortJob(kStatusOfCtrlC);
-}
-
-void requireRunning() {
-  require(phase.load(std::memory_order_relaxed) == Phase::Running, "MPI is not running");
 }
 
 void abortFromAnywhere(int status) {

@@ -1,14 +1,21 @@
 #pragma once
 
+#include <atomic>
 #include <string>
+
+#include "bridge/bridge.h"
 
 namespace napmpi {
 
 // MPI_Get_library_version.
 std::string libraryVersion();
 
-// Throws unless MPI is initialized and not yet finalized.
-void requireRunning();
+enum class Phase : uint8_t { Fresh, Running, Finalized };
+inline std::atomic<Phase> phase = Phase::Fresh;
+
+inline void requireRunning() {
+  require(phase.load(std::memory_order_relaxed) == Phase::Running, "MPI is not running");
+}
 
 // Asks the launcher to end the job, from another thread or a signal handler. The library promises
 // nothing there, so a timer ends the process if it hangs. Returns if MPI is not running.

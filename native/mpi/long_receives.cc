@@ -13,9 +13,8 @@ constexpr size_t kMostCompared = 64;
 constexpr size_t kMostWithdrawnToPost = 8;
 
 // Whether some message would match both.
-bool compete(const Pattern& a, const Pattern& b) {
-  return a.comm == b.comm &&
-         (a.source == b.source || a.source == MPI_ANY_SOURCE || b.source == MPI_ANY_SOURCE) &&
+bool compete(const Envelope& a, const Envelope& b) {
+  return a.comm == b.comm && (a.peer == b.peer || a.peer == MPI_ANY_SOURCE || b.peer == MPI_ANY_SOURCE) &&
          (a.tag == b.tag || a.tag == MPI_ANY_TAG || b.tag == MPI_ANY_TAG);
 }
 
@@ -34,10 +33,9 @@ bool wasCancelled(Request& request) {
 }
 
 bool startIfMatched(Request& request) {
-  const auto [comm, source, tag] = request.pattern;
   int code = MPI_SUCCESS;
-  if (!startIfArrived({request.data, request.size}, source, tag, comm, &request.request, code)) return false;
-  request.pattern = {};
+  if (!startIfArrived({request.data, request.size}, request.from, &request.request, code)) return false;
+  request.from = {};
   request.probing = false;
   if (code != MPI_SUCCESS) end(request, code);
   return true;
@@ -51,8 +49,7 @@ void LongReceives::withdraw() {
     // A later receive would overtake it, unless that is withdrawn too, and waits for just the same messages.
     bool safe = isLongAndUnmatched(*request);
     for (const Request* later = request->next; safe && later != nullptr; later = later->next) {
-      safe = !compete(request->pattern, later->pattern) ||
-             (later->pattern == request->pattern && later->probing);
+      safe = !compete(request->from, later->from) || (later->from == request->from && later->probing);
     }
     if (!safe || (request->request != MPI_REQUEST_NULL && MPI_Cancel(&request->request) != MPI_SUCCESS))
       continue;
@@ -69,8 +66,8 @@ void LongReceives::withdraw() {
 
 void LongReceives::probeAll() {
   for (auto each = waiting_.begin(); each != waiting_.end();) {
-    const bool first = std::none_of(
-        waiting_.begin(), each, [&](const Request* earlier) { return earlier->pattern == (*each)->pattern; });
+    const bool first = std::none_of(waiting_.begin(), each,
+                                    [&](const Request* earlier) { return earlier->from == (*each)->from; });
     each = first && startIfMatched(**each) ? waiting_.erase(each) : each + 1;
   }
 }

@@ -11,7 +11,7 @@
 namespace napmpi {
 
 inline bool isLongAndUnmatched(const Request& request) {
-  return request.size > kShortBuffer && receivesNeedGuard && request.pattern.comm != MPI_COMM_NULL &&
+  return request.size > kShortBuffer && receivesNeedGuard && request.from.comm != MPI_COMM_NULL &&
          !request.ended && !request.cancelAsked;
 }
 
@@ -48,14 +48,13 @@ class LongReceives {
 };
 
 inline void postGuarded(Request& request) {
-  const auto [comm, source, tag] = request.pattern;
-  const int code = startGuardedReceive({request.data, request.size}, source, tag, comm, &request.request);
+  const int code = startGuardedReceive({request.data, request.size}, request.from, &request.request);
   if (code != MPI_SUCCESS) end(request, code);
 }
 
 void postLongReceive(Request& request);
 
-// Hands the library a receive that has its `data` and `pattern`.
+// Hands the library a receive that has its `data` and `from`.
 inline void postReceive(Request& request) {
   isLongAndUnmatched(request) ? postLongReceive(request) : postGuarded(request);
 }

@@ -7,7 +7,11 @@
 
 #include <mpi.h>
 
+#include <utility>
+
 #include "mpi/datatypes.h"
+#include "mpi/message_table.h"
+#include "mpi/registrations.h"
 
 namespace napmpi {
 
@@ -18,28 +22,55 @@ inline bool receivesNeedGuard = true;
 // quicker to probe for the message, and so to know that it fits.
 constexpr size_t kShortBuffer = size_t{16} * 1024;
 
-// These take the library's own ranks and tags, and return its error code. A message that was too long
-// may end without an error, so pass each outcome through `truncation`.
-int startMatchedReceive(const Bytes& buffer, MPI_Message* message, size_t messageSize, MPI_Request* request);
-int startFencedReceive(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request);
-int fenceOrAwaitMessage(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request);
+// Where a message goes, or which messages a receive takes, in the library's own ranks and tags.
+struct Envelope {
+  MPI_Comm comm = MPI_COMM_NULL;
+  int peer = 0;
+  int tag = 0;
 
-inline int startGuardedReceive(const Bytes& buffer, int source, int tag, MPI_Comm comm,
-                               MPI_Request* request) {
-  if (receivesNeedGuard) return startFencedReceive(buffer, source, tag, comm, request);
-  return asBytes(buffer, [&](int count, MPI_Datatype unit) {
-    return MPI_Irecv(buffer.data, count, unit, source, tag, comm, request);
+  bool operator==(const Envelope&) const = default;
+};
+
+// All of these return the library's error code. A message that was too long may end without an error, so
+// pass each outcome through `truncation`.
+
+// The guard is a fence: a datatype for the buffer and two spare bytes elsewhere. A type with gaps takes the
+// library's piecewise path, which stops at the end, and a count that takes in a spare byte shows a message
+// that was too long. Making one costs more than a short message does.
+int buildFence(const Bytes& buffer, MPI_Datatype& fence);
+
+// Calls `start` with the address, count and type to receive into.
+template <typename Start>
+inline int receiveInto(const Bytes& buffer, bool knownToFit, Start start) {
+  if (knownToFit || !receivesNeedGuard) {
+    return asBytes(buffer, [&](int count, MPI_Datatype unit) { return start(buffer.data, count, unit); });
+  }
+  MPI_Datatype& fence = registrations.find(buffer).fence;
+  const int code = fence == MPI_DATATYPE_NULL ? buildFence(buffer, fence) : MPI_SUCCESS;
+  return code == MPI_SUCCESS ? start(MPI_BOTTOM, 1, fence) : code;
+}
+
+inline int startGuardedReceive(const Bytes& buffer, const Envelope& from, MPI_Request* request) {
+  return receiveInto(buffer, false, [&](void* data, int count, MPI_Datatype type) {
+    return MPI_Irecv(data, count, type, from.peer, from.tag, from.comm, request);
   });
 }
 
-// For a blocking call, which can wait for the message first if that is quicker.
-inline int startBlockingReceive(const Bytes& buffer, int source, int tag, MPI_Comm comm,
-                                MPI_Request* request) {
-  return (receivesNeedGuard ? fenceOrAwaitMessage : startGuardedReceive)(buffer, source, tag, comm, request);
-}
+int startMatchedReceive(const Bytes& buffer, MPI_Message* message, size_t messageSize, MPI_Request* request);
 
 // Starts the receive only if its message has arrived. Returns whether it did, or failed with `code`.
-bool startIfArrived(const Bytes& buffer, int source, int tag, MPI_Comm comm, MPI_Request* request, int& code);
+bool startIfArrived(const Bytes& buffer, const Envelope& from, MPI_Request* request, int& code);
+
+// Starts the receive once its message has arrived.
+int awaitMessage(const Bytes& buffer, const Envelope& from, MPI_Request* request);
+
+// A blocking call waits for the message first, unless a fence is quicker. From PROC_NULL it starts nothing.
+inline int startBlockingReceive(const Bytes& buffer, const Envelope& from, MPI_Request* request) {
+  if (from.peer == MPI_PROC_NULL) return MPI_SUCCESS;
+  const bool probes = receivesNeedGuard && (buffer.size > kShortBuffer ||
+                                            !std::exchange(registrations.find(buffer).receivedBefore, true));
+  return probes ? awaitMessage(buffer, from, request) : startGuardedReceive(buffer, from, request);
+}
 
 inline size_t messageSize(const MPI_Status& status) {
   // The quicker call, for all but messages of 2 GiB and more.
@@ -49,6 +80,13 @@ inline size_t messageSize(const MPI_Status& status) {
   MPI_Count size = 0;
   MPI_Get_elements_x(&status, MPI_BYTE, &size);
   return static_cast<size_t>(size);
+}
+
+// Returns the message's size.
+inline size_t setStatus(Row& row, const MPI_Status& status, size_t bufferSize = 0) {
+  const size_t size = messageSize(status);
+  row.setStatus(status.MPI_SOURCE, status.MPI_TAG, size, size == bufferSize);
+  return size;
 }
 
 inline int truncation(int code, size_t messageSize, size_t bufferSize) {

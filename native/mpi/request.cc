@@ -1,18 +1,10 @@
 #include "mpi/request.h"
 
-#include "mpi/lifecycle.h"
-#include "mpi/receive.h"
+#include "mpi/long_receives.h"
 #include "runtime/wait.h"
 
 namespace napmpi {
 namespace {
-
-// The layout of the Int32Array in lib/binding/load.ts.
-struct SharedStatus {
-  int32_t source;
-  int32_t tag;
-  int32_t cancelled;
-};
 
 using Clock = std::chrono::steady_clock;
 
@@ -23,18 +15,6 @@ bool transferLikely() {
   return !requestTable.dueTimes.empty() && *requestTable.dueTimes.rbegin() > Clock::now();
 }
 
-SharedStatus unshared;
-SharedStatus* shared = &unshared;
-
-void shareStatus(const Bytes& array) {
-  require(
-      array.size >= sizeof(SharedStatus) && reinterpret_cast<uintptr_t>(array.data) % sizeof(int32_t) == 0,
-      "the status array is too short");
-  static auto* const forever = new Pin;
-  *forever = pinFixed(array);
-  shared = reinterpret_cast<SharedStatus*>(array.data);
-}
-
 Request& requestAt(int handle) {
   requireRunning();
   Request* request = findRequest(handle);
@@ -42,27 +22,58 @@ Request& requestAt(int handle) {
   return *request;
 }
 
-double collect(Request& request) {
+// Gives up a request that has ended, and moves its status to the first row or throws its error.
+void collect(Request& request) {
   removeRequest(request);
-  publishNothing();
-  if (request.cancelAsked && request.code == MPI_SUCCESS) {
-    MPI_Test_cancelled(&request.status, &shared->cancelled);
-  }
-  const size_t size = request.receives && shared->cancelled == 0 ? publish(request.status) : 0;
+  Row& row = firstRow();
+  row.setEmptyStatus();
+  int cancelled = 0;
+  if (request.cancelAsked && request.code == MPI_SUCCESS) MPI_Test_cancelled(&request.status, &cancelled);
+  if (cancelled != 0) row.outcome = Outcome::Cancelled;
+  const size_t size = request.receives && cancelled == 0 ? setStatus(row, request.status, request.size) : 0;
   check(truncation(request.code, size, request.size), request.call);
-  return static_cast<double>(size);
 }
 
-// Returns -1 while the request is pending.
-double test(int handle) {
+bool test(int handle) {
+  if (handle == kNoHandle) return firstRow().setEmptyStatus(), true;
   Request& request = requestAt(handle);
-  return poll(request) ? collect(request) : -1;
+  return poll(request) && (collect(request), true);
 }
 
-double wait(int handle) {
-  Request& request = requestAt(handle);
-  for (Waiter waiter; !poll(request);) waiter.pause();
-  return collect(requestAt(handle));
+void wait(int handle) {
+  for (Waiter waiter; !test(handle);) waiter.pause();
+}
+
+// Moves the outcome of a request that has ended well to the row. Returns false for any other.
+bool collectIfSound(Request& request, Row& row) {
+  if (request.handle == kNoHandle || request.code != MPI_SUCCESS || request.cancelAsked) return false;
+  if (request.receives && setStatus(row, request.status, request.size) > request.size) return false;
+  removeRequest(request);
+  return true;
+}
+
+void waitAll() {
+  const std::span<Row> rows = messageTable->countedRows();
+  std::array<Request*, kMostRows> requests;
+  bool awaitsLong = false;
+  for (size_t index = 0; index < rows.size(); index++) {
+    requests[index] = findRequest(rows[index].handle);
+    awaitsLong |= requests[index] != nullptr && isLongAndUnmatched(*requests[index]);
+  }
+  // The operations that a wait advances may probe, and would take the messages of receives that do too.
+  LongReceives probing(awaitsLong && !advancesOperations());
+  for (Request* request : std::span(requests.data(), rows.size())) {
+    if (request == nullptr) continue;
+    messageTable->awaited = request->handle + 1;
+    for (Waiter waiter; probing.probe(), !poll(*request);) waiter.pause();
+  }
+  messageTable->awaited = 0;
+  // Only now, since a wait's hooks could take the place of a request that is removed.
+  for (size_t index = 0; index < rows.size(); index++) {
+    rows[index].outcome = Outcome::Ended;
+    if (requests[index] == nullptr || !collectIfSound(*requests[index], rows[index]))
+      rows[index].outcome = Outcome::Unknown;
+  }
 }
 
 void cancel(int handle) {
@@ -71,6 +82,19 @@ void cancel(int handle) {
   if (request.ended || request.cancelAsked) return;
   request.cancelAsked = true;
   check(MPI_Cancel(&request.request), "MPI_Cancel");
+}
+
+void pollAllRequests() {
+  requireRunning();
+  for (RequestList* list : {&pendingReceives, &pendingSends}) pollSome(*list, list->count);
+}
+
+int nextEnded() {
+  if (requestTable.ended.empty()) return kNoHandle;
+  const int handle = requestTable.ended.front();
+  requestTable.ended.pop_front();
+  requestTable.all[handle]->announced = false;
+  return handle;
 }
 
 int liveRequests() { return static_cast<int>(requestTable.all.size() - requestTable.vacant.size()); }
@@ -90,48 +114,42 @@ void setDueTime(Request& request) {
 void end(Request& request, int code) {
   request.ended = true;
   request.code = code;
+  if (!std::exchange(request.announced, true)) requestTable.ended.push_back(request.handle);
   for (Pin& pin : request.pins) pin.reset();
   if (request.size >= kLongMessage) requestTable.dueTimes.erase(requestTable.dueTimes.find(request.due));
 
   RequestList& list = request.receives ? pendingReceives : pendingSends;
   (request.previous != nullptr ? request.previous->next : list.first) = request.next;
   (request.next != nullptr ? request.next->previous : list.last) = request.previous;
+  if (list.cursor == &request) list.cursor = request.next;
   list.count--;
   list.bytes -= request.size;
 }
 
+void pollSome(RequestList& list, size_t mostMisses) {
+  while (list.first != nullptr && poll(*list.first)) {
+  }
+  if (list.count > 1) poll(*list.last);
+  for (size_t misses = 0; misses < mostMisses && misses + 1 < list.count;) {
+    Request& request = list.cursor != nullptr ? *list.cursor : *list.first->next;
+    list.cursor = request.next;
+    if (!poll(request)) misses++;
+  }
+}
+
 void progressRequests() {
-  // Sends end roughly in order. One other is tried too, each time the next, in case the oldest is stuck.
-  static int nextOther = kNoHandle;
-  while (pendingSends.first != nullptr && poll(*pendingSends.first)) {
-  }
-  if (pendingSends.first == nullptr) {
-    int found = 0;
-    MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_SELF, &found, MPI_STATUS_IGNORE);
-    return;
-  }
-  Request* other = findRequest(nextOther);
-  if (other == nullptr || other->ended || other->receives) other = pendingSends.first->next;
-  while (other != nullptr && poll(*other)) other = other->next;
-  nextOther = other != nullptr && other->next != nullptr ? other->next->handle : kNoHandle;
-}
-
-uint32_t publishNothing() {
-  *shared = {kProcNull, kAnyTag, 0};
-  return 0;
-}
-
-size_t publish(const MPI_Status& status) {
-  shared->source = status.MPI_SOURCE == MPI_PROC_NULL ? kProcNull : status.MPI_SOURCE;
-  shared->tag = status.MPI_TAG == MPI_ANY_TAG ? kAnyTag : status.MPI_TAG;
-  return messageSize(status);
+  pollSome(pendingSends, 1);
+  int found = 0;
+  if (pendingSends.count == 0) MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_SELF, &found, MPI_STATUS_IGNORE);
 }
 
 void defineRequests(Napi::Object exports) {
-  define<shareStatus>(exports, "shareStatus");
   define<test>(exports, "test");
   define<wait>(exports, "wait");
+  define<waitAll>(exports, "waitAll");
   define<transferLikely>(exports, "transferLikely");
+  define<pollAllRequests>(exports, "pollAllRequests");
+  define<nextEnded>(exports, "nextEnded");
   define<cancel>(exports, "cancel");
   define<liveRequests>(exports, "liveRequests");
 }

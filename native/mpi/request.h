@@ -4,38 +4,15 @@
 #include <mpi.h>
 
 #include <chrono>
+#include <deque>
 #include <set>
 #include <vector>
 
 #include "bridge/handles.h"
 #include "mpi/errors.h"
+#include "mpi/receive.h"
 
 namespace napmpi {
-
-// As in lib/binding/constants.ts. Libraries differ in their own values.
-constexpr int kAnySource = -1001;
-constexpr int kProcNull = -1002;
-constexpr int kAnyTag = -1003;
-constexpr int kNoHandle = -1;
-
-inline int mpiRank(int rank) {
-  if (rank >= 0) [[likely]] {
-    return rank;
-  }
-  require(rank == kAnySource || rank == kProcNull, "a rank cannot be negative");
-  return rank == kAnySource ? MPI_ANY_SOURCE : MPI_PROC_NULL;
-}
-
-inline int mpiTag(int tag) { return tag == kAnyTag ? MPI_ANY_TAG : tag; }
-
-// The messages that a receive takes, in the library's own ranks and tags.
-struct Pattern {
-  MPI_Comm comm = MPI_COMM_NULL;
-  int source = 0;
-  int tag = 0;
-
-  bool operator==(const Pattern&) const = default;
-};
 
 // What the caller of `post` says of its request.
 struct Posting {
@@ -51,12 +28,14 @@ struct Request : Posting {
   MPI_Request request = MPI_REQUEST_NULL;
   // For a program's receive that has yet to meet its message: where that is to go, and which it takes.
   std::byte* data = nullptr;
-  Pattern pattern;
+  Envelope from;
   // Whether it waits outside the library just now (see long_receives.h).
   bool probing = false;
   // Once it has ended, `code` and `status` keep its outcome until JavaScript collects that.
   bool ended = false;
   bool cancelAsked = false;
+  // Whether its handle is in the table's `ended`.
+  bool announced = false;
   int code = MPI_SUCCESS;
   MPI_Status status{};
   // For a long message, when it should be through if the peer was ready at the start.
@@ -71,6 +50,8 @@ struct Request : Posting {
 struct RequestList {
   Request* first = nullptr;
   Request* last = nullptr;
+  // The one that `pollSome` tries next.
+  Request* cursor = nullptr;
   size_t count = 0;
   size_t bytes = 0;
 };
@@ -84,6 +65,8 @@ inline RequestList pendingSends;
 struct RequestTable {
   std::vector<Request*> all;
   std::vector<int> vacant;
+  // The handles that have had a request end, since JavaScript last asked.
+  std::deque<int> ended;
   // Those of the long messages that are pending.
   std::multiset<std::chrono::steady_clock::time_point> dueTimes;
 };
@@ -94,6 +77,9 @@ constexpr size_t kLongMessage = size_t{256} * 1024;
 
 // Whether a request is pending, so that a call which needs no message should still call progressRequests.
 inline bool requestsPending() { return pendingSends.count + pendingReceives.count > 0; }
+
+// Tests those that are likeliest to have ended, and then others in turn, until so many tests were in vain.
+void pollSome(RequestList& list, size_t mostMisses);
 
 // Lets the library move messages, without waiting, and lets go of the arrays of sends that have ended.
 void progressRequests();
@@ -111,7 +97,7 @@ inline Request& addRequest(const char* call, bool receives, size_t size) {
   request.receives = receives;
   request.size = size;
   request.request = MPI_REQUEST_NULL;
-  request.pattern.comm = MPI_COMM_NULL;
+  request.from.comm = MPI_COMM_NULL;
   request.ended = request.cancelAsked = false;
   request.handle = handle;
   if (size >= kLongMessage) setDueTime(request);
@@ -160,10 +146,5 @@ inline void removeRequest(Request& request) {
   requestTable.vacant.push_back(request.handle);
   request.handle = kNoHandle;
 }
-
-// Copies a receive's status to the array that JavaScript reads, and returns its size in bytes.
-size_t publish(const MPI_Status& status);
-// The same for the empty message from PROC_NULL.
-uint32_t publishNothing();
 
 }  // namespace napmpi

@@ -126,30 +126,27 @@ bool pollWhileDataMoves(int64_t leastNs, Done isDone) {
 
 bool hasLongMessages() { return !requestTable.dueTimes.empty(); }
 
-// Calls `pollRequests`, and lets long messages and other ranks' calls on our windows move.
-// Returns whether data is moving.
-bool pollFromEventLoop(const Napi::Function& pollRequests) {
+// Lets messages and other ranks' calls on our windows move, until a request ends. Returns whether data is
+// moving.
+bool pollFromEventLoop(bool servesWindows) {
   // Long enough for a rank that has just been served to ask again.
   constexpr int64_t kListenNs = 15'000;
+  // A poll stays short, however many requests are pending.
+  constexpr size_t kMostMisses = 64;
   requireRunning();
   const NoLibraryYield promptly;
-  LongReceives probing(true);
-  const auto pending = [] { return pendingReceives.count + pendingSends.count; };
-  const size_t before = pending();
-  probing.probe();
-  pollRequests.Call({});
-  if (pending() != before) return false;
+  const bool listens = servesWindows || hasLongMessages();
+  LongReceives probing(listens);
+  const size_t before = pendingReceives.count + pendingSends.count;
+  const auto oneHasEnded = [&](size_t mostMisses) {
+    probing.probe();
+    for (RequestList* list : {&pendingReceives, &pendingSends}) pollSome(*list, mostMisses);
+    return pendingReceives.count + pendingSends.count != before;
+  };
+  if (oneHasEnded(kMostMisses)) return false;
   // The first poll after a sleep is slow from cold caches.
   pollLibrary();
-  const bool moved = pollWhileDataMoves(kListenNs, [&] {
-    probing.probe();
-    for (const RequestList* list : {&pendingReceives, &pendingSends}) {
-      if (list->first != nullptr && !poll(*list->first) && list->count > 1) poll(*list->last);
-    }
-    return pending() != before;
-  });
-  if (pending() != before) pollRequests.Call({});
-  return moved;
+  return pollWhileDataMoves(listens ? kListenNs : 0, [&] { return oneHasEnded(0); });
 }
 
 }  // namespace

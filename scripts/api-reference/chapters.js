@@ -16,10 +16,15 @@ const CHAPTERS = [
   {
     name: 'messages',
     title: 'Messages',
-    files: /^mpi\/point-to-point\/(?!.*:startAll|base-comm)|^engine\/messages|^binding\/constants/,
+    files:
+      /^mpi\/point-to-point\/(?!.*:startAll|base-comm)|^engine\/messages|^binding\/(constants|message-table)/,
     members: /send|recv|probe|nextMessage/,
   },
-  { name: 'requests', title: 'Requests', files: /^mpi\/core|:startAll|collectives\/persistent/ },
+  {
+    name: 'requests',
+    title: 'Requests',
+    files: /^mpi\/core|^engine\/progress|:startAll|collectives\/persistent/,
+  },
   {
     name: 'reductions',
     title: 'Reductions',

@@ -3,6 +3,7 @@ const assert = require('node:assert/strict');
 const fc = require('fast-check');
 const { PROC_NULL, TYPE_NAMES } = require('../../dist/binding/constants.js');
 const { loadAddon } = require('../../dist/binding/load.js');
+const { Mode, Table, setRow } = require('../../dist/binding/message-table.js');
 const { cases } = require('../support/cases.js');
 const { holds, spoilers } = require('./junk.js');
 
@@ -108,7 +109,11 @@ cases(module, {
     const prepared = addon.preparePlan(...planArguments(transport, COPY_ALL));
     addon.useScratch(prepared, new Uint8Array(BYTES + 64));
     const scratch = addon.bindArrays(new Uint8Array(BYTES), new Uint8Array(0));
-    const span = (array) => [array, 0, LENGTH, FLOAT64];
+    const toNobody = (mode, ...arrays) => {
+      setRow(0, mode, comm, PROC_NULL, 0);
+      setRow(Table.Columns, Mode.Send, comm, PROC_NULL, 0);
+      return arrays;
+    };
     const wait = (request) => attempt(() => addon.wait(request));
     const runAndFree = (made, a, b) => (
       attempt(() => runWithScratch(addon, made, a, b)),
@@ -118,18 +123,19 @@ cases(module, {
     const calls = {
       commDup: [() => [comm], addon.commFree],
       commSplit: [() => [comm, 0, 0], (made) => made >= 0 && addon.commFree(made)],
-      recv: [(a) => [comm, ...span(a), PROC_NULL, 0]],
-      imrecvArray: [(a) => [1000, a]],
-      registerArray: [(a) => [0, a]],
+      send: [(a) => toNobody(Mode.Send, a)],
+      receive: [(a) => toNobody(Mode.Receive, a)],
+      sendReceive: [(a, b) => toNobody(Mode.Receive, a, b)],
+      startMessage: [(a) => toNobody(Mode.Receive, a)],
+      bindMessage: [(a) => toNobody(Mode.Send, a), addon.freeMessage],
+      imrecv: [(a) => [1000, a]],
       packStrided: [(a, b) => [a, b, Float64Array.of(8, 4, 6, 2, 2, -4, 2, 1)]],
       unpackStrided: [(a, b) => [a, b, Float64Array.of(8, 4, 6, 2, 2, -4, 2, 1)]],
       packIndexed: [(a, b) => [a, b, Uint32Array.of(7, 0), 8, 2]],
       unpackIndexed: [(a, b) => [a, b, Uint32Array.of(7, 0), 8, 2]],
-      isend: [(a) => [comm, ...span(a), PROC_NULL, 0], wait],
-      irecv: [(a) => [comm, ...span(a), PROC_NULL, 0], wait],
       iprobe: [() => [comm, 0, 0]],
-      ibcast: [(a) => [comm, ...span(a), 0], wait],
-      iallgather: [(a, b) => [comm, ...span(a), b], wait],
+      ibcast: [(a) => [comm, a], wait],
+      iallgather: [(a, b) => [comm, a, b], wait],
       combine: [(a, b) => [FLOAT64, 0, BYTES, b, 0, a, 0, a, 0]],
       copy: [(a, b) => [BYTES, b, 0, a, 0]],
       createSharedFile: [

@@ -224,7 +224,7 @@ cases(module, {
 
   'startAll takes long lists, collectives, and receives that must wait behind a value'(world) {
     const { next, previous } = ring(world);
-    // More than the addon takes at once, and more arrays than it has slots for.
+    // More than the addon takes at once, and more arrays than it keeps registrations for.
     const [sent, got] = [0, 1].map(() => new Int32Array(700));
     const cell = (array, index) => array.subarray(index, index + 1);
     const list = [

@@ -1,5 +1,5 @@
 import type { TypedArray } from '../datatypes.js';
-import type { Handle, Span } from './arguments.js';
+import type { Handle } from './arguments.js';
 
 type Position = [array: TypedArray, byteOffset: number];
 type Send = [dest: number, position: number, bytes: number];
@@ -9,8 +9,9 @@ type Combine = [type: number, op: number, target: number, left: number, right: n
 /** The library's calls that set things up. */
 export interface Collectives {
   ibarrier(comm: Handle): Handle;
-  ibcast(comm: Handle, ...rest: [...Span, root: number]): Handle;
-  iallgather(comm: Handle, ...rest: [...Span, into: TypedArray]): Handle;
+  /** From rank 0. */
+  ibcast(comm: Handle, data: TypedArray): Handle;
+  iallgather(comm: Handle, data: TypedArray, into: TypedArray): Handle;
 }
 
 export interface Kernels {

@@ -59,10 +59,7 @@ export interface Waiting {
   setHasStepwiseOperations(pending: boolean): void;
   yieldIfOversubscribed(): void;
   waitUntil(done: () => boolean): void;
-  /**
-   * Calls `pollRequests`, which must post and probe for none of the program's receives, and then stays for up to a
-   * millisecond while long messages move or one-sided calls come in. Returns whether they did.
-   */
-  pollFromEventLoop(pollRequests: () => void): boolean;
+  /** Polls for up to a millisecond while messages move or one-sided calls come in, and returns whether they did. */
+  pollFromEventLoop(servesWindows: boolean): boolean;
   hasLongMessages(): boolean;
 }

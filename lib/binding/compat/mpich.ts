@@ -6,7 +6,7 @@
  */
 import { readFileSync, readSync, rmSync, writeSync } from 'node:fs';
 import type { Addon, Handle } from '../addon.js';
-import { BYTE } from '../constants.js';
+import { postReceive, postSend } from '../messages.js';
 import { type Faults, NO_FAULTS, type Release } from './faults.js';
 
 export function mpichFaults({ version, hasUcx }: Release): Faults {
@@ -59,8 +59,8 @@ export function prepareFinalize(addon: Addon, comm: Handle, launcherSocket: numb
   const requests: number[] = [];
   for (let shift = 1; shift < size; shift++) {
     requests.push(
-      addon.irecv(comm, nothing, 0, 0, BYTE, (rank + size - shift) % size, TAG),
-      addon.isend(comm, nothing, 0, 0, BYTE, (rank + shift) % size, TAG),
+      postReceive(comm, nothing, (rank + size - shift) % size, TAG),
+      postSend(comm, nothing, (rank + shift) % size, TAG),
     );
   }
   for (const request of requests) addon.wait(request);

@@ -4,30 +4,20 @@
  * one, or making a blocking call, moves the earlier ones on. The library's own calls only start in that order.
  */
 import { NO_HANDLE, PROC_NULL } from '../../binding/constants.js';
-import { type TypedArray, isDetached } from '../../binding/datatypes.js';
+import type { TypedArray } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
 import { agreement } from '../communicator/agreement.js';
+import { detachment } from '../messages/status.js';
 import { observation } from '../observer.js';
-import { type Coroutine, Pending, blockOn } from '../progress/pending.js';
+import { type Coroutine, StepwiseRequest, blockOn } from '../progress/coroutine.js';
 import { poller } from '../progress/poller.js';
-import type { Activity } from '../state/runtime.js';
+import type { Request } from '../progress/request.js';
 import type { BoundArrays } from './bound-arrays.js';
 import type { PlannedCall } from './planned-call.js';
 import { Run } from './run.js';
 
-function detachment(input: TypedArray, output: TypedArray | undefined): TypeError | undefined {
-  const name = isDetached(input) ? 'data' : output && isDetached(output) ? 'into' : undefined;
-  return (
-    name &&
-    new TypeError(
-      `${name} was detached while its request was pending; transfer it only after the request ends`,
-    )
-  );
-}
-
 /** Its fields are set in the constructor, which is quicker than initializers. */
-class PendingRun<T> extends Pending<T> {
-  declare readonly activity: Activity;
+class CollectiveRequest<T> extends StepwiseRequest<T> {
   declare private readonly call: PlannedCall;
   declare private readonly input: TypedArray;
   declare private readonly arrays: BoundArrays | undefined;
@@ -45,9 +35,8 @@ class PendingRun<T> extends Pending<T> {
     like: TypedArray,
     resultOf: (output: TypedArray) => T,
   ) {
-    super();
     const { team, pendingDescription } = call;
-    this.activity = { team, call: pendingDescription, number: ++team.collectives, peer: PROC_NULL, tag: 0 };
+    super({ team, call: pendingDescription, number: ++team.collectives, peer: PROC_NULL, tag: 0 });
     this.call = call;
     this.input = input;
     this.arrays = arrays;
@@ -57,9 +46,8 @@ class PendingRun<T> extends Pending<T> {
     this.begun = false;
     this.check = team.checksCalls ? agreement(team.privateComm, pendingDescription) : undefined;
     if (this.advance(false)) return;
-    team.track(this);
     if (!this.inLibrary) team.queue.add(this);
-    poller.add(this, true);
+    this.leaveToPoller(team);
   }
 
   poll(): boolean {
@@ -67,7 +55,7 @@ class PendingRun<T> extends Pending<T> {
   }
 
   /** Waiting in the addon is quicker than polling it. */
-  protected override block(): void {
+  protected block(): void {
     poller.remove(this);
     while (!this.advance(true) && this.inLibrary);
   }
@@ -131,10 +119,11 @@ class PendingRun<T> extends Pending<T> {
 
   private conclude(cause: unknown): true {
     const output = this.arrays?.output ?? this.run?.output;
-    const error = detachment(this.input, output) ?? cause;
+    const error = detachment('data', this.input) ?? (output && detachment('into', output)) ?? cause;
     this.arrays?.release();
     this.call.release();
-    this.end(error ?? this.resultOf(output as TypedArray), error !== undefined);
+    if (error === undefined) this.end(this.resultOf(output as TypedArray));
+    else this.fail(error);
     return true;
   }
 }
@@ -149,9 +138,9 @@ export function startCall<T>(
   arrays: BoundArrays | undefined,
   like: TypedArray,
   result: (output: TypedArray) => T,
-): Pending<T> {
+): Request<T> {
   poller.makeRoom(1);
   observation.observer?.onCollective(call);
   call.retain();
-  return new PendingRun(call, input, arrays, like, result);
+  return new CollectiveRequest(call, input, arrays, like, result);
 }

@@ -4,7 +4,7 @@ import type { Datatype, TypedArray } from '../../binding/datatypes.js';
 import { Disagreement } from '../../binding/errors.js';
 import { longestOf } from '../../plan/blocks.js';
 import type { Team } from '../communicator/team.js';
-import type { Coroutine } from '../progress/pending.js';
+import type { Coroutine } from '../progress/coroutine.js';
 import { runtime } from '../state/runtime.js';
 import { engineFor, exchangesLengths, mayRelyOnCounts, pickFor, resolveSpec } from './auto.js';
 import { BoundArrays } from './bound-arrays.js';

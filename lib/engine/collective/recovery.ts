@@ -11,7 +11,7 @@ import { PlanBuilder } from '../../plan/builder.js';
 import { COLLECTIVES } from '../../plan/collectives/list.js';
 import { rankTree } from '../../plan/patterns/block-tree.js';
 import type { Team } from '../communicator/team.js';
-import type { Coroutine } from '../progress/pending.js';
+import type { Coroutine } from '../progress/coroutine.js';
 import { gatherRadix, resolveSpec } from './auto.js';
 import type { PlannedCall } from './planned-call.js';
 import { segmentsFor } from './schedule.js';

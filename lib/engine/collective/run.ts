@@ -4,7 +4,7 @@ import { NO_HANDLE } from '../../binding/constants.js';
 import { type TypedArray, newArray } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
 import { observation } from '../observer.js';
-import { type Coroutine, blockOn } from '../progress/pending.js';
+import { type Coroutine, blockOn } from '../progress/coroutine.js';
 import { MeasuredRun, TypeProbe } from './lengths.js';
 import { PlannedCall } from './planned-call.js';
 import { type Rerun, recoveryFrom } from './recovery.js';

@@ -3,7 +3,7 @@ import { addon } from '../../binding/load.js';
 import { lowerShares } from '../../plan/lower.js';
 import type { ExchangeStep, Region } from '../../plan/steps.js';
 import type { Team } from '../communicator/team.js';
-import { type Coroutine, blockOn } from '../progress/pending.js';
+import { type Coroutine, blockOn } from '../progress/coroutine.js';
 import { resolveSpec } from './auto.js';
 import type { PlannedCall } from './planned-call.js';
 import { planOf } from './schedule.js';

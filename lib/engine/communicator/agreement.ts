@@ -1,6 +1,6 @@
 import type { Handle } from '../../binding/addon.js';
 import { gathering } from './gather.js';
-import type { Coroutine } from '../progress/pending.js';
+import type { Coroutine } from '../progress/coroutine.js';
 import { digest, mismatchError } from '../diagnostics/mismatch.js';
 
 const CALL_BYTES = 192;

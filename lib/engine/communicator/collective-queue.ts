@@ -1,4 +1,4 @@
-import type { Pending } from '../progress/pending.js';
+import type { Request } from '../progress/request.js';
 import { current } from '../state/runtime.js';
 import type { Endpoint } from './endpoint.js';
 
@@ -12,7 +12,7 @@ export class CollectiveQueue {
   /** How many have left the queue before their end, since the library carries them on. */
   inLibrary = 0;
   /** Those from `head` on. Shifting a long array would move all of it. */
-  private readonly pending: (Pending<unknown> | undefined)[] = [];
+  private readonly pending: (Request<unknown> | undefined)[] = [];
   private head = 0;
 
   constructor(private readonly endpoint: Endpoint) {}
@@ -25,7 +25,7 @@ export class CollectiveQueue {
     return this.inLibrary < MOST_IN_LIBRARY;
   }
 
-  add(operation: Pending<unknown>): void {
+  add(operation: Request<unknown>): void {
     this.pending.push(operation);
   }
 
@@ -40,7 +40,7 @@ export class CollectiveQueue {
     return true;
   }
 
-  remove(operation: Pending<unknown>): void {
+  remove(operation: Request<unknown>): void {
     if (this.first !== operation) return;
     const { pending } = this;
     pending[this.head++] = undefined;
@@ -49,13 +49,13 @@ export class CollectiveQueue {
     for (; this.head > 0; this.head--) pending.pop();
   }
 
-  private get first(): Pending<unknown> | undefined {
+  private get first(): Request<unknown> | undefined {
     return this.isEmpty ? undefined : this.pending[this.head];
   }
 }
 
-function waitFor(earlier: Pending<unknown>): void {
+function waitFor(earlier: Request<unknown>): void {
   const waiting = { ...current };
-  earlier.wait();
+  earlier.waitForEnd();
   Object.assign(current, waiting);
 }

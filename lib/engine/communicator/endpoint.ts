@@ -2,7 +2,6 @@ import type { Handle } from '../../binding/addon.js';
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import { Inbox } from '../progress/inbox.js';
-import type { Pending } from '../progress/pending.js';
 import { processes } from '../state/processes.js';
 import { current, requireRunning, runtime } from '../state/runtime.js';
 import type { Roster } from './roster.js';
@@ -22,7 +21,7 @@ export class Endpoint {
 
   protected refusal: MpiError | undefined = undefined;
   protected freed = false;
-  protected pendingOperations = 0;
+  protected pendingRequests = 0;
   /** Probed messages and persistent requests, which outlive `free`. */
   private handleHolders = 0;
   private handleOpen = true;
@@ -82,21 +81,18 @@ export class Endpoint {
     return this.refusal?.cause !== undefined;
   }
 
-  /** Keeps the communicator open until the operation has ended. */
-  track<P extends Pending<unknown>>(operation: P): P {
-    if (operation.ended) return operation;
-    operation.owner = this;
-    this.pendingOperations++;
-    return operation;
+  /** Keeps the communicator open until `requestEnded`. */
+  requestBegan(): void {
+    this.pendingRequests++;
   }
 
   /** Whether `free` would let go of the handle at once. */
   get isIdle(): boolean {
-    return this.pendingOperations === 0 && this.handleHolders === 0;
+    return this.pendingRequests === 0 && this.handleHolders === 0;
   }
 
-  operationEnded(): void {
-    this.pendingOperations--;
+  requestEnded(): void {
+    this.pendingRequests--;
     if (this.freed) this.releaseWhenIdle();
   }
 
@@ -122,7 +118,7 @@ export class Endpoint {
   }
 
   protected releaseWhenIdle(): void {
-    if (!this.handleOpen || this.pendingOperations > 0 || this.handleHolders > 0 || runtime.finalized) return;
+    if (!this.handleOpen || this.pendingRequests > 0 || this.handleHolders > 0 || runtime.finalized) return;
     this.handleOpen = false;
     processes.links.delete(this);
     this.freeInLibrary(this.handle);

@@ -1,13 +1,12 @@
 /** Small collectives for setting things up. */
 import type { Handle } from '../../binding/addon.js';
-import { BYTE } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
-import { type Coroutine, blockOn, completion } from '../progress/pending.js';
+import { type Coroutine, blockOn, completion } from '../progress/coroutine.js';
 
 /** Every rank's bytes, one after another. */
 export function* gathering(comm: Handle, mine: Uint8Array): Coroutine<Uint8Array> {
   const all = new Uint8Array(mine.length * addon.commSize(comm));
-  yield* completion(addon.iallgather(comm, mine, 0, mine.length, BYTE, all));
+  yield* completion(addon.iallgather(comm, mine, all));
   return all;
 }
 
@@ -24,8 +23,8 @@ export function gatherNumbers(comm: Handle, mine: readonly number[]): Float64Arr
 export function broadcastText(comm: Handle, text: string): string {
   const mine = Buffer.from(text);
   const length = Uint32Array.of(mine.length);
-  addon.wait(addon.ibcast(comm, length, 0, length.byteLength, BYTE, 0));
+  addon.wait(addon.ibcast(comm, length));
   const bytes = addon.commRank(comm) === 0 ? mine : Buffer.alloc(length[0]);
-  addon.wait(addon.ibcast(comm, bytes, 0, bytes.length, BYTE, 0));
+  addon.wait(addon.ibcast(comm, bytes));
   return bytes.toString();
 }

@@ -4,7 +4,7 @@ import { NO_HANDLE } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
 import type { Scope } from '../../plan/steps.js';
 import { report } from '../diagnostics/report.js';
-import type { Coroutine } from '../progress/pending.js';
+import type { Coroutine } from '../progress/coroutine.js';
 import { runtime } from '../state/runtime.js';
 import type { Roster } from './roster.js';
 import { type SharedMemory, shareMemory } from './shared-memory.js';

@@ -2,7 +2,7 @@
 import type { Handle } from '../../binding/addon.js';
 import { NO_HANDLE } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
-import type { Coroutine } from '../progress/pending.js';
+import type { Coroutine } from '../progress/coroutine.js';
 import { gathering } from './gather.js';
 
 /** The addon's answers in place of a handle. */

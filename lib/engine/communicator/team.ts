@@ -12,7 +12,7 @@ import { CollectiveQueue } from './collective-queue.js';
 import { Endpoint } from './endpoint.js';
 import { type Place, type Roster, assumeRoster, gatherRoster } from './roster.js';
 import { current, runtime } from '../state/runtime.js';
-import { type Coroutine, blockOn } from '../progress/pending.js';
+import { type Coroutine, blockOn } from '../progress/coroutine.js';
 import { type Segments, openSegments } from './segments.js';
 
 /** How many freed teams their persistent collectives may keep open. */
@@ -36,7 +36,7 @@ export class Team extends Endpoint {
   /** Run when the team is freed. */
   readonly cleanups = new Set<() => void>();
   /** Those of `idup` that have not ended. */
-  readonly pendingCopies = new Set<{ wait(): void }>();
+  readonly pendingCopies = new Set<{ waitForEnd(): void }>();
 
   private usedLibrary = false;
   private privateCommOpen = true;
@@ -97,7 +97,7 @@ export class Team extends Endpoint {
 
   /** The same, once the team is known to be fit for the call. */
   countCollective(call: string): void {
-    if (this.pendingOperations > 0) this.queue.advanceBefore(Infinity, true);
+    if (this.pendingRequests > 0) this.queue.advanceBefore(Infinity, true);
     current.team = this;
     current.call = call;
     current.number = ++this.collectives;
@@ -162,7 +162,7 @@ export class Team extends Endpoint {
     if (this.persistent.size > 0 || runtime.finalized) return;
     runtime.keptOpen.delete(this.persistent);
     this.roster.monitor?.calls.close(this, this.collectives, 'called free()');
-    if (this.pendingOperations === 0 && this.privateCommOpen) {
+    if (this.pendingRequests === 0 && this.privateCommOpen) {
       this.privateCommOpen = false;
       for (const cleanup of this.cleanups) cleanup();
       this.cleanups.clear();

@@ -84,7 +84,7 @@ export class Monitor implements Monitoring {
     departures.answer();
     if (calls.settled && departures.allAnswered) this.barrier ??= addon.ibarrier(notices.comm);
     if (this.barrier === undefined) return false;
-    this.allLeft ||= addon.test(this.barrier) >= 0;
+    this.allLeft ||= addon.test(this.barrier);
     const ended = this.allLeft && notices.allSent;
     // The world's communicator and neighbour are needed until MPI ends.
     if (!this.isWorld) this.setWatching(waiting && !ended);

@@ -1,7 +1,9 @@
 /** Small messages about the state of the job, on a communicator of their own. */
 import type { Handle } from '../../binding/addon.js';
-import { ANY_SOURCE, BYTE } from '../../binding/constants.js';
-import { SOURCE, addon, lastStatus } from '../../binding/load.js';
+import { ANY_SOURCE } from '../../binding/constants.js';
+import { addon } from '../../binding/load.js';
+import { lastEnvelope } from '../../binding/message-table.js';
+import { postReceive, postSend } from '../../binding/messages.js';
 
 /** What each kind of notice holds. */
 interface Contents {
@@ -50,19 +52,19 @@ export class Notices {
 
   post<K extends Kind>(process: number, kind: K, content: Contents[K]): void {
     const bytes = Buffer.from(JSON.stringify([kind, content]));
-    this.sending.push(addon.isend(this.comm, bytes, 0, bytes.length, BYTE, this.rankOf(process), NOTICE_TAG));
+    this.sending.push(postSend(this.comm, bytes, this.rankOf(process), NOTICE_TAG));
   }
 
   /** Hands the notices that have arrived to their handlers. Those from one sender come in order. */
   collect(): void {
-    for (let size: number; (size = addon.iprobe(this.comm, ANY_SOURCE, NOTICE_TAG)) >= 0;) {
-      const sender = lastStatus[SOURCE];
-      const bytes = Buffer.allocUnsafe(size);
-      addon.recv(this.comm, bytes, 0, size, BYTE, sender, NOTICE_TAG);
+    while (addon.iprobe(this.comm, ANY_SOURCE, NOTICE_TAG)) {
+      const { source: sender, byteLength } = lastEnvelope();
+      const bytes = Buffer.allocUnsafe(byteLength);
+      addon.wait(postReceive(this.comm, bytes, sender, NOTICE_TAG));
       const [kind, content] = JSON.parse(bytes.toString()) as [Kind, never];
       this.handlers.get(kind)?.(this.processes[sender], content);
     }
-    this.sending = this.sending.filter((request) => addon.test(request) < 0);
+    this.sending = this.sending.filter((request) => !addon.test(request));
   }
 
   get allSent(): boolean {

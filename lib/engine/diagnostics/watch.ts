@@ -40,8 +40,6 @@ function describeEndless(activity: Activity): string {
 /** A pending operation. */
 export interface Watched {
   readonly activity: Activity;
-  /** When the watch first saw it, or 0. */
-  firstSeenMs: number;
 }
 
 /** Whether only our own polling keeps the event loop alive. The timer that runs the poll still counts. */
@@ -55,6 +53,8 @@ class Watch {
   /** Set at the end, when a wait for the other ranks may take any time. */
   leaving = false;
   private readonly limits = new TimeLimits();
+  /** When a look first found each pending collective. */
+  private readonly firstSeenMs = new WeakMap<Activity, number>();
   private endlessLooks = 0;
   private lastLookMs = 0;
   private quietSinceMs = 0;
@@ -80,26 +80,25 @@ class Watch {
    */
   pendingOperations(operations: () => Watched[], changedMs: number, nowMs: number): void {
     if (nowMs - this.lastLookMs < LOOK_EVERY_MS) return;
-    const all = operations();
-    // A whole number, since a fraction in one of them would slow down making any.
-    for (const operation of all) operation.firstSeenMs ||= Math.ceil(nowMs);
+    const activities = operations().map(({ activity }) => activity);
     const computed = nowMs - this.lastLookMs > STALL_SECONDS * 1000;
     if (changedMs > this.lastLookMs || current.call !== NO_CALL || computed) this.quietSinceMs = nowMs;
     this.lastLookMs = nowMs;
     Object.assign(current, { call: NO_CALL, number: 0 });
 
     monitors.collect();
-    checkCollectives(
-      all
-        .filter(({ firstSeenMs }) => nowMs - firstSeenMs >= STALL_SECONDS * 1000)
-        .map(({ activity }) => activity),
-    );
+    checkCollectives(activities.filter((each) => each.number > 0 && this.isStalled(each, nowMs)));
     const seconds = (nowMs - this.quietSinceMs) / 1000;
-    const activities = all.map(({ activity }) => activity);
     if (this.isEndless(activities, seconds) && nothingElseToDo()) {
       abortWith(`${describeEndless(activities[0])} Cancel a receive that is no longer wanted.`);
     }
     this.limits.apply(seconds, () => describeAll(activities));
+  }
+
+  private isStalled(collective: Activity, nowMs: number): boolean {
+    const sinceMs = this.firstSeenMs.get(collective) ?? nowMs;
+    this.firstSeenMs.set(collective, sinceMs);
+    return nowMs - sinceMs >= STALL_SECONDS * 1000;
   }
 
   /** Whether all who could end one of the activities have left, long enough ago. Each call is one look. */

@@ -1,39 +1,27 @@
-/** Blocking sends and receives. All arguments have been checked, and each array comes with its number in the registry. */
+/** Blocking sends and receives. All arguments have been checked. */
 import { NO_HANDLE } from '../../binding/constants.js';
 import { type Datatype, type TypedArray, datatypeOf, overlaps } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
 import { Column, Mode, Table, bytesInRow, setRow, table } from '../../binding/message-table.js';
+import { postSend } from '../../binding/messages.js';
 import type { Endpoint } from '../communicator/endpoint.js';
 import { observation } from '../observer.js';
 import { current } from '../state/runtime.js';
-import { arrayRegistry } from './array-registry.js';
-import { receiveArrayByProbing } from './probed.js';
-import { type Status, elementsIn, explained } from './status.js';
+import { arrayReceiver, receiveByProbing } from './probed.js';
+import { type Status, elementsInRow, explained } from './status.js';
 
-export function send(
-  endpoint: Endpoint,
-  mode: Mode,
-  data: TypedArray,
-  id: number,
-  dest: number,
-  tag: number,
-): void {
+export function send(endpoint: Endpoint, mode: Mode, dest: number, tag: number, data: TypedArray): void {
   observation.observer?.onSend(endpoint, dest, tag, data.byteLength);
-  setRow(0, mode, endpoint.handle, id, dest, tag);
-  addon.sendRow();
+  setRow(0, mode, endpoint.handle, dest, tag);
+  addon.send(data);
 }
 
-export function receive(
-  endpoint: Endpoint,
-  buffer: TypedArray,
-  id: number,
-  source: number,
-  tag: number,
-): Status {
-  if (endpoint.inbox.mustProbe(source, tag)) return receiveArrayByProbing(endpoint, buffer, source, tag);
-  setRow(0, Mode.Receive, endpoint.handle, id, source, tag);
+export function receive(endpoint: Endpoint, source: number, tag: number, buffer: TypedArray): Status {
+  if (endpoint.inbox.mustProbe(source, tag))
+    return receiveByProbing(endpoint, source, tag, arrayReceiver(buffer));
+  setRow(0, Mode.Receive, endpoint.handle, source, tag);
   try {
-    addon.receiveRow();
+    addon.receive(buffer);
   } catch (error) {
     throw explained(error, buffer);
   }
@@ -43,22 +31,20 @@ export function receive(
 /** The arrays must be apart, or the very same memory. If not, this throws before it sends. */
 export function sendReceive(
   endpoint: Endpoint,
-  data: TypedArray,
-  dataId: number,
   dest: number,
   sendTag: number,
-  buffer: TypedArray,
-  bufferId: number,
   source: number,
   recvTag: number,
+  data: TypedArray,
+  buffer: TypedArray,
 ): Status {
   if (endpoint.inbox.mustProbe(source, recvTag))
-    return sendReceiveByProbing(endpoint, data, dest, sendTag, buffer, source, recvTag);
+    return sendReceiveByProbing(endpoint, dest, sendTag, source, recvTag, data, buffer);
   observation.observer?.onSend(endpoint, dest, sendTag, data.byteLength);
-  setRow(0, Mode.Receive, endpoint.handle, bufferId, source, recvTag);
-  setRow(Table.Columns, Mode.Send, endpoint.handle, dataId, dest, sendTag);
+  setRow(0, Mode.Receive, endpoint.handle, source, recvTag);
+  setRow(Table.Columns, Mode.Send, endpoint.handle, dest, sendTag);
   try {
-    addon.sendReceiveRows();
+    addon.sendReceive(data, buffer);
   } catch (error) {
     // The addon finds this out at no cost.
     checkOverlap(data, buffer);
@@ -76,15 +62,13 @@ export function whileSending<T>(
   receive: () => T,
 ): T {
   observation.observer?.onSend(endpoint, dest, tag, data.byteLength);
-  setRow(0, Mode.Send, endpoint.handle, arrayRegistry.register(data), dest, tag);
-  addon.startRow();
-  const sending = table[Column.Request];
+  const sending = postSend(endpoint.handle, data, dest, tag);
   try {
     return receive();
   } finally {
     current.peer = dest;
     current.tag = tag;
-    if (sending !== NO_HANDLE) addon.wait(sending);
+    addon.wait(sending);
   }
 }
 
@@ -92,9 +76,8 @@ export function whileSending<T>(
 function received(endpoint: Endpoint, buffer: TypedArray): Status {
   const source = table[Column.Peer];
   const tag = table[Column.Tag];
-  const bytes = bytesInRow(0);
-  observation.observer?.onReceive(endpoint, source, tag, bytes, NO_HANDLE);
-  return { source, tag, count: elementsIn(bytes, buffer) };
+  observation.observer?.onReceive(endpoint, source, tag, bytesInRow(0), NO_HANDLE);
+  return { source, tag, count: elementsInRow(0, buffer) };
 }
 
 function checkOverlap(data: TypedArray, buffer: TypedArray): void {
@@ -105,17 +88,17 @@ function checkOverlap(data: TypedArray, buffer: TypedArray): void {
 
 function sendReceiveByProbing(
   endpoint: Endpoint,
-  data: TypedArray,
   dest: number,
   sendTag: number,
-  buffer: TypedArray,
   source: number,
   recvTag: number,
+  data: TypedArray,
+  buffer: TypedArray,
 ): Status {
   checkOverlap(data, buffer);
   const copy = new (datatypeOf(data) as Datatype).Array(data.length);
   copy.set(data as never);
   return whileSending(endpoint, copy, dest, sendTag, () =>
-    receiveArrayByProbing(endpoint, buffer, source, recvTag),
+    receiveByProbing(endpoint, source, recvTag, arrayReceiver(buffer)),
   );
 }

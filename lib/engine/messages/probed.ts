@@ -1,25 +1,25 @@
 /** Receives that find their message by probing: those of values, and those that must not overtake one of them. */
 import type { TypedArray } from '../../binding/datatypes.js';
-import { SOURCE, TAG, addon, lastStatus } from '../../binding/load.js';
+import { addon } from '../../binding/load.js';
 import type { Endpoint } from '../communicator/endpoint.js';
 import type { Matched, WaitingReceive } from '../progress/inbox.js';
-import { type Coroutine, type Pending, PendingOperation, blockOn, completion } from '../progress/pending.js';
+import { type Coroutine, CoroutineRequest, blockOn, completion } from '../progress/coroutine.js';
+import type { Request } from '../progress/request.js';
 import { type Status, cancellation, checkStillAttached, elementsIn, explained } from './status.js';
 
 /** Receives a message that a probe has taken out of the library's queue. */
 export type Receiver<T> = (matched: Matched) => Coroutine<T>;
 
 export function arrayReceiver(buffer: TypedArray): Receiver<Status> {
-  return function* ({ handle }) {
-    let bytes: number;
+  return function* ({ handle, source, tag, byteLength }) {
     try {
-      bytes = yield* completion(addon.imrecvArray(handle, buffer));
+      yield* completion(addon.imrecv(handle, buffer));
     } catch (error) {
       checkStillAttached('buffer', buffer);
       throw explained(error, buffer);
     }
     checkStillAttached('buffer', buffer);
-    return { source: lastStatus[SOURCE], tag: lastStatus[TAG], count: elementsIn(bytes, buffer) };
+    return { source, tag, count: elementsIn(byteLength, buffer) };
   };
 }
 
@@ -41,16 +41,7 @@ export function receiveByProbing<T>(
   return blockOn(matchAndReceive(endpoint, endpoint.inbox.add(source, tag), receive));
 }
 
-export function receiveArrayByProbing(
-  endpoint: Endpoint,
-  buffer: TypedArray,
-  source: number,
-  tag: number,
-): Status {
-  return receiveByProbing(endpoint, source, tag, arrayReceiver(buffer));
-}
-
-class ProbingReceive<T> extends PendingOperation<T> {
+class ProbingRequest<T> extends CoroutineRequest<T> {
   constructor(
     private readonly endpoint: Endpoint,
     call: string,
@@ -59,8 +50,8 @@ class ProbingReceive<T> extends PendingOperation<T> {
     private readonly idles: boolean,
   ) {
     const activity = { team: endpoint, call, number: 0, peer: waiting.source, tag: waiting.tag };
-    super(activity, matchAndReceive(endpoint, waiting, receive), true);
-    waiting.operation = this;
+    super(endpoint, activity, matchAndReceive(endpoint, waiting, receive));
+    waiting.request = this;
   }
 
   override get cancellable(): boolean {
@@ -71,8 +62,8 @@ class ProbingReceive<T> extends PendingOperation<T> {
     return this.idles;
   }
 
-  override cancel(): void {
-    if (this.endpoint.inbox.remove(this.waiting)) this.abandon(cancellation());
+  protected override withdraw(): void {
+    if (this.endpoint.inbox.remove(this.waiting)) this.fail(cancellation());
   }
 }
 
@@ -84,8 +75,6 @@ export function startByProbing<T>(
   tag: number,
   receive: Receiver<T>,
   mayIdle: boolean = false,
-): Pending<T> {
-  return endpoint.track(
-    new ProbingReceive(endpoint, call, endpoint.inbox.add(source, tag), receive, mayIdle),
-  );
+): Request<T> {
+  return new ProbingRequest(endpoint, call, endpoint.inbox.add(source, tag), receive, mayIdle);
 }

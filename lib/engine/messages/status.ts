@@ -1,6 +1,7 @@
 /** How a receive into an array ends: its status, or its error. */
 import { type Datatype, type TypedArray, datatypeOf, isDetached } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
+import { Column, Outcome, bytesInRow, table } from '../../binding/message-table.js';
 
 /** What a receive got (MPI_Status). */
 export interface Status {
@@ -21,10 +22,17 @@ function partialElement(bytes: number, buffer: TypedArray): MpiError {
 
 /** The elements of `buffer` that a message fills. */
 export function elementsIn(bytes: number, buffer: TypedArray): number {
-  if (bytes === buffer.byteLength) return buffer.length;
   const size = buffer.BYTES_PER_ELEMENT;
   if ((bytes & (size - 1)) === 0) return bytes / size;
   throw partialElement(bytes, buffer);
+}
+
+/** The same, for the message in a row of the table. */
+export function elementsInRow(at: number, buffer: TypedArray): number {
+  const { length } = buffer;
+  if (table[at + Column.Outcome] === Outcome.Filled && length > 0) return length;
+  checkStillAttached('buffer', buffer);
+  return elementsIn(bytesInRow(at), buffer);
 }
 
 export function truncation(buffer: TypedArray, cause?: unknown): MpiError {
@@ -40,11 +48,17 @@ export function explained(error: unknown, buffer: TypedArray): unknown {
   return error instanceof MpiError && error.code === 'MPI_ERR_TRUNCATE' ? truncation(buffer, error) : error;
 }
 
-export function checkStillAttached(name: string, array: TypedArray): void {
-  if (!isDetached(array)) return;
-  throw new TypeError(
+/** The error for an array that has lost its memory, if it has. */
+export function detachment(name: string, array: TypedArray): TypeError | undefined {
+  if (!isDetached(array)) return undefined;
+  return new TypeError(
     `${name} was detached while its request was pending; transfer it only after the request ends`,
   );
+}
+
+export function checkStillAttached(name: string, array: TypedArray): void {
+  const error = detachment(name, array);
+  if (error) throw error;
 }
 
 export function cancellation(): MpiError {

@@ -4,18 +4,16 @@
  */
 import type { Handle } from '../../binding/addon.js';
 import { ANY_SOURCE, ANY_TAG, NO_HANDLE, PROC_NULL } from '../../binding/constants.js';
-import { SOURCE, TAG, addon, lastStatus } from '../../binding/load.js';
+import { addon } from '../../binding/load.js';
+import { type Envelope, lastEnvelope } from '../../binding/message-table.js';
 import { observation } from '../observer.js';
 import type { Members } from '../state/runtime.js';
-import type { Coroutine } from './pending.js';
+import type { Coroutine } from './coroutine.js';
 import { type Linked, LinkedList } from './linked-list.js';
 
-/** A message that has left the queue, and that only `addon.imrecvArray` can still receive. */
-export interface Matched {
+/** A message that has left the queue, and that only `addon.imrecv` can still receive. */
+export interface Matched extends Envelope {
   readonly handle: Handle;
-  readonly source: number;
-  readonly tag: number;
-  readonly byteLength: number;
 }
 
 /** A receive that has yet to get its message. */
@@ -26,7 +24,7 @@ export interface WaitingReceive extends Linked<WaitingReceive> {
   readonly number: number;
   matched: Matched | undefined;
   /** To be polled if another's probe finds its message. */
-  operation: { poll(): boolean } | undefined;
+  request: { poll(): boolean } | undefined;
 }
 
 /** Keeps one poll short. */
@@ -61,7 +59,7 @@ export class Inbox {
       tag,
       number: this.added++,
       matched: undefined,
-      operation: undefined,
+      request: undefined,
       previous: undefined,
       next: undefined,
     };
@@ -94,28 +92,29 @@ export class Inbox {
     }
   }
 
-  /** The size of the first message that matches and is due to no earlier receive, or -1. Sets `lastStatus`. */
-  peek(source: number, tag: number, own?: WaitingReceive): number {
-    for (;;) {
-      const bytes = addon.iprobe(this.team.handle, source, tag);
-      const first = bytes < 0 ? undefined : this.firstForProbed();
-      if (first === undefined || first === own) return bytes;
-      this.deliver(first, own);
+  /** The first message that matches and is due to no earlier receive. */
+  peek(source: number, tag: number, own?: WaitingReceive): Envelope | undefined {
+    while (addon.iprobe(this.team.handle, source, tag)) {
+      const found = lastEnvelope();
+      const first = this.firstFor(found);
+      if (first === undefined || first === own) return found;
+      this.deliver(found, first, own);
     }
+    return undefined;
   }
 
   /** Takes the message that `peek` would see. */
   take(source: number, tag: number, own?: WaitingReceive): Matched | undefined {
     if (this.waiting === (own ? 1 : 0)) return this.takeFromLibrary(source, tag);
-    if (this.peek(source, tag, own) < 0) return undefined;
-    return this.takeFromLibrary(lastStatus[SOURCE], lastStatus[TAG]);
+    const found = this.peek(source, tag, own);
+    return found && this.takeFromLibrary(found.source, found.tag);
   }
 
   /** Takes the first message that matches out of the library's queue, if one has arrived. */
   private takeFromLibrary(from: number, withTag: number): Matched | undefined {
     const handle = addon.improbe(this.team.handle, from, withTag);
     if (handle === NO_HANDLE) return undefined;
-    const [source, tag, byteLength] = [lastStatus[SOURCE], lastStatus[TAG], addon.messageBytes(handle)];
+    const { source, tag, byteLength } = lastEnvelope();
     observation.observer?.onReceive(this.team, source, tag, byteLength, NO_HANDLE);
     return { handle, source, tag, byteLength };
   }
@@ -132,18 +131,18 @@ export class Inbox {
    */
   private deliverInOrderOfArrival(own: WaitingReceive): boolean {
     for (let count = 0; count < MOST_DELIVERED_FOR_OTHERS && !own.matched; count++) {
-      if (addon.iprobe(this.team.handle, ANY_SOURCE, ANY_TAG) < 0) return true;
-      const first = this.firstForProbed();
+      if (!addon.iprobe(this.team.handle, ANY_SOURCE, ANY_TAG)) return true;
+      const found = lastEnvelope();
+      const first = this.firstFor(found);
       if (first === undefined) return false;
-      this.deliver(first, own);
+      this.deliver(found, first, own);
     }
     return true;
   }
 
-  /** Gives the receive the message that the last probe saw. */
-  private deliver(receive: WaitingReceive, own: WaitingReceive | undefined): void {
-    this.settle(receive, this.takeFromLibrary(lastStatus[SOURCE], lastStatus[TAG]) as Matched);
-    if (receive !== own) receive.operation?.poll();
+  private deliver({ source, tag }: Envelope, receive: WaitingReceive, own: WaitingReceive | undefined): void {
+    this.settle(receive, this.takeFromLibrary(source, tag) as Matched);
+    if (receive !== own) receive.request?.poll();
   }
 
   private settle(receive: WaitingReceive, matched: Matched): void {
@@ -151,13 +150,12 @@ export class Inbox {
     receive.matched = matched;
   }
 
-  private firstForProbed(): WaitingReceive | undefined {
-    if (lastStatus[SOURCE] === PROC_NULL) return undefined;
-    const tag = lastStatus[TAG];
-    return earlier(this.firstFor(lastStatus[SOURCE], tag), this.firstFor(ANY_SOURCE, tag));
+  private firstFor({ source, tag }: Envelope): WaitingReceive | undefined {
+    if (source === PROC_NULL) return undefined;
+    return earlier(this.firstFrom(source, tag), this.firstFrom(ANY_SOURCE, tag));
   }
 
-  private firstFor(source: number, tag: number): WaitingReceive | undefined {
+  private firstFrom(source: number, tag: number): WaitingReceive | undefined {
     const byTag = this.queues.get(source);
     return byTag && earlier(byTag.get(tag)?.first, byTag.get(ANY_TAG)?.first);
   }
@@ -165,7 +163,7 @@ export class Inbox {
   private hasCompetitor(source: number, tag: number): boolean {
     if (source === PROC_NULL) return false;
     return (source === ANY_SOURCE ? [...this.queues.keys()] : [source, ANY_SOURCE]).some((other) =>
-      tag === ANY_TAG ? this.queues.has(other) : this.firstFor(other, tag) !== undefined,
+      tag === ANY_TAG ? this.queues.has(other) : this.firstFrom(other, tag) !== undefined,
     );
   }
 }

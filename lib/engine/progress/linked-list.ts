@@ -21,6 +21,10 @@ export class LinkedList<T extends Linked<T>> {
     this.size++;
   }
 
+  has(item: T): boolean {
+    return item.previous !== undefined || this.first === item;
+  }
+
   delete(item: T): void {
     const { previous, next } = item;
     if (previous === undefined) this.first = next;

@@ -1,17 +1,22 @@
 /** Holds the pending operations, and polls them from the event loop, which also keeps the process alive. */
+import type { Handle } from '../../binding/addon.js';
+import { NO_HANDLE } from '../../binding/constants.js';
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import { type Watched, watch } from '../diagnostics/watch.js';
 import { runtime } from '../state/runtime.js';
 import { type Linked, PollList } from './linked-list.js';
 
-export interface Polled extends Watched, Linked<Polled> {
-  /** The poller's list that it is in. */
-  list: PollList<Polled> | undefined;
+export interface Pending extends Watched {
+  readonly ended: boolean;
+  poll(): boolean;
+  fail(error: Error): void;
+}
+
+/** A request that advances only when it is polled. Other ranks may depend on that, so blocking calls poll it too. */
+export interface Stepwise extends Pending, Linked<Stepwise> {
   /** Whether it may rightly stay pending for days, so that no time limit applies. */
   readonly mayIdle: boolean;
-  poll(): boolean;
-  abandon(error: Error): void;
 }
 
 /** How long after the last sign of life the event loop spins, before it turns to a timer. */
@@ -33,10 +38,10 @@ const MOST_REQUESTS = 250_000;
 const EVENT_LOOP_EVERY_MS = 2;
 
 class Poller {
-  /** Operations that the library carries out by itself. */
-  private readonly inLibrary = new PollList<Polled>();
-  /** Those that advance only when polled. Other ranks depend on that, so blocking calls poll them too. */
-  private readonly stepwise = new PollList<Polled>();
+  /** By the handle of the addon's request. The library carries them out by itself. */
+  readonly messages: (Pending | undefined)[] = [];
+  private messageCount = 0;
+  private readonly stepwise = new PollList<Stepwise>();
   /** Windows whose one-sided calls this rank must answer. They do not keep the process alive. */
   private windows = 0;
   private cancelTick: (() => void) | undefined = undefined;
@@ -52,18 +57,27 @@ class Poller {
   private heldBack: (() => void)[] = [];
   private stopped = false;
 
-  add(operation: Polled, stepwise: boolean): void {
-    if (stepwise && this.stepwise.size === 0) addon.setHasStepwiseOperations(true);
-    (operation.list = stepwise ? this.stepwise : this.inLibrary).add(operation);
+  addMessage(handle: Handle, message: Pending): void {
+    this.messages[handle] = message;
+    this.messageCount++;
     if (this.woken === false) this.wake();
   }
 
-  remove(operation: Polled): void {
-    const { list } = operation;
-    if (list === undefined) return;
-    operation.list = undefined;
-    list.delete(operation);
-    if (list === this.stepwise && list.size === 0) addon.setHasStepwiseOperations(false);
+  removeMessage(handle: Handle): void {
+    this.messages[handle] = undefined;
+    this.messageCount--;
+  }
+
+  add(request: Stepwise): void {
+    if (this.stepwise.size === 0) addon.setHasStepwiseOperations(true);
+    this.stepwise.add(request);
+    if (this.woken === false) this.wake();
+  }
+
+  remove(request: Stepwise): void {
+    if (!this.stepwise.has(request)) return;
+    this.stepwise.delete(request);
+    if (this.stepwise.size === 0) addon.setHasStepwiseOperations(false);
   }
 
   /** Keeps the library polled until the returned function is called. */
@@ -74,7 +88,7 @@ class Poller {
 
   /** Call it before starting requests for the program. It ends those that nobody waits for, or throws if there is no room. */
   makeRoom(count: number): void {
-    if (this.inLibrary.size + this.stepwise.size + count > SMALL_BACKLOG) this.reduceBacklog(count);
+    if (this.messageCount + this.stepwise.size + count > SMALL_BACKLOG) this.reduceBacklog(count);
   }
 
   /** What blocking calls and loops of tests do between their own polls. */
@@ -93,18 +107,19 @@ class Poller {
   stop(): void {
     this.stopped = true;
     this.cancelTick?.();
-    this.inLibrary.pollAll();
-    for (const operation of this.all()) {
-      const message = `MPI was finalized while ${operation.activity.call} was pending; wait for every request first`;
-      operation.abandon(new MpiError('NAPMPI_ERR_STATE', message));
+    for (const message of this.messages) message?.poll();
+    for (const request of this.all(true)) {
+      const message = `MPI was finalized while ${request.activity.call} was pending; wait for every request first`;
+      if (!request.ended) request.fail(new MpiError('NAPMPI_ERR_STATE', message));
     }
   }
 
-  all(): Polled[] {
-    return [...this.stepwise.toArray(), ...this.inLibrary.toArray()];
+  private all(idleToo: boolean): Pending[] {
+    const stepwise = this.stepwise.toArray().filter(({ mayIdle }) => idleToo || !mayIdle);
+    return [...stepwise, ...this.messages.filter((message) => message !== undefined)];
   }
 
-  private readonly watched = (): Polled[] => this.all().filter(({ mayIdle }) => !mayIdle);
+  private readonly watched = (): Pending[] => this.all(false);
 
   private readonly resumeHeldBack = (): void => {
     this.eventLoopMs = performance.now();
@@ -115,9 +130,10 @@ class Poller {
     const hasRoom = (): boolean =>
       !runtime.faults.runsOutOfRequests || addon.liveRequests() + count <= MOST_REQUESTS;
     // So each start pays for two polls, however long the backlog.
-    if (2 * (this.startsSincePoll += count) < this.inLibrary.size && hasRoom()) return;
+    if (2 * (this.startsSincePoll += count) < this.messageCount && hasRoom()) return;
     this.startsSincePoll = 0;
-    this.inLibrary.pollAll();
+    addon.pollAllRequests();
+    this.collectEnded();
     if (!hasRoom()) this.stepwise.pollAll();
     if (hasRoom()) return;
     throw new MpiError(
@@ -145,34 +161,41 @@ class Poller {
     }
   }
 
-  private readonly pollInLibrary = (): void => this.inLibrary.pollSome();
+  private collectEnded(): void {
+    for (let handle: Handle; (handle = addon.nextEnded()) !== NO_HANDLE;) this.messages[handle]?.poll();
+  }
 
   /** Returns whether data is moving. */
   private poll(): boolean {
-    const { stepwise, inLibrary } = this;
-    // While this rank spins for its own requests, their polls serve the windows too.
-    const inAddon = (this.windows > 0 && (this.sleeping || this.moving)) || addon.hasLongMessages();
+    const { stepwise } = this;
     // The first poll after a sleep is slow from cold caches, so it is not timed.
     stepwise.pollSome();
-    if (!inAddon) inLibrary.pollSome();
+    const busy = stepwise.size > 0 && this.pollsAreSlow();
+    // While this rank spins for its own requests, their polls serve the windows too.
+    const servesWindows = this.windows > 0 && (this.sleeping || this.moving);
+    if (this.messageCount === 0 && !servesWindows && !addon.hasLongMessages()) return busy;
+    const moved = addon.pollFromEventLoop(servesWindows);
+    this.collectEnded();
+    return moved || busy;
+  }
+
+  private pollsAreSlow(): boolean {
     const startMs = performance.now();
-    for (let count = 0; count < TIMED_POLLS; count++)
-      (stepwise.first ?? (inAddon ? undefined : inLibrary.first))?.poll();
-    const busy = stepwise.size + inLibrary.size > 0 && performance.now() - startMs > BUSY_POLLS_MS;
-    return (inAddon && addon.pollFromEventLoop(this.pollInLibrary)) || busy;
+    for (let count = 0; count < TIMED_POLLS; count++) this.stepwise.first?.poll();
+    return performance.now() - startMs > BUSY_POLLS_MS;
   }
 
   private readonly tick = (): void => {
-    const { woken, inLibrary, stepwise } = this;
+    const { woken, stepwise } = this;
     this.cancelTick = undefined;
     this.woken = false;
     const moving = (this.moving = this.poll());
     const nowMs = (this.eventLoopMs = performance.now());
-    const count = inLibrary.size + stepwise.size;
+    const count = this.messageCount + stepwise.size;
     const changed = woken || count !== this.pendingCount;
     this.pendingCount = count;
     if (count === 0 && this.windows === 0) return;
-    const awaitsPeer = inLibrary.size > 0 || stepwise.size > 1 || stepwise.first?.mayIdle === false;
+    const awaitsPeer = this.messageCount > 0 || stepwise.size > 1 || stepwise.first?.mayIdle === false;
     // One-sided calls come in runs. They must not reset the time limit of a request, though.
     if (changed || (moving && !awaitsPeer)) this.changedMs = nowMs;
     if (moving || (changed && count > 0) || (awaitsPeer && nowMs - this.activeMs > LONGEST_IDLE_MS))

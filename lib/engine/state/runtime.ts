@@ -60,11 +60,6 @@ export interface Activity {
   tag: number;
 }
 
-/** A copy with no other fields, and no getters. */
-export function plainActivity({ team, call, number, peer, tag }: Activity): Activity {
-  return { team, call, number, peer, tag };
-}
-
 interface Runtime {
   faults: Faults;
   /** Why MPI cannot be called just now. */

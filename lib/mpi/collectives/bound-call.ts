@@ -12,7 +12,7 @@ import type { PlannedCall } from '../../engine/collective/planned-call.js';
 import { runCall } from '../../engine/collective/run.js';
 import { scratchPool } from '../../engine/state/scratch.js';
 import { checkFixedSize } from '../core/arguments.js';
-import { Request } from '../core/request.js';
+import type { Request } from '../../engine/progress/request.js';
 import { hasOutput, inputOf, mustSetAside, outputOf } from './arrays.js';
 import type { Method } from './methods.js';
 
@@ -122,21 +122,19 @@ export class BoundCall {
     this.checkOp();
     if (mustSetAside(call, input, output, false)) return this.startOnCopy(resultOf);
     if (output === undefined) return this.startUnknown(resultOf);
-    return new Request(
-      startCall(call, input, arrays?.retain() ?? new BoundArrays(input, output), like, resultOf),
-    );
+    return startCall(call, input, arrays?.retain() ?? new BoundArrays(input, output), like, resultOf);
   }
 
   private startOnCopy(resultOf: (output: TypedArray) => unknown): Request<unknown> {
     const copy = copyOf(this.input);
     const arrays = new BoundArrays(copy, this.output as TypedArray);
     const end = (output: TypedArray): unknown => (scratchPool.giveBack(copy), resultOf(output));
-    return new Request(startCall(this.call, copy, arrays, this.like, end));
+    return startCall(this.call, copy, arrays, this.like, end);
   }
 
   private startUnknown(resultOf: (output: TypedArray) => unknown): Request<unknown> {
     const end = (output: TypedArray): unknown => resultOf(this.keep(output));
-    return new Request(startCall(this.call, this.input, undefined, this.like, end));
+    return startCall(this.call, this.input, undefined, this.like, end);
   }
 
   private runUnbound(): TypedArray {

@@ -25,7 +25,7 @@ import { PersistentAllreduce, PersistentCollective } from './persistent.js';
 import { reduceValues } from './value-reductions.js';
 import * as valueCollectives from './values.js';
 import { NO_OPTIONS } from '../core/arguments.js';
-import type { Request } from '../core/request.js';
+import type { Request } from '../../engine/progress/request.js';
 import type { ViewOf } from '../datatype/views.js';
 import type { Totals } from '../exact/totals.js';
 import * as lazy from '../lazy.js';

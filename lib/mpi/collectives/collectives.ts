@@ -5,7 +5,7 @@ import type { Team } from '../../engine/communicator/team.js';
 import { observation, observed } from '../../engine/observer.js';
 import { hasSide } from '../../plan/collective.js';
 import { checkArray, checkOptions, checkRank } from '../core/arguments.js';
-import type { Request } from '../core/request.js';
+import type { Request } from '../../engine/progress/request.js';
 import { toOperation } from '../datatype/ops.js';
 import { Cells, type Scalar, isScalar, shapedLike } from '../datatype/scalars.js';
 import type { ViewOf } from '../datatype/views.js';
@@ -153,7 +153,7 @@ export class Collectives {
     standIns.pack();
     if (blocking) return standIns.finish(this.run(method, standIns.data, root, standIns.options));
     const request = this.start(method, standIns.data, root, standIns.options);
-    request.operation.onResult((result) => standIns.finish(result));
+    request.onResult((result) => standIns.finish(result));
     return request;
   }
 

@@ -12,10 +12,11 @@ import { type Elements, packed } from '../datatype/views.js';
 import type { Collectives } from './collectives.js';
 import { METHODS } from './methods.js';
 import { NO_OPTIONS, checkDest, checkMessageArray, describeValue } from '../core/arguments.js';
-import type { Request } from '../core/request.js';
+import type { Request } from '../../engine/progress/request.js';
 import { decodeValue, encodeValue } from '../datatype/value-format.js';
 import { Message } from '../point-to-point/message.js';
-import { isend } from '../point-to-point/arrays.js';
+import { Mode } from '../../binding/message-table.js';
+import { startSend } from '../../engine/messages/nonblocking.js';
 import { copyTeam } from '../communicator/create.js';
 
 /** What a message holds: the code of its array's type, or this. */
@@ -35,7 +36,7 @@ interface Incoming {
 
 /** Whether all have ended. It forgets those that have. */
 function settle(requests: Request<unknown>[]): boolean {
-  while (requests.at(-1)?.operation.poll()) requests.pop()?.wait();
+  while (requests.at(-1)?.poll()) requests.pop()?.wait();
   return requests.length === 0;
 }
 
@@ -100,7 +101,7 @@ export class Exchanges {
     team.beginCollective(call);
     const parity = (this.parity ^= 1);
     const sends = outgoing.map(({ dest, kind, data }) =>
-      isend(own, 'issend', data, dest, { tag: 2 * kind + parity }),
+      startSend(own, Mode.SynchronousSend, dest, 2 * kind + parity, data),
     );
     const incoming: Incoming[] = [];
     const receives: Request<unknown>[] = [];

@@ -1,7 +1,7 @@
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
 import { observation, observed } from '../../engine/observer.js';
-import type { Request } from '../core/request.js';
+import type { Request } from '../../engine/progress/request.js';
 import { Startable } from '../core/startable.js';
 import type { BoundCall, Data } from './bound-call.js';
 import type { StandIns } from './strided.js';

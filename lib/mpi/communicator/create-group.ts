@@ -1,6 +1,6 @@
 /** A communicator that only its own members make. */
-import { BYTE } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
+import { postReceive, postSend } from '../../binding/messages.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { digest, mismatchError } from '../../engine/diagnostics/mismatch.js';
 import { GROUP_TAGS, type Notices } from '../../engine/diagnostics/notices.js';
@@ -17,8 +17,8 @@ function meet(parent: Team, notices: Notices, group: Group, ranks: Int32Array, t
   for (let step = 1; step < size; step *= 2) {
     const [dest, source] = [(rank + step) % size, (rank + size - step) % size];
     parent.beginMessage('createGroup()', ranks[source], tag);
-    const sending = addon.isend(notices.comm, mine, 0, 4, BYTE, members[dest], GROUP_TAGS.meeting);
-    addon.recv(notices.comm, theirs, 0, 4, BYTE, members[source], GROUP_TAGS.meeting);
+    const sending = postSend(notices.comm, mine, members[dest], GROUP_TAGS.meeting);
+    addon.wait(postReceive(notices.comm, theirs, members[source], GROUP_TAGS.meeting));
     addon.wait(sending);
     if (theirs[0] !== mine[0])
       throw mismatchError([`ranks ${parent.rank} and ${ranks[source]}: createGroup() with different groups`]);

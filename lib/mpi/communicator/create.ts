@@ -50,7 +50,7 @@ export function groupOf(team: Endpoint): Group {
 
 /** Open MPI 4.1 can hang if it makes a communicator while it still copies the same parent. */
 function beginCreation(parent: Team, call: string): void {
-  for (const copy of parent.pendingCopies) copy.wait();
+  for (const copy of parent.pendingCopies) copy.waitForEnd();
   parent.beginCollective(call);
 }
 

@@ -3,10 +3,10 @@ import type { Handle } from '../../binding/addon.js';
 import { NO_HANDLE, PROC_NULL } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
 import { Team } from '../../engine/communicator/team.js';
-import { type Coroutine, PendingOperation } from '../../engine/progress/pending.js';
+import { type Coroutine, CoroutineRequest } from '../../engine/progress/coroutine.js';
 import { processes } from '../../engine/state/processes.js';
 import { checkFlag, checkOptions } from '../core/arguments.js';
-import { Request } from '../core/request.js';
+import type { Request } from '../../engine/progress/request.js';
 import { type MixedOptions, gatherOwnRanks } from '../environment/mixed.js';
 import { copyTeam, explainFailure } from './create.js';
 
@@ -25,7 +25,7 @@ export function startDuplicate<T>(parent: Team, wrap: (team: Team) => T): Reques
   parent.requireUsable();
   const number = ++parent.collectives;
   const roster = { ...parent.roster, id: `${parent.roster.id}/${number}` };
-  let copy: PendingOperation<T> | undefined = undefined;
+  let copy: CoroutineRequest<T> | undefined = undefined;
   function* steps(): Coroutine<T> {
     const made: Handle[] = [];
     try {
@@ -46,7 +46,7 @@ export function startDuplicate<T>(parent: Team, wrap: (team: Team) => T): Reques
     return wrap(new Team(made[0], roster, made.at(1)));
   }
   const activity = { team: parent, call: 'idup()', number, peer: PROC_NULL, tag: 0 };
-  copy = parent.track(new PendingOperation(activity, steps(), false));
+  copy = new CoroutineRequest(parent, activity, steps());
   if (!copy.ended) parent.pendingCopies.add(copy);
-  return new Request(copy);
+  return copy;
 }

@@ -1,10 +1,17 @@
 /** Checks of users' arguments. They run before anything is sent, and name the argument and the cure. */
 import { ANY_SOURCE, ANY_TAG, MAX_MESSAGE_COUNT, PROC_NULL } from '../../binding/constants.js';
-import { type Datatype, type TypedArray, datatypeOf, isDetached, overlaps } from '../../binding/datatypes.js';
+import {
+  type Datatype,
+  type TypedArray,
+  checkFixedSize,
+  datatypeOf,
+  isDetached,
+  overlaps,
+} from '../../binding/datatypes.js';
 import { runtime } from '../../engine/state/runtime.js';
 import { checkWhole, shown } from '../../plan/arguments.js';
 
-export { checkWhole, overlaps };
+export { checkFixedSize, checkWhole, overlaps };
 
 export const INT_MAX = 2 ** 31 - 1;
 
@@ -45,13 +52,6 @@ export function checkMessageArray(name: string, value: unknown): Datatype {
   return type;
 }
 
-/** A quick look that passes most arrays. Where it fails, `checkMessageArray` has the last word. */
-export function isMessageArray(value: unknown): value is TypedArray {
-  if (!ArrayBuffer.isView(value)) return false;
-  const { length } = value as TypedArray;
-  return length > 0 && length <= MAX_MESSAGE_COUNT;
-}
-
 /** An output must have the input's element type, and exactly the length that the call fills. */
 export function checkOutput(name: string, value: unknown, type: Datatype, length: number): void {
   if (checkArray(name, value).code !== type.code) {
@@ -61,15 +61,6 @@ export function checkOutput(name: string, value: unknown, type: Datatype, length
   }
   const actual = (value as TypedArray).length;
   if (actual !== length) throw new RangeError(`${name} must have length ${length}, but has length ${actual}`);
-}
-
-/** A pending request uses its arrays while JavaScript runs on, so they must not be able to shrink. */
-export function checkFixedSize(name: string, array: TypedArray): void {
-  if ((array.buffer as { resizable?: boolean }).resizable) {
-    throw new TypeError(
-      `${name} is on a resizable ArrayBuffer, which could shrink while the request is pending; copy it with slice()`,
-    );
-  }
 }
 
 export function checkRank(name: string, rank: number, size: number): void {

@@ -1,11 +1,12 @@
 /** Waits and tests for several requests at once. With `await`, Promise.all and Promise.race do the same. */
 import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
-import { waitForAll } from '../../engine/messages/transfer.js';
+import { Table } from '../../binding/message-table.js';
+import { type MessageRequest, waitForMessages } from '../../engine/messages/nonblocking.js';
 import { observation, observed } from '../../engine/observer.js';
-import { type Activity, current, plainActivity, requireRunning } from '../../engine/state/runtime.js';
+import { Request, betweenTests } from '../../engine/progress/request.js';
+import { type Activity, current, requireRunning } from '../../engine/state/runtime.js';
 import { checkInstances } from './arguments.js';
-import { Request, betweenTests } from './request.js';
 
 /** The result of the request `R`. */
 export type Outcome<R> = R extends Request<infer T> ? T : never;
@@ -19,23 +20,14 @@ export interface Completed<T> {
 
 type Requests = readonly Request<unknown>[];
 
-function checkList(requests: Requests): void {
-  if (!Array.isArray(requests)) refuseList(requests);
-  for (let index = 0; index < requests.length; index++)
-    if (!(requests[index] instanceof Request)) refuseList(requests);
-}
-
-function refuseList(requests: unknown): void {
-  checkInstances('requests', requests, Request, 'a Request, such as irecv returns');
-}
-
 function checkRequests(requests: Requests): void {
-  checkList(requests);
-  if (requests.some(({ operation }) => !operation.ended)) requireRunning();
+  if (!Array.isArray(requests) || requests.findIndex((request) => !(request instanceof Request)) >= 0)
+    checkInstances('requests', requests, Request, 'a Request, such as irecv returns');
+  if (requests.some(({ ended }) => !ended)) requireRunning();
 }
 
-const isReady = (request: Request<unknown>): boolean => request.active && request.operation.ended;
-const pollsReady = (request: Request<unknown>): boolean => request.active && request.operation.poll();
+const isReady = (request: Request<unknown>): boolean => request.active && request.ended;
+const pollsReady = (request: Request<unknown>): boolean => request.active && request.poll();
 
 function complete<R extends Request<unknown>>(requests: readonly R[], index: number): Completed<Outcome<R>> {
   return { index, result: requests[index].wait() as Outcome<R> };
@@ -48,10 +40,8 @@ function pollEach(requests: Requests): boolean {
 
 /** What the watch on long waits is told. It may end the job only if none of the requests can end. */
 function waitingFor(call: string, requests: Requests): Activity {
-  const [first, ...others] = requests
-    .filter(({ active }) => active)
-    .map(({ operation }) => operation.activity);
-  if (others.length === 0) return plainActivity(first);
+  const [first, ...others] = requests.filter(({ active }) => active).map((request) => request.activity);
+  if (others.length === 0) return first;
   const messages = [first, ...others].every(({ team, number }) => team === first.team && number === 0);
   const peer = others.every(({ peer }) => peer === first.peer) ? first.peer : ANY_SOURCE;
   return { team: first.team, call, number: 0, peer: messages ? peer : PROC_NULL, tag: ANY_TAG };
@@ -65,7 +55,7 @@ function blockForOne(call: string, requests: Requests): void {
 
 /** A failure is thrown alone, so that the results of the others stay to be had. */
 function completeReady<R extends Request<unknown>>(requests: readonly R[]): Completed<Outcome<R>>[] {
-  requests.find((request) => isReady(request) && request.operation.failed)?.wait();
+  requests.find((request) => isReady(request) && request.failed)?.wait();
   return requests.flatMap((request, index) => (isReady(request) ? [complete(requests, index)] : []));
 }
 
@@ -75,34 +65,41 @@ export function waitAll<const R extends readonly Request<unknown>[]>(
 ): { -readonly [K in keyof R]: Outcome<R[K]> };
 export function waitAll(requests: Requests): unknown[] {
   if (observation.due) return observed('waitAll', waitAll, requests);
-  checkList(requests);
-  waitForAll(requests);
+  if (!Array.isArray(requests) || !waitForMessages(requests)) waitInParts(requests);
   return resultsOf(requests);
+}
+
+function waitInParts(requests: Requests): void {
+  checkRequests(requests);
+  const pending = requests.filter(({ ended }) => !ended);
+  for (let first = 0; first < pending.length; first += Table.Rows) {
+    const part = pending.slice(first, first + Table.Rows);
+    if (!waitForMessages(part)) for (const request of part) request.waitForEnd();
+  }
 }
 
 function resultsOf(requests: Requests): unknown[] {
   const { length } = requests;
   // `startAll` promises no garbage, so its requests give the same list again for as long as that is right.
-  const before = length > 0 ? requests[0].resultList : undefined;
+  const before = length > 0 ? (requests[0] as MessageRequest<unknown>).results : undefined;
   let results = before !== undefined && before.length === length ? before : new Array<unknown>(length);
   for (let index = 0; index < length; index++) {
     const request = requests[index];
-    if (request.operation.failed) throwFirstError(requests);
+    if (request.failed === true) throwFirstError(requests);
     request.taken = true;
-    const result = request.operation.result();
     if (results === before) {
-      if (results[index] === result) continue;
+      if (results[index] === request.outcome) continue;
       results = results.slice();
     }
-    results[index] = result;
+    results[index] = request.outcome;
   }
-  if (before !== undefined) requests[0].resultList = results;
+  if (before !== undefined) (requests[0] as MessageRequest<unknown>).results = results;
   return results;
 }
 
 function throwFirstError(requests: Requests): void {
   for (const request of requests) request.markTaken();
-  for (const { operation } of requests) operation.result();
+  for (const request of requests) request.take();
 }
 
 /** Blocks until an active request has ended. Returns undefined if none is active (MPI_Waitany). */
@@ -128,7 +125,7 @@ export function waitSome<R extends Request<unknown>>(requests: readonly R[]): Co
 export function testAll(requests: readonly Request<unknown>[]): boolean {
   if (observation.due) return observed('testAll', testAll, requests);
   checkRequests(requests);
-  if (!requests.every(({ operation }) => operation.poll())) {
+  if (!requests.every((request) => request.poll())) {
     betweenTests();
     return false;
   }

@@ -1,5 +1,5 @@
 import { checkInstances } from './arguments.js';
-import type { Request } from './request.js';
+import type { Request } from '../../engine/progress/request.js';
 
 const EXPECTED = 'a PersistentRequest, such as recvInit returns';
 

@@ -4,7 +4,7 @@ import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import type { Matched } from '../../engine/progress/inbox.js';
-import { type Coroutine, completion } from '../../engine/progress/pending.js';
+import { type Coroutine, completion } from '../../engine/progress/coroutine.js';
 import { Deserializer } from '../../serialization/deserializer.js';
 import { Serializer } from '../../serialization/serializer.js';
 
@@ -51,6 +51,6 @@ export function decodeValue(message: TypedArray, source: number): unknown {
 export function* receiveValue({ handle, source, byteLength }: Matched): Coroutine<unknown> {
   // A longer message is no value, and ends as a truncation.
   const bytes = Buffer.allocUnsafe(byteLength > MAX_MESSAGE_COUNT ? 0 : byteLength);
-  yield* completion(addon.imrecvArray(handle, bytes));
+  yield* completion(addon.imrecv(handle, bytes));
   return source === PROC_NULL ? undefined : decodeValue(bytes, source);
 }

@@ -8,7 +8,7 @@ import { Team } from '../../engine/communicator/team.js';
 import { Monitor, monitors } from '../../engine/diagnostics/monitor.js';
 import { abortJob, report, withStack } from '../../engine/diagnostics/report.js';
 import { watch } from '../../engine/diagnostics/watch.js';
-import { noteAwaitedTransfer } from '../../engine/messages/transfer.js';
+import { noteAwaitedMessage } from '../../engine/messages/nonblocking.js';
 import { observation } from '../../engine/observer.js';
 import { poller } from '../../engine/progress/poller.js';
 import { openHandles } from '../../engine/state/open-handles.js';
@@ -67,7 +67,7 @@ function createWorld(mixed: boolean): Comm {
   // A duplicate keeps an earlier copy's pending receives away from this one's messages.
   const handle = job.world === undefined ? startJob(mixed) : mixed ? job.world : addon.commDup(job.world);
   addon.setWaitHooks(poller.advance, (seconds, sendingTo) => {
-    noteAwaitedTransfer();
+    noteAwaitedMessage();
     watch.blockingCall(seconds, sendingTo);
   });
   processes.start(handle, job.spawned === true);
@@ -104,7 +104,7 @@ function discardTogether(team: Team, comm: Handle): void {
   const barrier = addon.ibarrier(comm);
   addon.waitUntil(() => {
     addon.discardUnreceived(team.handle);
-    return addon.test(barrier) >= 0;
+    return addon.test(barrier);
   });
 }
 

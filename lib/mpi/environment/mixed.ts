@@ -4,7 +4,7 @@ import { agreement } from '../../engine/communicator/agreement.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { digest } from '../../engine/diagnostics/mismatch.js';
 import { Monitor } from '../../engine/diagnostics/monitor.js';
-import { blockOn } from '../../engine/progress/pending.js';
+import { blockOn } from '../../engine/progress/coroutine.js';
 import { runtime } from '../../engine/state/runtime.js';
 import { discoverHost, gatherTeam } from '../host/discover.js';
 

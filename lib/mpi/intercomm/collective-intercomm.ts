@@ -2,7 +2,7 @@ import type { TypedArray } from '../../binding/datatypes.js';
 import { observation, observed } from '../../engine/observer.js';
 import type { AnyOptions, ArrayOf, ResultOf, ValueReduceOptions } from '../collectives/options.js';
 import { NO_OPTIONS, checkOptions, describeValue } from '../core/arguments.js';
-import { Request } from '../core/request.js';
+import type { Request } from '../../engine/progress/request.js';
 import type { ViewOf } from '../datatype/views.js';
 import { intercomms } from '../lazy-connections.js';
 import { BaseComm } from '../point-to-point/base-comm.js';
@@ -280,8 +280,7 @@ export abstract class CollectiveInterComm extends BaseComm {
   }
 
   private start<R>(name: InterCollective, data: unknown, root: number, options: object): Request<R> {
-    const start = (): Request<unknown> =>
-      new Request(this.connection.start(this.check(name, data, root, options, true)));
+    const start = (): Request<unknown> => this.connection.start(this.check(name, data, root, options, true));
     return observed(`i${name}`, start) as Request<R>;
   }
 

@@ -1,6 +1,6 @@
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import type { Team } from '../../engine/communicator/team.js';
-import type { Pending } from '../../engine/progress/pending.js';
+import type { Request } from '../../engine/progress/request.js';
 import type { CheckedCall } from './arguments.js';
 
 /** The calls that carry values between two groups. */
@@ -16,7 +16,7 @@ export interface Connection {
   /** Runs once it has been freed. `disconnected` tells whether the other group knows. */
   onFree?: (disconnected: boolean) => void;
   run(call: CheckedCall): unknown;
-  start(call: CheckedCall): Pending<unknown>;
+  start(call: CheckedCall): Request<unknown>;
   runValues(name: ValueCollective, value: unknown, root: number, op?: unknown): unknown;
   merge(high: boolean): Team;
   dup(): Connection;

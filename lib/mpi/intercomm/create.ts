@@ -1,7 +1,7 @@
 /** Joins two groups that can reach each other through a communicator of both. */
 import type { Handle } from '../../binding/addon.js';
-import { BYTE } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
+import { postReceive, postSend } from '../../binding/messages.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { mismatchError } from '../../engine/diagnostics/mismatch.js';
 import { GROUP_TAGS } from '../../engine/diagnostics/notices.js';
@@ -56,8 +56,8 @@ export function isMixed({ mixed: must }: Team, mixed: boolean = must): boolean {
 function meetLeader(peer: Team, comm: Handle, rank: number, remoteLeader: number, tag: number): void {
   const [mine, theirs] = [Int32Array.of(tag), new Int32Array(1)];
   peer.beginMessage('createIntercomm()', remoteLeader, tag);
-  const sending = addon.isend(comm, mine, 0, 4, BYTE, rank, GROUP_TAGS.meeting);
-  addon.recv(comm, theirs, 0, 4, BYTE, rank, GROUP_TAGS.meeting);
+  const sending = postSend(comm, mine, rank, GROUP_TAGS.meeting);
+  addon.wait(postReceive(comm, theirs, rank, GROUP_TAGS.meeting));
   addon.wait(sending);
   if (theirs[0] !== tag)
     throw mismatchError([`the two leaders: createIntercomm() with tags ${tag} and ${theirs[0]}`]);

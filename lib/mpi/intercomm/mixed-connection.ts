@@ -10,7 +10,8 @@ import { Endpoint } from '../../engine/communicator/endpoint.js';
 import { assumeRoster } from '../../engine/communicator/roster.js';
 import { Team } from '../../engine/communicator/team.js';
 import { monitors } from '../../engine/diagnostics/monitor.js';
-import { type Coroutine, type Pending, PendingOperation, blockOn } from '../../engine/progress/pending.js';
+import { type Coroutine, CoroutineRequest, blockOn } from '../../engine/progress/coroutine.js';
+import type { Request } from '../../engine/progress/request.js';
 import { EXACT_SUM } from '../../engine/state/operation.js';
 import { processes } from '../../engine/state/processes.js';
 import { extentOf } from '../../plan/blocks.js';
@@ -93,7 +94,7 @@ export class MixedConnection implements Connection {
     return blockOn(this.steps(call, true));
   }
 
-  start(call: CheckedCall): Pending<unknown> {
+  start(call: CheckedCall): Request<unknown> {
     const { endpoint } = this;
     const steps = this.steps(call, false);
     const activity = {
@@ -103,7 +104,7 @@ export class MixedConnection implements Connection {
       peer: PROC_NULL,
       tag: 0,
     };
-    return endpoint.track(new PendingOperation(activity, steps, false));
+    return new CoroutineRequest(endpoint, activity, steps);
   }
 
   runValues(name: string): never {

@@ -8,7 +8,8 @@ import { Endpoint } from '../../engine/communicator/endpoint.js';
 import type { Team } from '../../engine/communicator/team.js';
 import type { Monitor } from '../../engine/diagnostics/monitor.js';
 import { observation } from '../../engine/observer.js';
-import { type Coroutine, type Pending, PendingOperation } from '../../engine/progress/pending.js';
+import { type Coroutine, CoroutineRequest } from '../../engine/progress/coroutine.js';
+import type { Request } from '../../engine/progress/request.js';
 import { processes } from '../../engine/state/processes.js';
 import type { Members } from '../../engine/state/runtime.js';
 import { CollectiveComm } from '../collectives/collective-comm.js';
@@ -100,7 +101,7 @@ export class OwnConnection implements Connection, Groups {
     return finish(this.start(call));
   }
 
-  start(call: CheckedCall): Pending<unknown> {
+  start(call: CheckedCall): Request<unknown> {
     const { name, op, root } = call;
     return this.begin(`${name}(${op ? `op ${op.name}` : ''})`, root, call, (headers) =>
       transfer(this, call, headers),
@@ -193,7 +194,7 @@ export class OwnConnection implements Connection, Groups {
     root: number,
     checked: CheckedCall | undefined,
     proceed?: (headers: Headers) => Coroutine<T>,
-  ): Pending<T> {
+  ): Request<T> {
     const { both, queue, members, endpoint } = this;
     endpoint.requireUsable();
     const number = ++members.collectives;
@@ -206,7 +207,7 @@ export class OwnConnection implements Connection, Groups {
       return proceed ? yield* proceed(headers) : (headers as T);
     }
     const activity = { team: members, call: `${call} between two groups`, number, peer: PROC_NULL, tag: 0 };
-    const operation = endpoint.track(new PendingOperation(activity, unobserved(steps()), true));
+    const operation = new CoroutineRequest(endpoint, activity, unobserved(steps()));
     if (operation.ended) return operation;
     queue.add(operation);
     operation.whenEnded(() => {
@@ -217,7 +218,7 @@ export class OwnConnection implements Connection, Groups {
   }
 }
 
-function finish<T>(operation: Pending<T>): T {
-  operation.wait();
-  return operation.result();
+function finish<T>(request: Request<T>): T {
+  request.waitForEnd();
+  return request.take();
 }

@@ -1,11 +1,11 @@
 /** Carries out a collective call between two groups of napmpi ranks, by the collectives of one group. */
 import { type TypedArray, datatypeWithCode } from '../../binding/datatypes.js';
 import { mismatchError } from '../../engine/diagnostics/mismatch.js';
-import type { Coroutine } from '../../engine/progress/pending.js';
+import type { Coroutine } from '../../engine/progress/coroutine.js';
 import { extentOf, packedBlocks } from '../../plan/blocks.js';
 import type { CollectiveComm } from '../collectives/collective-comm.js';
 import { checkArray } from '../core/arguments.js';
-import type { Request } from '../core/request.js';
+import type { Request } from '../../engine/progress/request.js';
 import { shapedLike } from '../datatype/scalars.js';
 import { isView, toRead } from '../datatype/views.js';
 import { type CheckedCall, checkInto } from './arguments.js';
@@ -20,7 +20,7 @@ export interface Groups {
 }
 
 export function* resultOf<T>(request: Request<T>): Coroutine<T> {
-  while (!request.operation.poll()) yield;
+  while (!request.poll()) yield;
   return request.wait();
 }
 

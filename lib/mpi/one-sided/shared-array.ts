@@ -3,7 +3,7 @@ import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import { shareMemory } from '../../engine/communicator/shared-memory.js';
 import { observed } from '../../engine/observer.js';
-import { blockOn } from '../../engine/progress/pending.js';
+import { blockOn } from '../../engine/progress/coroutine.js';
 import { type Peers, together } from '../core/peers.js';
 import { type TypedArrayClass, checkArrayClass } from '../datatype/array-class.js';
 import { checkRoom, noRoom } from './room.js';

@@ -17,7 +17,7 @@ import {
   describeValue,
 } from '../core/arguments.js';
 import { type Peers, together, withOwnPeers } from '../core/peers.js';
-import { betweenTests } from '../core/request.js';
+import { betweenTests } from '../../engine/progress/request.js';
 import { type TypedArrayClass, checkArrayClass } from '../datatype/array-class.js';
 import type { ElementOf } from '../datatype/ops.js';
 import { type Elements, isView, packed, targetOf } from '../datatype/views.js';

@@ -1,16 +1,31 @@
+/**
+ * Checks the sends and receives of arrays, and hands them to engine/messages. A view's call is bound, and not put in
+ * a closure, which would make a method allocate even for a plain array.
+ */
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { ANY_SOURCE } from '../../binding/constants.js';
+import { type Envelope, Mode } from '../../binding/message-table.js';
+import { receive, send, sendReceive } from '../../engine/messages/blocking.js';
+import { startReceive, startSend } from '../../engine/messages/nonblocking.js';
+import { observation, observed } from '../../engine/observer.js';
 import type { Cloned } from '../../serialization/cloned.js';
 import { NO_OPTIONS, describeValue } from '../core/arguments.js';
-import type { Request } from '../core/request.js';
+import type { Request } from '../../engine/progress/request.js';
 import type { Elements } from '../datatype/views.js';
-import * as arrays from './arrays.js';
-import type { SendrecvOptions, TagOptions } from './envelope.js';
-import type { Envelope, Message } from './message.js';
+import { type SendrecvOptions, type TagOptions, receiveTagOf, sendTagOf, tagsOf } from './envelope.js';
+import type { Message } from './message.js';
 import * as persistent from './persistent.js';
 import type { PersistentRequest } from './persistent.js';
 import * as probes from './probes.js';
 import type { Status } from '../../engine/messages/status.js';
+import {
+  isArray,
+  receivingView,
+  sendingView,
+  startReceivingView,
+  startSendingView,
+  withViews,
+} from './strided.js';
 import * as values from './values.js';
 import type { Received, RecvValueOptions, SendrecvValueOptions } from './values.js';
 
@@ -43,12 +58,14 @@ export abstract class BaseComm {
 
   /** Sends `data`, and returns when the array may be changed again (MPI_Send). */
   send(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): void {
-    arrays.send(this.endpoint, 'send', data, dest, options);
+    if (observation.due) return observed('send', this.send.bind(this), data, dest, options);
+    this.sendElements(Mode.Send, data, dest, options);
   }
 
   /** Sends `data`, and returns only once `dest` has begun to receive it (MPI_Ssend). */
   ssend(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): void {
-    arrays.send(this.endpoint, 'ssend', data, dest, options);
+    if (observation.due) return observed('ssend', this.ssend.bind(this), data, dest, options);
+    this.sendElements(Mode.SynchronousSend, data, dest, options);
   }
 
   /**
@@ -56,7 +73,12 @@ export abstract class BaseComm {
    * the message is lost and the call throws MPI_ERR_TRUNCATE.
    */
   recv(buffer: Elements, source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Status {
-    return arrays.recv(this.endpoint, buffer, source, options);
+    if (observation.due) return observed('recv', this.recv.bind(this), buffer, source, options);
+    const { endpoint } = this;
+    const tag = receiveTagOf(endpoint, source, options);
+    endpoint.beginMessage('recv', source, tag);
+    if (isArray('buffer', buffer)) return receive(endpoint, source, tag, buffer);
+    return receivingView(buffer, receive.bind(null, endpoint, source, tag));
   }
 
   /**
@@ -70,32 +92,46 @@ export abstract class BaseComm {
     source: number = ANY_SOURCE,
     options: SendrecvOptions = NO_OPTIONS,
   ): Status {
-    return arrays.sendrecv(this.endpoint, data, dest, buffer, source, options);
+    if (observation.due)
+      return observed('sendrecv', this.sendrecv.bind(this), data, dest, buffer, source, options);
+    const { endpoint } = this;
+    const { sendTag, recvTag } = tagsOf(endpoint, dest, source, options);
+    endpoint.beginMessage('sendrecv', source, recvTag);
+    if (isArray('data', data) && isArray('buffer', buffer))
+      return sendReceive(endpoint, dest, sendTag, source, recvTag, data, buffer);
+    return withViews(data, buffer, sendReceive.bind(null, endpoint, dest, sendTag, source, recvTag));
   }
 
   /** `send` without blocking (MPI_Isend). Do not change `data` until the request ends. */
   isend(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): Request<void> {
-    return arrays.isend(this.endpoint, 'isend', data, dest, options);
+    if (observation.due) return observed('isend', this.isend.bind(this), data, dest, options);
+    return this.startSendElements(Mode.Send, data, dest, options);
   }
 
   /** `ssend` without blocking (MPI_Issend). */
   issend(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): Request<void> {
-    return arrays.isend(this.endpoint, 'issend', data, dest, options);
+    if (observation.due) return observed('issend', this.issend.bind(this), data, dest, options);
+    return this.startSendElements(Mode.SynchronousSend, data, dest, options);
   }
 
   /** `recv` without blocking (MPI_Irecv). Leave `buffer` alone until the request ends. */
   irecv(buffer: Elements, source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Request<Status> {
-    return arrays.irecv(this.endpoint, buffer, source, options);
+    if (observation.due) return observed('irecv', this.irecv.bind(this), buffer, source, options);
+    const { endpoint } = this;
+    const tag = receiveTagOf(endpoint, source, options);
+    endpoint.requireUsable();
+    if (isArray('buffer', buffer)) return startReceive(endpoint, source, tag, buffer);
+    return startReceivingView(buffer, startReceive.bind(null, endpoint, source, tag));
   }
 
   /** Binds an `isend`, to start it often (MPI_Send_init). */
   sendInit(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): PersistentRequest<void> {
-    return persistent.sendInit(this.endpoint, 'sendInit', data, dest, options);
+    return persistent.sendInit(this.endpoint, Mode.Send, data, dest, options);
   }
 
   /** Binds an `issend`, to start it often (MPI_Ssend_init). */
   ssendInit(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): PersistentRequest<void> {
-    return persistent.sendInit(this.endpoint, 'ssendInit', data, dest, options);
+    return persistent.sendInit(this.endpoint, Mode.SynchronousSend, data, dest, options);
   }
 
   /** Binds an `irecv`, to start it often (MPI_Recv_init). */
@@ -140,22 +176,22 @@ export abstract class BaseComm {
    * the receive that would have got it throws NAPMPI_ERR_VALUE.
    */
   sendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): void {
-    values.sendValue(this.endpoint, 'sendValue', value, dest, options);
+    values.sendValue(this.endpoint, Mode.Send, value, dest, options);
   }
 
   /** `sendValue` without blocking (MPI_Isend). The clone is made at once, so `value` may change afterwards. */
   isendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): Request<void> {
-    return values.startSendValue(this.endpoint, 'isend', value, dest, options);
+    return values.startSendValue(this.endpoint, Mode.Send, value, dest, options);
   }
 
   /** `sendValue` that returns only once `dest` has begun to receive it (MPI_Ssend). */
   ssendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): void {
-    values.sendValue(this.endpoint, 'ssendValue', value, dest, options);
+    values.sendValue(this.endpoint, Mode.SynchronousSend, value, dest, options);
   }
 
   /** `ssendValue` without blocking (MPI_Issend). */
   issendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): Request<void> {
-    return values.startSendValue(this.endpoint, 'issend', value, dest, options);
+    return values.startSendValue(this.endpoint, Mode.SynchronousSend, value, dest, options);
   }
 
   /** Sends a value and receives one at once, so that a ring of such calls cannot deadlock (MPI_Sendrecv). */
@@ -204,5 +240,21 @@ export abstract class BaseComm {
   ): Request<Received<Cloned<T>>>;
   irecvValue(source: number = ANY_SOURCE, options: RecvValueOptions = NO_OPTIONS): Request<unknown> {
     return values.irecvValue(this.endpoint, source, options);
+  }
+
+  private sendElements(mode: Mode, data: Elements, dest: number, options: TagOptions): void {
+    const { endpoint } = this;
+    const tag = sendTagOf(endpoint, dest, options);
+    endpoint.beginMessage(mode === Mode.Send ? 'send' : 'ssend', dest, tag);
+    if (isArray('data', data)) send(endpoint, mode, dest, tag, data);
+    else sendingView(data, send.bind(null, endpoint, mode, dest, tag));
+  }
+
+  private startSendElements(mode: Mode, data: Elements, dest: number, options: TagOptions): Request<void> {
+    const { endpoint } = this;
+    const tag = sendTagOf(endpoint, dest, options);
+    endpoint.requireUsable();
+    if (isArray('data', data)) return startSend(endpoint, mode, dest, tag, data);
+    return startSendingView(data, startSend.bind(null, endpoint, mode, dest, tag));
   }
 }

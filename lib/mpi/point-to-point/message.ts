@@ -1,28 +1,21 @@
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
+import type { Envelope } from '../../binding/message-table.js';
 import { observation, observed } from '../../engine/observer.js';
 import type { Matched } from '../../engine/progress/inbox.js';
-import { PendingOperation } from '../../engine/progress/pending.js';
+import { CoroutineRequest } from '../../engine/progress/coroutine.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { checkFixedSize, checkMessageArray } from '../core/arguments.js';
 import { requireRunning } from '../../engine/state/runtime.js';
 import type { Cloned } from '../../serialization/cloned.js';
 import { type Receiver, arrayReceiver } from '../../engine/messages/probed.js';
 import { type Status, elementsIn, truncation } from '../../engine/messages/status.js';
-import { Request } from '../core/request.js';
+import type { Request } from '../../engine/progress/request.js';
 import { receiveValue } from '../datatype/value-format.js';
 import { type Elements, isView } from '../datatype/views.js';
 import { receivingView, startReceivingView } from './strided.js';
 
 const LATER = 'the receive of a probed message';
-
-/** What a probe tells of a message (MPI_Status). */
-export interface Envelope {
-  readonly source: number;
-  readonly tag: number;
-  /** Divide by an array's BYTES_PER_ELEMENT for the length that it needs (MPI_Get_count). */
-  readonly byteLength: number;
-}
 
 /**
  * A message that `mprobe` has set aside, so that no other receive can take it (MPI_Message). Receive it
@@ -85,10 +78,12 @@ export class Message implements Envelope {
     const { endpoint, matched, source: peer, tag } = this;
     if (!matched) throw new MpiError('MPI_ERR_REQUEST', 'this message has been received; probe for the next');
     this.matched = undefined;
-    const operation = endpoint.track(
-      new PendingOperation({ team: endpoint, call, number: 0, peer, tag }, receive(matched), false),
+    const request = new CoroutineRequest(
+      endpoint,
+      { team: endpoint, call, number: 0, peer, tag },
+      receive(matched),
     );
     endpoint.releaseHandle();
-    return new Request(operation);
+    return request;
   }
 }

@@ -1,33 +1,31 @@
 /** Sends and receives that are tied to their array and peer, and `startAll`. */
+import type { Handle } from '../../binding/addon.js';
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
+import { addon } from '../../binding/load.js';
 import { Column, Mode, Table, setRow, table } from '../../binding/message-table.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
-import { UNREGISTERED, arrayRegistry } from '../../engine/messages/array-registry.js';
+import { MessageRequest, startReceive, startSend } from '../../engine/messages/nonblocking.js';
 import type { Status } from '../../engine/messages/status.js';
-import {
-  type SendCall,
-  Transfer,
-  modeOf,
-  startReceive,
-  startRows,
-  startSend,
-} from '../../engine/messages/transfer.js';
 import { observation, observed } from '../../engine/observer.js';
-import type { Pending } from '../../engine/progress/pending.js';
 import { poller } from '../../engine/progress/poller.js';
+import type { Request } from '../../engine/progress/request.js';
 import { requireRunning } from '../../engine/state/runtime.js';
 import { checkFixedSize, checkMessageArray } from '../core/arguments.js';
-import { Request } from '../core/request.js';
 import { Startable } from '../core/startable.js';
 import type { Selection } from '../datatype/selection.js';
 import { type Elements, isView, toFill, toRead } from '../datatype/views.js';
 import { type TagOptions, receiveTagOf, sendTagOf } from './envelope.js';
 
-const collected = new FinalizationRegistry<Endpoint>((endpoint) => endpoint.releaseHandle());
+function release([endpoint, bound]: [Endpoint, Handle]): void {
+  addon.freeMessage(bound);
+  endpoint.releaseHandle();
+}
 
-function spreadAtEnd({ operation }: Request<Status>, selection: Selection, array: TypedArray): void {
-  operation.onResult(({ count }) => selection.spread('buffer', array, count));
+const collected = new FinalizationRegistry(release);
+
+function spreadAtEnd(request: Request<Status>, selection: Selection, array: TypedArray): void {
+  request.onResult(({ count }) => selection.spread('buffer', array, count));
 }
 
 /**
@@ -35,51 +33,47 @@ function spreadAtEnd({ operation }: Request<Status>, selection: Selection, array
  * It still works after its communicator is freed.
  */
 export class PersistentRequest<T> extends Startable<T> implements Disposable {
-  private readonly mode: Mode;
   /** What the library works on. Undefined once this is freed. */
   private array: TypedArray | undefined;
   /** That of a view, whose elements go through `array`. */
   private selection: Selection | undefined = undefined;
-  private id = UNREGISTERED;
+  private readonly bound: Handle;
   private latest: Request<T> | undefined = undefined;
   /** The request that `startAll` uses again and again. */
-  private repeated: Request<T> | undefined = undefined;
+  private repeated: MessageRequest<T> | undefined = undefined;
   /** @internal What `startAll` last returned for a list that began with this one. */
   startedList: Request<unknown>[] | undefined = undefined;
 
   /** @internal */
   constructor(
     private readonly endpoint: Endpoint,
-    private readonly call: SendCall | 'irecv',
+    private readonly mode: Mode,
     elements: Elements,
     private readonly peer: number,
     private readonly tag: number,
   ) {
     super();
     const name = this.arrayName;
-    if (isView(elements)) this.selection = call === 'irecv' ? toFill(name, elements) : toRead(name, elements);
+    if (isView(elements)) this.selection = (mode === Mode.Receive ? toFill : toRead)(name, elements);
     const array = (this.array = this.selection?.room() ?? (elements as TypedArray));
     checkMessageArray(name, array);
     checkFixedSize(name, this.selection?.data ?? array);
     endpoint.requireUsable();
-    this.mode = modeOf(call);
+    setRow(0, mode, endpoint.handle, peer, tag);
+    this.bound = addon.bindMessage(array);
     endpoint.holdHandle();
-    collected.register(this, endpoint, this);
+    collected.register(this, [endpoint, this.bound], this);
   }
 
   /** Starts it once more. The request from the start before must have been waited for (MPI_Start). */
   start(): Request<T> {
     if (observation.due) return observed('start', this.start.bind(this));
     this.checkStartable();
-    const { endpoint, call, peer, tag } = this;
+    const { endpoint, mode, peer, tag } = this;
     const array = this.array as TypedArray;
-    if (call !== 'irecv') this.selection?.pack(array);
-    const id = this.idOf(array);
-    const operation =
-      call === 'irecv'
-        ? startReceive(endpoint, array, id, peer, tag)
-        : startSend(endpoint, call, array, id, peer, tag);
-    return this.started(new Request(operation as Pending<T>));
+    if (mode === Mode.Receive) return this.started(startReceive(endpoint, peer, tag, array) as Request<T>);
+    this.selection?.pack(array);
+    return this.started(startSend(endpoint, mode, peer, tag, array) as Request<T>);
   }
 
   /** Lets go of the array. A start that is pending goes on (MPI_Request_free). */
@@ -88,7 +82,7 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
     if (!this.array) return;
     this.array = this.selection = this.latest = this.repeated = this.startedList = undefined;
     collected.unregister(this);
-    this.endpoint.releaseHandle();
+    release([this.endpoint, this.bound]);
   }
 
   [Symbol.dispose](): void {
@@ -100,38 +94,41 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
     const { array, latest } = this;
     if (array === undefined || (latest !== undefined && latest.taken === false)) throw this.refusal();
     requireRunning();
-    this.selection?.checkIntact(this.arrayName);
-    if (array.length === 0) checkMessageArray(this.arrayName, array);
+    if (this.selection !== undefined || array.length === 0) this.checkIntact(array);
   }
 
-  /** @internal Describes it in a row of the message table. Returns false if only `start` can start it. */
+  /** @internal Puts it in a row of the message table. Returns false if only `start` can start it. */
   fillRow(at: number): boolean {
-    const { endpoint, mode, peer, tag } = this;
-    const array = this.array as TypedArray;
-    if (mode !== Mode.Receive) {
-      this.selection?.pack(array);
-      observation.observer?.onSend(endpoint, peer, tag, array.byteLength);
+    const { endpoint, peer, tag } = this;
+    if (this.mode !== Mode.Receive) {
+      this.selection?.pack(this.array);
+      observation.observer?.onSend(endpoint, peer, tag, (this.array as TypedArray).byteLength);
     } else if (endpoint.inbox.mustProbe(peer, tag)) return false;
-    setRow(at, mode, endpoint.handle, this.idOf(array), peer, tag);
+    table[at + Column.Handle] = this.bound | 0;
     return true;
   }
 
   /** @internal Takes over the message that has been started from that row. */
   followRow(at: number): Request<T> {
-    const { repeated } = this;
-    const request = repeated !== undefined && repeated.reuse() ? repeated : this.newRepeated();
-    (request.operation as Transfer<T>).follow(table[at + Column.Request]);
-    return this.started(request);
+    let request = this.repeated;
+    // The outcome of one that was awaited or has failed must last.
+    if (request === undefined || request.promise !== undefined || request.failed === true)
+      request = this.newRepeated();
+    request.taken = false;
+    return this.started(request.follow(table[at + Column.Handle]));
   }
 
-  private idOf(array: TypedArray): number {
-    return arrayRegistry.holds(this.id, array) ? this.id : (this.id = arrayRegistry.register(array));
-  }
-
-  private newRepeated(): Request<T> {
-    const { endpoint, call, peer, tag, array } = this;
-    const buffer = call === 'irecv' ? array : undefined;
-    return (this.repeated = new Request(new Transfer<T>(endpoint, call, peer, tag, buffer)));
+  private newRepeated(): MessageRequest<T> {
+    const { endpoint, mode, peer, tag, array } = this;
+    this.repeated = new MessageRequest<T>(
+      endpoint,
+      mode,
+      peer,
+      tag,
+      mode === Mode.Receive ? array : undefined,
+    );
+    this.repeated.results = [];
+    return this.repeated;
   }
 
   private started(request: Request<T>): Request<T> {
@@ -139,6 +136,11 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
     if (selection !== undefined && this.mode === Mode.Receive)
       spreadAtEnd(request as Request<Status>, selection, this.array as TypedArray);
     return (this.latest = request);
+  }
+
+  private checkIntact(array: TypedArray): void {
+    this.selection?.checkIntact(this.arrayName);
+    if (array.length === 0) checkMessageArray(this.arrayName, array);
   }
 
   private refusal(): MpiError {
@@ -149,21 +151,20 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
   }
 
   private get arrayName(): string {
-    return this.call === 'irecv' ? 'buffer' : 'data';
+    return this.mode === Mode.Receive ? 'buffer' : 'data';
   }
 }
 
 export function sendInit(
   endpoint: Endpoint,
-  call: 'sendInit' | 'ssendInit',
+  mode: Mode,
   data: Elements,
   dest: number,
   options: TagOptions,
 ): PersistentRequest<void> {
-  const start = call === 'sendInit' ? 'isend' : 'issend';
   return observed(
-    call,
-    () => new PersistentRequest(endpoint, start, data, dest, sendTagOf(endpoint, dest, options)),
+    mode === Mode.Send ? 'sendInit' : 'ssendInit',
+    () => new PersistentRequest(endpoint, mode, data, dest, sendTagOf(endpoint, dest, options)),
   );
 }
 
@@ -175,7 +176,8 @@ export function recvInit(
 ): PersistentRequest<Status> {
   return observed(
     'recvInit',
-    () => new PersistentRequest(endpoint, 'irecv', buffer, source, receiveTagOf(endpoint, source, options)),
+    () =>
+      new PersistentRequest(endpoint, Mode.Receive, buffer, source, receiveTagOf(endpoint, source, options)),
   );
 }
 
@@ -189,7 +191,8 @@ function startTogether(requests: Startables, first: number): number {
     const request = requests[first + count];
     if (!(request instanceof PersistentRequest && request.fillRow(count * Table.Columns))) break;
   }
-  if (count > 0) startRows(count);
+  table[Table.Count] = count;
+  if (count > 0) addon.startAll();
   return count;
 }
 

@@ -1,20 +1,21 @@
 /** Looks at messages before they are received. */
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
-import { SOURCE, TAG, addon, lastStatus } from '../../binding/load.js';
+import { addon } from '../../binding/load.js';
+import type { Envelope } from '../../binding/message-table.js';
 import { startByProbing } from '../../engine/messages/probed.js';
 import { observation, observed } from '../../engine/observer.js';
 import type { Matched } from '../../engine/progress/inbox.js';
-import { type Coroutine, blockOn } from '../../engine/progress/pending.js';
-import { type Envelope, Message } from './message.js';
+import { type Coroutine, blockOn } from '../../engine/progress/coroutine.js';
+import { Message } from './message.js';
 import { type TagOptions, receiveTagOf } from './envelope.js';
-import { Request, betweenTests } from '../core/request.js';
+import { type Request, betweenTests } from '../../engine/progress/request.js';
 
 export function probe(endpoint: Endpoint, source: number, options: TagOptions): Envelope {
   if (observation.due) return observed('probe', probe, endpoint, source, options);
   const tag = receiveTagOf(endpoint, source, options);
   endpoint.beginMessage('probe', source, tag);
   let envelope: Envelope | undefined;
-  addon.waitUntil(() => (envelope = peek(endpoint, source, tag)) !== undefined);
+  addon.waitUntil(() => (envelope = endpoint.inbox.peek(source, tag)) !== undefined);
   return envelope as Envelope;
 }
 
@@ -22,7 +23,7 @@ export function iprobe(endpoint: Endpoint, source: number, options: TagOptions):
   if (observation.due) return observed('iprobe', iprobe, endpoint, source, options);
   const tag = receiveTagOf(endpoint, source, options);
   endpoint.requireUsable();
-  const envelope = peek(endpoint, source, tag);
+  const envelope = endpoint.inbox.peek(source, tag);
   if (!envelope) betweenTests();
   return envelope;
 }
@@ -51,10 +52,5 @@ export function nextMessage(endpoint: Endpoint, source: number, options: TagOpti
   function* setAside(matched: Matched): Coroutine<Message> {
     return new Message(endpoint, matched);
   }
-  return new Request(startByProbing(endpoint, 'nextMessage', source, tag, setAside, true));
-}
-
-function peek(endpoint: Endpoint, source: number, tag: number): Envelope | undefined {
-  const byteLength = endpoint.inbox.peek(source, tag);
-  return byteLength < 0 ? undefined : { source: lastStatus[SOURCE], tag: lastStatus[TAG], byteLength };
+  return startByProbing(endpoint, 'nextMessage', source, tag, setAside, true);
 }

@@ -1,14 +1,13 @@
 /** Sends and receives of any value, by structured clone. */
 import { Mode } from '../../binding/message-table.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
-import { arrayRegistry } from '../../engine/messages/array-registry.js';
 import { send, whileSending } from '../../engine/messages/blocking.js';
-import { type SendCall, startSend } from '../../engine/messages/transfer.js';
+import { startSend } from '../../engine/messages/nonblocking.js';
 import { observation, observed } from '../../engine/observer.js';
 import type { Matched } from '../../engine/progress/inbox.js';
-import type { Coroutine } from '../../engine/progress/pending.js';
+import type { Coroutine } from '../../engine/progress/coroutine.js';
 import { checkFlag } from '../core/arguments.js';
-import { Request } from '../core/request.js';
+import type { Request } from '../../engine/progress/request.js';
 import { encodeValue, receiveValue } from '../datatype/value-format.js';
 import {
   SENDRECV_OPTIONS,
@@ -51,30 +50,31 @@ function receiver({ withStatus = false }: { withStatus?: boolean }): Receiver<un
 
 export function sendValue(
   endpoint: Endpoint,
-  call: 'sendValue' | 'ssendValue',
+  mode: Mode,
   value: unknown,
   dest: number,
   options: TagOptions,
 ): void {
-  if (observation.due) return observed(call, sendValue, endpoint, call, value, dest, options);
+  const call = mode === Mode.Send ? 'sendValue' : 'ssendValue';
+  if (observation.due) return observed(call, sendValue, endpoint, mode, value, dest, options);
   const tag = sendTagOf(endpoint, dest, options);
   const bytes = encodeFor(endpoint, dest, tag, value);
-  const mode = call === 'sendValue' ? Mode.Send : Mode.SynchronousSend;
   endpoint.beginMessage(call, dest, tag);
-  send(endpoint, mode, bytes, arrayRegistry.register(bytes), dest, tag);
+  send(endpoint, mode, dest, tag, bytes);
 }
 
 export function startSendValue(
   endpoint: Endpoint,
-  call: SendCall,
+  mode: Mode,
   value: unknown,
   dest: number,
   options: TagOptions,
 ): Request<void> {
-  if (observation.due) return observed(`${call}Value`, startSendValue, endpoint, call, value, dest, options);
+  const call = mode === Mode.Send ? 'isendValue' : 'issendValue';
+  if (observation.due) return observed(call, startSendValue, endpoint, mode, value, dest, options);
   const tag = sendTagOf(endpoint, dest, options);
   const bytes = encodeFor(endpoint, dest, tag, value);
-  return new Request(startSend(endpoint, call, bytes, arrayRegistry.register(bytes), dest, tag));
+  return startSend(endpoint, mode, dest, tag, bytes);
 }
 
 export function recvValue(endpoint: Endpoint, source: number, options: RecvValueOptions): unknown {
@@ -90,7 +90,7 @@ export function irecvValue(endpoint: Endpoint, source: number, options: RecvValu
   const tag = receiveTagOf(endpoint, source, options, RECV_VALUE_OPTIONS);
   const receive = receiver(options);
   endpoint.requireUsable();
-  return new Request(startByProbing(endpoint, 'irecvValue', source, tag, receive));
+  return startByProbing(endpoint, 'irecvValue', source, tag, receive);
 }
 
 export function sendrecvValue(
@@ -125,6 +125,6 @@ function encodeFor(endpoint: Endpoint, dest: number, tag: number, value: unknown
   const { bytes, error } = encodeValue('value', value);
   if (!error) return bytes;
   // The caller gets the error that matters, and has no request to look at.
-  startSend(endpoint, 'isend', bytes, arrayRegistry.register(bytes), dest, tag);
+  startSend(endpoint, Mode.Send, dest, tag, bytes);
   throw error;
 }

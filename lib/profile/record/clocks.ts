@@ -1,7 +1,7 @@
 /** Finds how far each node's clock is from rank 0's. The ranks of one machine share theirs. */
 import type { Handle } from '../../binding/addon.js';
-import { BYTE } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
+import { postReceive, postSend } from '../../binding/messages.js';
 import { broadcastText } from '../../engine/communicator/gather.js';
 import type { Roster } from '../../engine/communicator/roster.js';
 import { now } from './recorder.js';
@@ -44,8 +44,8 @@ export function alignClock(comm: Handle, roster: Roster): Alignment {
   const rank = addon.commRank(comm);
   const leaders = leadersOf(roster);
   const time = new Float64Array(1);
-  const send = (dest: number): void => void addon.wait(addon.isend(comm, time, 0, 8, BYTE, dest, 0));
-  const receive = (source: number): void => void addon.wait(addon.irecv(comm, time, 0, 8, BYTE, source, 0));
+  const send = (dest: number): void => void addon.wait(postSend(comm, time, dest, 0));
+  const receive = (source: number): void => void addon.wait(postReceive(comm, time, source, 0));
 
   const byLeader: Record<number, Alignment> = { 0: { offset: 0, error: 0 } };
   if (rank === 0) {

@@ -4,30 +4,31 @@
  */
 import { inspect } from 'node:util';
 import { realProcess } from '../../binding/process.js';
-import { report } from '../../engine/diagnostics/report.js';
+import { report } from '../diagnostics/report.js';
 
 /** What is kept of a failure. It does not refer to its request. */
-export interface Failure {
+interface Failure {
   readonly description: string;
 }
 
 class UnseenFailures {
   private readonly unseen = new Set<Failure>();
+  private readonly byRequest = new WeakMap<object, Failure>();
   private readonly collected = new FinalizationRegistry<Failure>((failure) => this.tell(failure));
   private listening = false;
   private told = false;
 
-  add(request: object, call: string, error: unknown): Failure {
+  add(request: object, call: string, error: unknown): void {
     const failure = { description: `${call} failed, and its request was never awaited: ${inspect(error)}` };
     this.unseen.add(failure);
+    this.byRequest.set(request, failure);
     this.collected.register(request, failure);
     if (!this.listening) realProcess.prependListener('exit', (status) => this.onExit(status));
     this.listening = true;
-    return failure;
   }
 
-  forget(failure: Failure): void {
-    this.unseen.delete(failure);
+  forget(request: object): void {
+    this.unseen.delete(this.byRequest.get(request) as Failure);
   }
 
   private tell(failure: Failure): void {

@@ -1,6 +1,6 @@
 /**
  * What one rank has recorded, in one buffer of fixed size. The same bytes are filled by the rank, saved by its
- * second thread, and sent to rank 0. Times are milliseconds on the rank's own clock.
+ * second thread, and sent to rank 0. Times are milliseconds on the clock of the rank's machine.
  */
 
 export const RECORDING_VERSION = 1;
@@ -74,7 +74,7 @@ export const enum Traffic {
   Length,
 }
 
-export const MOST_KINDS = 512;
+const MOST_KINDS = 512;
 export const RECORD_BYTES = Field.Length * 8;
 const LABEL_BYTES = 48;
 
@@ -85,6 +85,7 @@ export class Recording {
   readonly records: Float64Array;
   readonly bytes: Buffer;
   private readonly labelsAt: number;
+  private readonly kindsByLabel = new Map<string, number>();
 
   constructor(buffer: ArrayBufferLike) {
     const after = ({ byteOffset, byteLength }: Float64Array): number => byteOffset + byteLength;
@@ -130,10 +131,13 @@ export class Recording {
   }
 
   /** Once the table is full, all new kinds share its last place. */
-  addKind(name: string, algorithm: string): number {
-    const kind = Math.min(this.head[Head.Kinds], MOST_KINDS - 1);
-    const label = kind < MOST_KINDS - 1 ? `${name} ${algorithm}` : 'other';
+  kindOf(name: string, algorithm: string): number {
+    const wanted = `${name} ${algorithm}`;
+    const kind = this.kindsByLabel.get(wanted) ?? Math.min(this.head[Head.Kinds], MOST_KINDS - 1);
+    if (this.kindsByLabel.has(wanted)) return kind;
+    const label = kind < MOST_KINDS - 1 ? wanted : 'other';
     this.bytes.write(label.padEnd(LABEL_BYTES), this.labelsAt + kind * LABEL_BYTES, LABEL_BYTES, 'latin1');
+    this.kindsByLabel.set(wanted, kind);
     this.head[Head.Kinds] = kind + 1;
     return kind;
   }

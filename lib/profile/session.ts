@@ -1,6 +1,7 @@
 /** One rank's part in profiling a job, from `init` to the job's end, be that good or bad. */
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
+import { clockMs } from '../clock.js';
 import type { Handle } from '../binding/addon.js';
 import { addon } from '../binding/load.js';
 import { postReceive, postSend } from '../binding/messages.js';
@@ -13,7 +14,6 @@ import type { Profiling } from '../engine/state/runtime.js';
 import { Parts } from './parts.js';
 import { type Alignment, alignClock } from './record/clocks.js';
 import { RecordingObserver } from './record/observer.js';
-import { Recorder, now } from './record/recorder.js';
 import type { SaverData } from './record/saver.js';
 import { recordSpans } from './record/spans.js';
 import { Head, Recording } from './recording.js';
@@ -34,11 +34,12 @@ const WAIT_FOR_TRACE_MS = 60_000;
 
 function sleepUntil(done: () => boolean, limitMs: number): void {
   const never = new Int32Array(new SharedArrayBuffer(4));
-  for (const end = now() + limitMs; !done() && now() < end;) Atomics.wait(never, 0, 0, SAVE_EVERY_MS / 2);
+  for (const end = clockMs() + limitMs; !done() && clockMs() < end;)
+    Atomics.wait(never, 0, 0, SAVE_EVERY_MS / 2);
 }
 
 class Session implements OpenHandle {
-  readonly recorder: Recorder;
+  readonly recorder: RecordingObserver;
   private readonly recording: Recording;
   /** Carries nothing but clocks and recordings, and works even after the world has failed. */
   private readonly comm: Handle;
@@ -55,20 +56,20 @@ class Session implements OpenHandle {
     const capacity = settings.events ?? Math.max(LEAST_EVENTS_PER_RANK, Math.floor(EVENTS_PER_JOB / size));
     this.comm = addon.commDup(team.handle);
     this.recording = Recording.create(gatherNumbers(this.comm, [Date.now()])[0], rank, size, capacity);
-    this.recorder = new Recorder(this.recording);
+    this.recorder = new RecordingObserver(this.recording, (status) => this.fail(status));
     this.firstAlignment = alignClock(this.comm, team.roster);
     const { head } = this.recording;
     head[Head.Offset] = this.firstAlignment.offset;
     head[Head.ClockError] = this.firstAlignment.error;
-    head[Head.Began] = now();
+    head[Head.Began] = clockMs();
     if (settings.trace !== undefined) this.keepSaving(new Parts(settings.trace));
   }
 
   /** Collective, so that no rank seems late for having started slowly. */
   begin(): void {
     addon.wait(addon.ibarrier(this.comm));
-    this.recording.head[Head.Began] = now();
-    observation.listen(new RecordingObserver(this.recorder, (status) => this.fail(status)));
+    this.recording.head[Head.Began] = clockMs();
+    observation.listen(this.recorder);
   }
 
   letGo(): void {
@@ -111,7 +112,7 @@ class Session implements OpenHandle {
 
   private savedSinceFailure(parts: Parts): Recording[] {
     const endOf = (recording: Recording): number => recording.aligned(recording.head[Head.Saved]);
-    const failedAt = this.recording.aligned(now());
+    const failedAt = this.recording.aligned(clockMs());
     let others: Recording[] = [];
     sleepUntil(() => {
       others = parts.read().filter(({ rank }) => rank !== this.recording.rank);
@@ -126,7 +127,6 @@ class Session implements OpenHandle {
         buffer: this.recording.bytes.buffer,
         file: parts.create(this.recording),
         everyMs: SAVE_EVERY_MS,
-        originMs: Number(process.hrtime.bigint()) / 1e6 - now(),
       };
       // Without the program's preloads and standard streams, the thread needs nothing of the main one.
       const apart = { execArgv: [], env: {}, stdout: true, stderr: true };
@@ -143,7 +143,8 @@ class Session implements OpenHandle {
     const [first, last] = [this.firstAlignment, alignClock(this.comm, this.team.roster)];
     const { head } = this.recording;
     const change = last.offset - first.offset;
-    if (Math.abs(change) > first.error + last.error) head[Head.Drift] = change / (now() - head[Head.Began]);
+    if (Math.abs(change) > first.error + last.error)
+      head[Head.Drift] = change / (clockMs() - head[Head.Began]);
     head[Head.ClockError] = Math.max(first.error, last.error);
   }
 

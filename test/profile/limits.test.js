@@ -75,6 +75,14 @@ test('events past the limit are dropped and counted, and the totals stay whole',
   expect(stderr).toContain('29400 events dropped');
 });
 
+test('a trace may go to a device, as the check at the start allows', async () => {
+  const env = { NAPMPI_TRACE: scratch('discarded.json'), NAPMPI_TRACE_EVENTS: '300' };
+  fs.symlinkSync('/dev/null', env.NAPMPI_TRACE);
+  const { stderr } = await launch(lastMpi, 1, [PROGRAMS, 'many'], { env });
+  expect(stderr).toContain(`wrote the trace to ${env.NAPMPI_TRACE}`);
+  expect(fs.existsSync(`${env.NAPMPI_TRACE}.parts`)).toBe(false);
+});
+
 test('a job that asks for nothing loads nothing of the profiler', async () => {
   const program = `require('napmpi').init().barrier();
     console.log(Object.keys(require.cache).filter((file) => /dist.profile/.test(file)).length)`;

@@ -11,8 +11,9 @@ const sleep = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 
 
 /** As if this rank's machine had been started at another time. */
 function skewClock() {
-  const { bigint } = process.hrtime;
-  process.hrtime.bigint = () => bigint() + BigInt(SKEW_MS * 1e6);
+  const { hrtime } = process;
+  const skewed = () => hrtime().map((part, at) => (at === 0 ? part + SKEW_MS / 1000 : part));
+  process.hrtime = Object.assign(skewed, { bigint: hrtime.bigint });
 }
 
 const programs = {

@@ -1,10 +1,10 @@
 /** Finds how far each node's clock is from rank 0's. The ranks of one machine share theirs. */
+import { clockMs } from '../../clock.js';
 import type { Handle } from '../../binding/addon.js';
 import { addon } from '../../binding/load.js';
 import { postReceive, postSend } from '../../binding/messages.js';
 import { broadcastText } from '../../engine/communicator/gather.js';
 import type { Roster } from '../../engine/communicator/roster.js';
-import { now } from './recorder.js';
 
 const ROUNDS = 20;
 
@@ -13,8 +13,6 @@ export interface Alignment {
   readonly offset: number;
   readonly error: number;
 }
-
-const machineTime = (): number => Number(process.hrtime.bigint()) / 1e6;
 
 /** The other clock was read between two readings of this one, which bounds their difference from both sides. */
 export function compare(own: () => number, other: () => number): Alignment {
@@ -39,7 +37,7 @@ function leadersOf({ hosts, layout }: Roster): number[] {
   });
 }
 
-/** Collective. What turns this rank's `now()` into the time of rank 0's machine. */
+/** Collective. What turns this rank's clock into the time of rank 0's machine. */
 export function alignClock(comm: Handle, roster: Roster): Alignment {
   const rank = addon.commRank(comm);
   const leaders = leadersOf(roster);
@@ -50,15 +48,13 @@ export function alignClock(comm: Handle, roster: Roster): Alignment {
   const byLeader: Record<number, Alignment> = { 0: { offset: 0, error: 0 } };
   if (rank === 0) {
     for (const leader of new Set(leaders.filter((leader) => leader !== 0)))
-      byLeader[leader] = compare(machineTime, () => (send(leader), receive(leader), time[0]));
+      byLeader[leader] = compare(clockMs, () => (send(leader), receive(leader), time[0]));
   } else if (leaders[rank] === rank) {
     for (let round = 0; round < ROUNDS; round++) {
       receive(0);
-      time[0] = machineTime();
+      time[0] = clockMs();
       send(0);
     }
   }
-  const node = (JSON.parse(broadcastText(comm, JSON.stringify(byLeader))) as typeof byLeader)[leaders[rank]];
-  const own = compare(machineTime, now);
-  return { offset: node.offset + own.offset, error: node.error + own.error };
+  return (JSON.parse(broadcastText(comm, JSON.stringify(byLeader))) as typeof byLeader)[leaders[rank]];
 }

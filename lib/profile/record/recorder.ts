@@ -1,4 +1,5 @@
 /** Writes calls into a recording. It runs twice for every call, so it makes no garbage. */
+import { clockMs } from '../../clock.js';
 import {
   type AwaitedOperation,
   type CollectiveArguments,
@@ -9,69 +10,53 @@ import { type Members, current } from '../../engine/state/runtime.js';
 import { Field, Head, type Recording, Total, isPoll } from '../recording.js';
 import { bytesOf, countBlocks, movesBlocks } from './collectives.js';
 
-/** Taken now, so that a test's fake timers do not reach it. */
-const { hrtime } = process;
-const firstSecond = hrtime()[0];
-
-/** Milliseconds. It is cheaper than `performance.now()`, which checks its receiver each time. */
-export function now(): number {
-  const time = hrtime();
-  return (time[0] - firstSecond) * 1000 + time[1] * 1e-6;
-}
-
 const POLL_GAP_MS = 0.02;
 
 /** What every run of one collective call adds to the recording. */
 interface Facts {
   readonly spec: CollectiveArguments;
-  /** -1 where the site is not that collective, but just uses it, as `dup` or `fence` may. */
+  /** -1 where the call is not that collective, but just uses it, as `dup` or `fence` may. */
   readonly kind: number;
   readonly bytes: number;
   readonly movesBlocks: boolean;
 }
 
 /** A public function or method. */
-class Site {
+class PublicCall {
   readonly polls: boolean;
-  private plain = -1;
+  /** That of a call that runs no collective. */
+  readonly kind: number;
   private latest: Facts | undefined = undefined;
   private readonly known = new WeakMap<CollectiveArguments, Facts>();
-  private readonly byAlgorithm = new Map<string, number>();
 
-  constructor(readonly name: string) {
+  constructor(
+    private readonly name: string,
+    private readonly recording: Recording,
+  ) {
     this.polls = isPoll(name);
+    this.kind = recording.kindOf(name, '');
   }
 
-  kind(recording: Recording): number {
-    return this.plain >= 0 ? this.plain : (this.plain = recording.addKind(this.name, ''));
-  }
-
-  factsOf(collective: ObservedCollective, recording: Recording): Facts {
+  factsOf(collective: ObservedCollective): Facts {
     const spec = collective.latest.resolved;
     if (this.latest?.spec === spec) return this.latest;
-    return (this.latest = this.known.get(spec) ?? this.learn(collective, spec, recording));
+    return (this.latest = this.known.get(spec) ?? this.learn(collective, spec));
   }
 
-  private learn(collective: ObservedCollective, spec: CollectiveArguments, recording: Recording): Facts {
-    const kind = this.name.includes(spec.name) ? this.kindWith(collective.algorithm, recording) : -1;
+  private learn(collective: ObservedCollective, spec: CollectiveArguments): Facts {
+    const kind = this.name.includes(spec.name) ? this.recording.kindOf(this.name, collective.algorithm) : -1;
     const facts = { spec, kind, bytes: bytesOf(spec), movesBlocks: movesBlocks(spec) };
     this.known.set(spec, facts);
     return facts;
-  }
-
-  private kindWith(algorithm: string, recording: Recording): number {
-    const kind = this.byAlgorithm.get(algorithm) ?? recording.addKind(this.name, algorithm);
-    this.byAlgorithm.set(algorithm, kind);
-    return kind;
   }
 }
 
 export class Recorder {
   stopped = false;
   /** What the open call has moved, and the collective that it has run. */
-  bytes = 0;
-  collective: ObservedCollective | undefined = undefined;
-  readonly head: Float64Array;
+  protected bytes = 0;
+  private collective: ObservedCollective | undefined = undefined;
+  protected readonly head: Float64Array;
   readonly records: Float64Array;
   private readonly totals: Float64Array;
   private used = 0;
@@ -81,38 +66,40 @@ export class Recorder {
   private teamBefore: Members | undefined = undefined;
   private numberBefore = 0;
   private awaited = 0;
-  private readonly awaiting = new Site('await');
-  private readonly sites = new Map<string, Site>();
-  /** That of the latest call. */
-  private site = this.awaiting;
+  private readonly awaiting: PublicCall;
+  private readonly calls = new Map<string, PublicCall>();
+  /** The latest. */
+  private call: PublicCall;
   private readonly ids = new WeakMap<Members, number>();
 
   constructor(readonly recording: Recording) {
     this.head = recording.head;
     this.records = recording.records;
     this.totals = recording.totals;
+    this.call = this.awaiting = new PublicCall('await', recording);
   }
 
-  begin(name: string): void {
-    let site = this.sites.get(name);
-    if (site === undefined) this.sites.set(name, (site = new Site(name)));
-    this.site = site;
-    const time = now();
+  onCall(name: string): void {
+    let call = this.calls.get(name);
+    if (call === undefined) this.calls.set(name, (call = new PublicCall(name, this.recording)));
+    this.call = call;
+    const time = clockMs();
     if (this.awaited > 0) this.close(this.head[Head.OpenKind], time, 0, undefined, 0);
-    this.open(site, time);
+    this.open(call, time);
     this.collective = undefined;
     this.teamBefore = current.team;
     this.numberBefore = current.number;
   }
 
-  end(): void {
-    const time = now();
-    const { collective, recording, site } = this;
+  onReturn(threw: boolean): void {
+    const time = clockMs();
+    const { recording, call } = this;
+    const collective = threw ? undefined : this.collective;
     let kind = this.head[Head.OpenKind];
     let { team, number } = current;
     // Only a call that has waited for a collective has changed these.
     if (number === this.numberBefore && team === this.teamBefore) number = 0;
-    const facts = collective && site.factsOf(collective, recording);
+    const facts = collective && call.factsOf(collective);
     if (collective && facts && facts.kind >= 0) {
       team = collective.team;
       number = team.collectives;
@@ -120,18 +107,26 @@ export class Recorder {
       this.bytes += facts.bytes;
       if (facts.movesBlocks) countBlocks(collective, recording.traffic);
     }
-    if (site.polls) this.closePoll(kind, time);
+    if (call.polls) this.closePoll(kind, time);
     else this.close(kind, time, 1, team, number);
     if (this.awaited > 0) this.open(this.awaiting, time);
   }
 
+  onCollective(collective: ObservedCollective): void {
+    this.collective = collective;
+  }
+
+  onAccess(bytes: number): void {
+    this.bytes = bytes;
+  }
+
   /** While any request is awaited, the time between calls counts as a call of its own. */
-  await(operation: AwaitedOperation): void {
-    if (this.awaited++ === 0) this.open(this.awaiting, now());
+  onAwait(operation: AwaitedOperation): void {
+    if (this.awaited++ === 0) this.open(this.awaiting, clockMs());
     operation.whenEnded(() => {
       this.awaited--;
       if (!observation.due) return;
-      const time = now();
+      const time = clockMs();
       const { team, number } = operation.activity;
       this.close(this.head[Head.OpenKind], time, 1, team, number);
       if (this.awaited > 0) this.open(this.awaiting, time);
@@ -141,7 +136,7 @@ export class Recorder {
   /** A call that is still open stays so, as the one in which the rank failed. */
   stop(): void {
     if (this.stopped) return;
-    const time = now();
+    const time = clockMs();
     if (observation.due && this.awaited > 0) this.close(this.head[Head.OpenKind], time, 0, undefined, 0);
     this.head[Head.Ended] = time;
     this.stopped = true;
@@ -149,7 +144,7 @@ export class Recorder {
   }
 
   /** The same on all its ranks, or -1 if they have not agreed on one. */
-  idOf(team: Members): number {
+  protected idOf(team: Members): number {
     let id = this.ids.get(team);
     if (id !== undefined) return id;
     const [first, serial] = team.roster.id.split('.').map(Number);
@@ -157,7 +152,7 @@ export class Recorder {
     return id;
   }
 
-  addBytes(kind: number, bytes: number): void {
+  protected addBytes(kind: number, bytes: number): void {
     this.totals[kind * Total.Length + Total.Bytes] += bytes;
   }
 
@@ -176,9 +171,9 @@ export class Recorder {
     this.head[Head.Used] = this.used += records;
   }
 
-  private open(site: Site, time: number): void {
+  private open(call: PublicCall, time: number): void {
     this.head[Head.OpenStart] = time;
-    this.head[Head.OpenKind] = site.kind(this.recording);
+    this.head[Head.OpenKind] = call.kind;
     this.bytes = 0;
   }
 

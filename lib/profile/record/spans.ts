@@ -1,12 +1,13 @@
 /** Records the program's own `performance.measure` spans. A PerformanceObserver would hear of them only when the event loop runs. */
 import { type PerformanceEntry, performance } from 'node:perf_hooks';
+import { clockMs } from '../../clock.js';
 import { Field, RECORD_BYTES, Type } from '../recording.js';
 import { compare } from './clocks.js';
-import { type Recorder, now } from './recorder.js';
+import type { Recorder } from './recorder.js';
 
 const LONGEST_NAME = 1000;
 /** From the time of `performance` to ours. */
-const { offset } = compare(now, () => performance.now());
+const { offset } = compare(clockMs, () => performance.now());
 
 function addSpan(recorder: Recorder, { name, startTime, duration }: PerformanceEntry): void {
   if (recorder.stopped || !Number.isFinite(startTime + duration)) return;

@@ -1,7 +1,5 @@
 /** Writes a timeline in Chrome's trace event format. Each rank is a process, with a thread for its calls. */
-import { writeFileSync } from 'node:fs';
-import { writeAtomically } from '../../files/draft.js';
-import { toFileError } from '../../files/error.js';
+import { writeText } from '../../files/index.js';
 import { Head, Traffic } from '../recording.js';
 import type { CallEvent, Delivery, Span, Timeline, Track } from './timeline.js';
 
@@ -154,28 +152,24 @@ function summarize({ tracks }: Timeline, failure: string | undefined): TraceSumm
   };
 }
 
-function writeTo(descriptor: number, timeline: Timeline, summary: TraceSummary): void {
+function* textOf(timeline: Timeline, summary: TraceSummary): Generator<string> {
   let text = '{"traceEvents":[';
   let separator = '\n';
   for (const event of new Events(timeline).all()) {
     text += separator + JSON.stringify(event);
     separator = ',\n';
     if (text.length < CHUNK_LENGTH) continue;
-    writeFileSync(descriptor, text);
+    yield text;
     text = '';
   }
   const rest = { displayTimeUnit: 'ns', formatVersion: TRACE_VERSION, otherData: summary };
-  writeFileSync(descriptor, `${text}\n],\n${JSON.stringify(rest).slice(1)}\n`);
+  yield `${text}\n],\n${JSON.stringify(rest).slice(1)}\n`;
 }
 
 /** Writes all of it or leaves the old file as it was. Returns a line for the user. */
 export function writeTrace(file: string, timeline: Timeline, failure?: string): string {
   const summary = summarize(timeline, failure);
-  try {
-    writeAtomically(file, (descriptor) => writeTo(descriptor, timeline, summary));
-  } catch (error) {
-    throw toFileError(file, 'write', error);
-  }
+  writeText(file, textOf(timeline, summary));
   const { droppedEvents, missingRanks, ranks } = summary;
   return [
     `wrote the trace to ${file}.`,

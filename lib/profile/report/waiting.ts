@@ -15,10 +15,10 @@ function waitFor(call: CallEvent, rank: number, came: number): void {
 
 /** `calls` holds each rank's start of the collective, and after that any wait for it. */
 function waitInCollective(calls: readonly CallEvent[], clockError: number): void {
-  const entries = calls.filter(({ rank }, index) => rank !== calls[index - 1]?.rank);
-  entries.sort((a, b) => a.start - b.start);
+  const starts = calls.filter(({ rank }, index) => rank !== calls[index - 1]?.rank);
+  starts.sort((a, b) => a.start - b.start);
   for (const call of calls) {
-    const last = entries.findLast(({ start }) => start <= call.end + clockError);
+    const last = starts.findLast(({ start }) => start <= call.end + clockError);
     if (last) waitFor(call, last.rank, last.start);
   }
 }
@@ -35,13 +35,13 @@ export function findWaiting({ tracks, deliveries }: Timeline): void {
     waitFor(receiver, sender.rank, sender.start);
     if (receivePosted < sender.end) waitFor(sender, receiver.rank, receivePosted);
     // The probe or the polls just before were for this message too.
-    for (let call = receiver.previous; call && isLookout(call); call = call.previous) {
+    for (let call = receiver.previous; call && onlyLooks(call); call = call.previous) {
       if (call.lateRank >= 0) break;
       waitFor(call, sender.rank, sender.start);
     }
   }
 }
 
-function isLookout({ kind: { name } }: CallEvent): boolean {
+function onlyLooks({ kind: { name } }: CallEvent): boolean {
   return name === 'probe' || isPoll(name);
 }

@@ -19,7 +19,7 @@ const options = {
   logLevel: 'error',
   banner: { js: "'use strict';" },
 };
-const external = ['mpi/lazy.ts', 'mpi/lazy-connections.ts', 'profile/register.ts'].flatMap((name) =>
+const external = ['mpi/lazy.ts', 'mpi/lazy-chapters.ts', 'profile/register.ts'].flatMap((name) =>
   readFileSync(join(lib, name), 'utf8').match(/(?<=require\(')[^']+/g),
 );
 const joining = { ...options, bundle: true, external, outfile: bundle };

@@ -12,6 +12,9 @@ assert.equal(world.split(rank % 2).size, [2, 1, 2][rank]);
 assert.equal(world.splitType('node').size, world.topology.localSize);
 assert.equal(world.withNodes({ ppn: 2 }).topology.nodeCount, 2);
 
+// One rank's error becomes every rank's.
+assert.throws(() => world.together(() => JSON.parse(rank === 1 ? '{' : '{}')), { name: 'SyntaxError' });
+
 // A native library takes and gives communicators as numbers.
 const borrowed = Comm.fromFortran(copy.fortranHandle);
 assert.equal(borrowed.rank, rank);

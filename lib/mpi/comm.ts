@@ -23,6 +23,7 @@ import {
   wholeNumbers,
 } from './core/arguments.js';
 import type { Request } from '../engine/progress/request.js';
+import { asSameError, together } from './core/peers.js';
 import type { TypedArrayClass } from './datatype/array-class.js';
 import type { Elements, ViewOf } from './datatype/views.js';
 import type { MixedOptions } from './environment/mixed.js';
@@ -33,8 +34,7 @@ import type { LoadedArray, WantedBlock } from './io/numpy/load-array.js';
 import type { LoadedArrays, WantedBlocks } from './io/numpy/load-arrays.js';
 import type { SaveOptions } from './io/numpy/save-array.js';
 import type { SavedValue } from './io/numpy/save-arrays.js';
-import { dynamic, intercomms } from './lazy-connections.js';
-import * as lazy from './lazy.js';
+import * as lazy from './lazy-chapters.js';
 import type { SharedArray } from './one-sided/shared-array.js';
 import type { Window } from './one-sided/window.js';
 import type { TagOptions } from './point-to-point/envelope.js';
@@ -227,7 +227,7 @@ export class Comm extends CollectiveComm implements Disposable {
 
   /** Joins these ranks with another group, which calls it at the same time (MPI_Intercomm_create). */
   createIntercomm(options: IntercommOptions): InterComm {
-    return observed('createIntercomm', () => new InterComm(intercomms().createIntercomm(this, options)));
+    return observed('createIntercomm', () => new InterComm(lazy.intercomms().createIntercomm(this, options)));
   }
 
   /**
@@ -235,17 +235,20 @@ export class Comm extends CollectiveComm implements Disposable {
    * `program` is a JavaScript or TypeScript file, or with `mixed` any MPI program. It returns once all have called `init`.
    */
   spawn(program: string | URL, options: SpawnOptions = NO_OPTIONS): InterComm {
-    return observed('spawn', () => new InterComm(dynamic().spawn(this, program, options)));
+    return observed('spawn', () => new InterComm(lazy.dynamic().spawn(this, program, options)));
   }
 
   /** Waits until a group connects to a port that the root has opened with `openPort` (MPI_Comm_accept). */
   accept(port: string | undefined, options: PortOptions = NO_OPTIONS): InterComm {
-    return observed('accept', () => new InterComm(dynamic().meetAtPort(this, 'accept', port, options)));
+    return observed('accept', () => new InterComm(lazy.dynamic().meetAtPort(this, 'accept', port, options)));
   }
 
   /** Connects to the group that accepts at this port (MPI_Comm_connect). */
   connect(port: string | undefined, options: PortOptions = NO_OPTIONS): InterComm {
-    return observed('connect', () => new InterComm(dynamic().meetAtPort(this, 'connect', port, options)));
+    return observed(
+      'connect',
+      () => new InterComm(lazy.dynamic().meetAtPort(this, 'connect', port, options)),
+    );
   }
 
   /** Memory that the ranks can read and write in each other, `length` elements of it here (MPI_Win_allocate). */
@@ -312,6 +315,20 @@ export class Comm extends CollectiveComm implements Disposable {
     );
   }
 
+  /**
+   * Runs `work` on each rank, and returns this rank's result. If it throws on any rank, this throws on all, so that none
+   * is left waiting in the next collective. The others get the name, code and message of the lowest rank's error.
+   * With `describe`, it throws NAPMPI_ERR_MISMATCH unless all ranks describe their results with the same text.
+   */
+  together<T>(work: () => T, describe?: (result: T) => string): T {
+    const checked = (): T => {
+      checkFunction('work', work);
+      if (describe !== undefined) checkFunction('describe', describe);
+      return work();
+    };
+    return together(this, 'together()', checked, describe, asSameError);
+  }
+
   /** Frees it, once its pending requests have ended (MPI_Comm_free). It waits for no other rank. */
   free(): void {
     observed('free', () => {
@@ -331,6 +348,11 @@ export class Comm extends CollectiveComm implements Disposable {
   protected copyOn(team: Team): Comm {
     return new Comm(team);
   }
+}
+
+function checkFunction(name: string, value: unknown): void {
+  if (typeof value !== 'function')
+    throw new TypeError(`${name} must be a function, but is ${describeValue(value)}`);
 }
 
 function commOf(team: Team | null): Comm | null {
@@ -370,10 +392,12 @@ export class InterComm extends CollectiveInterComm implements Disposable {
 
   /** One communicator of both groups, which can do all that the world can (MPI_Intercomm_merge). */
   merge(options: MergeOptions = NO_OPTIONS): Comm {
-    checkOptions(options, ['high']);
-    const { high = false } = options;
-    checkFlag('high', high);
-    return observed('merge', () => new Comm(this.connection.merge(high)));
+    return observed('merge', () => {
+      checkOptions(options, ['high']);
+      const { high = false } = options;
+      checkFlag('high', high);
+      return new Comm(this.connection.merge(high));
+    });
   }
 
   /** The same two groups, with messages of their own (MPI_Comm_dup). */

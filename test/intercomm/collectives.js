@@ -93,6 +93,65 @@ async function checkCollectives(comm, side, awaited) {
   const everyOther = (offset) => ({ data, shape: [2], stride: [2], offset });
   assert.equal(await call('allreduce', everyOther(0), { into: everyOther(1), op: 'max' }), data);
   assert.deepEqual(data, ints([side, 1 - side, side, 1 - side]));
+  // What lies between the blocks of a view stays as it is.
+  const { into: wanted, ...places } = gapped(rising);
+  const spaced = new Int32Array(2 * wanted.length).fill(-1);
+  const into = { data: spaced, shape: [wanted.length], stride: [2] };
+  assert.equal(await call('allgatherv', mine(rank), { ...places, into }), spaced);
+  assert.deepEqual(spaced, ints(gap(theirs((peer) => peer)).flatMap((each) => [each, -1])));
+
+  await checkBytes(comm, side, call);
+}
+
+const BYTES = [
+  (list) => Uint8Array.from(list).buffer,
+  (list) => new DataView(Uint8Array.from([9, ...list, 9]).buffer, 1, list.length),
+];
+const contents = (bytes) => [...new Uint8Array(bytes.buffer ?? bytes, bytes.byteOffset, bytes.byteLength)];
+
+/** Bytes act as a Uint8Array in every call but the reductions. Each remote rank has or gets two. */
+async function checkBytes({ rank, size, remoteSize }, side, call) {
+  const root = side === 1 ? 0 : rank === 0 ? ROOT : PROC_NULL;
+  const held = (side, rank, length) => range(length, (index) => 100 * side + 20 * rank + index);
+  const fromEach = (skipped) =>
+    range(remoteSize, (peer) => held(1 - side, peer, skipped + 2).slice(skipped)).flat();
+  const counts = range(remoteSize, () => 2);
+  const share = root === 0 ? held(0, 0, 2 * size).slice(2 * rank, 2 * rank + 2) : undefined;
+  const gathered = root === ROOT ? fromEach(0) : undefined;
+  for (const bytesOf of BYTES) {
+    const mine = (length) => bytesOf(held(side, rank, length));
+    for (const [name, length, rest, options, expected] of [
+      ['scatter', 2 * remoteSize, [root], {}, share],
+      ['scatterv', 2 * remoteSize, [root], root === ROOT ? { counts } : {}, share],
+      ['gather', 2, [root], {}, gathered],
+      ['gatherv', 2, [root], { counts }, gathered],
+      ['allgather', 2, [], {}, fromEach(0)],
+      ['allgatherv', 2, [], { counts }, fromEach(0)],
+      ['alltoall', 2 * remoteSize, [], {}, fromEach(2 * rank)],
+      ['alltoallv', 2 * remoteSize, [], { sendCounts: counts, recvCounts: counts }, fromEach(2 * rank)],
+    ]) {
+      const into = expected && bytesOf(expected.map(() => 0));
+      const result = await call(name, mine(length), ...rest, { ...options, into });
+      assert.deepEqual(
+        [result, into && contents(into)],
+        [expected && Uint8Array.from(expected), expected],
+        name,
+      );
+    }
+    for (const length of [0, 3]) {
+      const [data, expected] = [mine(length), root === 0 ? held(0, 0, length) : held(side, rank, length)];
+      assert.deepEqual(
+        [await call('bcast', data, root), contents(data)],
+        [Uint8Array.from(expected), expected],
+      );
+    }
+    assert.throws(() => call('reduce', mine(8), root), /data must be a typed array/);
+    assert.throws(() => call('reduceScatter', mine(8)), /data must be a typed array/);
+    assert.throws(
+      () => call('allreduce', new Uint8Array(8), { into: mine(8) }),
+      /into must be a typed array/,
+    );
+  }
 }
 
 module.exports = { checkCollectives };

@@ -238,6 +238,37 @@ cases(module, {
     }
   },
 
+  "together gives one rank's error to all, and compares what they describe"(world) {
+    const { rank, size } = world;
+    const culprit = size - 1;
+    assert.equal(
+      world.together(
+        () => rank,
+        (result) => typeof result,
+      ),
+      rank,
+    );
+    const unclonable = Object.assign(new SyntaxError('it broke'), { code: 'OWN', retry: () => 1 });
+    for (const [error, Class] of [
+      [new RangeError('it broke'), RangeError],
+      [new mpi.MpiError('MPI_ERR_IO', 'it broke'), mpi.MpiError],
+      [unclonable, Error],
+    ]) {
+      const seen = caught(() => world.together(() => rank === culprit && assert.fail(error)));
+      const message = rank === culprit ? 'it broke' : `it broke (on rank ${culprit})`;
+      assert.deepEqual([seen.name, seen.code, seen.message], [error.name, error.code, message]);
+      assert.ok(seen instanceof Class && (seen === error) === (rank === culprit));
+    }
+    const throwNothing = () => {
+      if (rank === culprit) throw undefined;
+    };
+    assert.throws(() => world.together(throwNothing));
+    assert.throws(() => world.together(rank === culprit ? 7 : () => 7), /work must be a function/);
+    const differing = caught(() => world.together(() => rank === culprit, String));
+    assert.equal(differing?.code, size > 1 ? 'NAPMPI_ERR_MISMATCH' : undefined);
+    assert.deepEqual(world.allgatherValue(rank), range(size));
+  },
+
   'in a collective, all that were to get an unclonable value throw'(world) {
     const { rank, size } = world;
     const culprit = size - 1;

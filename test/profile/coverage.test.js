@@ -21,8 +21,6 @@ const UNRECORDED = [
   'catch',
   'finally',
 ];
-/** An InterComm's refuse bad arguments before they report themselves, so this test cannot see them. */
-const CHECKED_FIRST = /^(merge|(bcast|gather|scatter|(all)?reduce)Value)$/;
 
 const isPublicMethod = (member) =>
   ts.isMethodDeclaration(member) && ts.isIdentifier(member.name) && ts.getCombinedModifierFlags(member) === 0;
@@ -34,11 +32,8 @@ function methodsByClass() {
     .flatMap((text) => ts.createSourceFile('', text, ts.ScriptTarget.Latest, true).statements)
     .filter(ts.isClassDeclaration);
   const namesOf = ({ members }) => members.filter(isPublicMethod).map(({ name }) => name.text);
-  const isSeen = (type, name) =>
-    !UNRECORDED.includes(name) && !(/Intercomm/i.test(type) && CHECKED_FIRST.test(name));
-  return Object.fromEntries(
-    classes.map((each) => [each.name.text, namesOf(each).filter((name) => isSeen(each.name.text, name))]),
-  );
+  const isSeen = (name) => !UNRECORDED.includes(name);
+  return Object.fromEntries(classes.map((each) => [each.name.text, namesOf(each).filter(isSeen)]));
 }
 
 test('every public method is recorded once, under its own name', async () => {
@@ -48,7 +43,7 @@ test('every public method is recorded once, under its own name', async () => {
   expect({ status, stderr }).toMatchObject({ status: 0 });
   const called = JSON.parse(stdout);
   expect(called).toEqual(
-    expect.arrayContaining(['isend', 'neighborAlltoall', 'disconnect', 'put', 'readAt', 'run']),
+    expect.arrayContaining(['isend', 'neighborAlltoall', 'disconnect', 'merge', 'put', 'readAt', 'run']),
   );
   const recorded = readTrace(env.NAPMPI_TRACE)
     .calls(0)

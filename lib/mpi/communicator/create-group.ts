@@ -3,27 +3,33 @@ import { addon } from '../../binding/load.js';
 import { postReceive, postSend } from '../../binding/messages.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { digest, mismatchError } from '../../engine/diagnostics/mismatch.js';
-import { GROUP_TAGS, type Notices } from '../../engine/diagnostics/notices.js';
+import type { Monitor } from '../../engine/diagnostics/monitor.js';
+import { GROUP_TAGS } from '../../engine/diagnostics/notices.js';
 import { checkOptions, checkSendTag } from '../core/arguments.js';
 import type { TagOptions } from '../point-to-point/envelope.js';
 import type { Group } from './group.js';
 import { createTeam, ranksOf } from './create.js';
 
-/** A barrier of the members alone, where waits are watched. It compares their groups, and returns their ranks in `notices`. */
-function meet(parent: Team, notices: Notices, group: Group, ranks: Int32Array, tag: number): Int32Array {
-  const { size, rank = 0 } = group;
-  const members = Int32Array.from(group.worldRanks, (process) => notices.rankOf(process));
-  const [mine, theirs] = [Uint32Array.of(digest(String(members))), new Uint32Array(1)];
-  for (let step = 1; step < size; step *= 2) {
-    const [dest, source] = [(rank + step) % size, (rank + size - step) % size];
-    parent.beginMessage('createGroup()', ranks[source], tag);
-    const sending = postSend(notices.comm, mine, members[dest], GROUP_TAGS.meeting);
-    addon.wait(postReceive(notices.comm, theirs, members[source], GROUP_TAGS.meeting));
-    addon.wait(sending);
-    if (theirs[0] !== mine[0])
-      throw mismatchError([`ranks ${parent.rank} and ${ranks[source]}: createGroup() with different groups`]);
-  }
-  return members;
+/**
+ * Sends a number to one rank of `parent`, and returns that of another. It goes before a call of the library that only
+ * some ranks make, since this wait is watched and the library's is not.
+ */
+export function meet(
+  parent: Team,
+  call: string,
+  tag: number,
+  dest: number,
+  source: number,
+  number: number,
+): number {
+  const { notices } = parent.roster.monitor as Monitor;
+  const [to, from] = [dest, source].map((rank) => notices.rankOf(parent.roster.processes[rank]));
+  const theirs = new Uint32Array(1);
+  parent.beginMessage(call, source, tag);
+  const sending = postSend(notices.comm, Uint32Array.of(number), to, GROUP_TAGS.meeting);
+  addon.wait(postReceive(notices.comm, theirs, from, GROUP_TAGS.meeting));
+  addon.wait(sending);
+  return theirs[0];
 }
 
 export function teamOfMembers(parent: Team, group: Group, options: TagOptions): Team | null {
@@ -31,10 +37,18 @@ export function teamOfMembers(parent: Team, group: Group, options: TagOptions): 
   checkOptions(options, ['tag']);
   const { tag = 0 } = options;
   checkSendTag('tag', tag);
-  if (group.rank === undefined) return null;
+  const { size, rank } = group;
+  if (rank === undefined) return null;
   const notices = parent.roster.monitor?.notices;
   if (!notices) return createTeam(parent, () => addon.commCreate(parent.handle, ranks, tag));
-  const members = meet(parent, notices, group, ranks, tag);
+  const members = Int32Array.from(group.worldRanks, (process) => notices.rankOf(process));
+  const own = digest(String(members));
+  // A barrier of the members alone, which compares their groups.
+  for (let step = 1; step < size; step *= 2) {
+    const [dest, source] = [ranks[(rank + step) % size], ranks[(rank + size - step) % size]];
+    if (meet(parent, 'createGroup()', tag, dest, source, own) !== own)
+      throw mismatchError([`ranks ${parent.rank} and ${source}: createGroup() with different groups`]);
+  }
   // Open MPI sends plain messages for this, which on the parent a user's pending receive could take.
   return createTeam(parent, () => addon.commCreate(notices.comm, members, GROUP_TAGS.library));
 }

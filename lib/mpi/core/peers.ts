@@ -1,20 +1,13 @@
-/** Windows, shared arrays and files are built on a communicator's ordinary collectives. */
+/** Steps that succeed on all ranks or on none. Windows, files and spawns are built on them. */
 import { MpiError } from '../../binding/errors.js';
-import type { Team } from '../../engine/communicator/team.js';
 import { observed } from '../../engine/observer.js';
+import type { Cloned } from '../../serialization/cloned.js';
+import type { CollectiveComm } from '../collectives/collective-comm.js';
 import { digest, mismatchError } from '../../engine/diagnostics/mismatch.js';
 
-/** @internal The part of `Comm` that they use. */
-export interface Peers {
-  readonly rank: number;
-  readonly size: number;
-  readonly team: Team;
-  barrier(): void;
-  allreduce(data: number, options: { op: 'max' | 'sum' }): number;
-  allreduce(data: Int32Array, options: { op: 'max'; into: Int32Array }): Int32Array;
-  exscan(data: number): number | undefined;
-  allgatherValue<T>(value: T): T[];
-  bcastValue<T>(value: T, root: number): T;
+/** @internal A `Comm`, for the modules that `Comm` itself imports. */
+export interface Peers extends CollectiveComm {
+  exchangeValues<T>(values: ReadonlyMap<number, T>): Map<number, Cloned<T>>;
   dup(): Peers;
   free(): void;
 }

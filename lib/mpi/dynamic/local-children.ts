@@ -7,15 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { shellWord } from '../../binding/cures.js';
 import { addon } from '../../binding/load.js';
-import { readKernelFile } from '../host/control-groups.js';
-
-/** It tells a process from a later one with the same ID. Undefined once it has ended. */
-function startTimeOf(pid: number): string | undefined {
-  const [state, ...fields] = readKernelFile(`/proc/${pid}/stat`)
-    .replace(/^.*\) /s, '')
-    .split(' ');
-  return state === 'Z' ? undefined : fields[18];
-}
+import { statusOf } from '../../process-table.js';
 
 export class LocalChildren {
   /** It lasts until `started`. */
@@ -56,7 +48,7 @@ export class LocalChildren {
   /** Call it when the library's call has returned. */
   started(): void {
     const pids = readFileSync(this.file, 'latin1').split('\n').map(Number);
-    this.startTimes = pids.filter((pid) => pid > 0).map((pid) => [pid, startTimeOf(pid)]);
+    this.startTimes = pids.filter((pid) => pid > 0).map((pid) => [pid, statusOf(pid)?.startTime]);
     rmSync(this.folder, { recursive: true, force: true });
   }
 
@@ -68,6 +60,6 @@ export class LocalChildren {
   }
 
   get running(): boolean {
-    return this.startTimes.some(([pid, time]) => time !== undefined && startTimeOf(pid) === time);
+    return this.startTimes.some(([pid, time]) => time !== undefined && statusOf(pid)?.startTime === time);
   }
 }

@@ -2,11 +2,11 @@
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
 import { requireRunning } from '../../engine/state/runtime.js';
-import { checkOptions, checkRank } from '../core/arguments.js';
+import { checkOptions } from '../core/arguments.js';
 import type { Peers } from '../core/peers.js';
 import { job } from '../environment/job.js';
 import type { Connection } from '../intercomm/connection.js';
-import { checkedByAll, connectionFor, isMixed } from '../intercomm/create.js';
+import { checkedAtRoot, connectionFor } from '../intercomm/create.js';
 import { checkString } from './command.js';
 import type { PortOptions } from './options.js';
 import { unsupported } from './spawn.js';
@@ -55,12 +55,9 @@ export function meetAtPort(
 ): Connection {
   const { team } = comm;
   checkOptions(options, ['root', 'mixed']);
-  const { root = 0 } = options;
-  checkRank('root', root, team.size);
-  const mixed = isMixed(team, options.mixed);
   const accepts = side === 'accept';
-  const name = checkedByAll(comm, `${side}(root ${root}, mixed ${mixed})`, () =>
-    team.rank === root ? (accepts ? checkOpen : checkName)(port) : '',
+  const [root, mixed, name = ''] = checkedAtRoot(comm, side, options, () =>
+    (accepts ? checkOpen : checkName)(port),
   );
   const handle = (accepts ? addon.commAccept : addon.commConnect)(team.handle, root, name);
   return connectionFor(handle, team, mixed, !accepts, 'remote');

@@ -7,12 +7,12 @@ import { addon } from '../../binding/load.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { processes } from '../../engine/state/processes.js';
 import { runtime } from '../../engine/state/runtime.js';
-import { INT_MAX, checkFlag, checkOptions, checkRank, checkWhole } from '../core/arguments.js';
+import { INT_MAX, checkFlag, checkOptions, checkWhole } from '../core/arguments.js';
 import type { Peers } from '../core/peers.js';
 import { library } from '../environment/inquiry.js';
 import { job } from '../environment/job.js';
 import type { Connection } from '../intercomm/connection.js';
-import { checkedByAll, connectionFor, isMixed } from '../intercomm/create.js';
+import { checkedAtRoot, connectionFor } from '../intercomm/create.js';
 import { cannotSpawn, checkString, checkEntries, scriptFor, wordsFor } from './command.js';
 import { claimSlots, isLone, withLauncher } from './launcher.js';
 import { LocalChildren } from './local-children.js';
@@ -35,6 +35,8 @@ interface Prepared {
   readonly info: Info;
   readonly children?: LocalChildren;
 }
+
+const NOT_ROOT: Prepared = { count: 1, words: ['unused'], info: {} };
 
 export function unsupported(what: string, cause?: unknown): MpiError {
   const message = `${library()} cannot ${what}, as it was built. Use ${OTHER_LIBRARIES}, or start all ranks with mpiexec and use createIntercomm`;
@@ -106,11 +108,8 @@ function greet(connection: Connection, own: Greeting): Greeting[] {
 export function spawn(comm: Peers, program: unknown, options: SpawnOptions): Connection {
   const { team } = comm;
   checkOptions(options, OPTIONS);
-  const { root = 0 } = options;
-  checkRank('root', root, team.size);
-  const mixed = isMixed(team, options.mixed);
-  const prepared = checkedByAll(comm, `spawn(root ${root}, mixed ${mixed})`, (): Prepared =>
-    team.rank === root ? prepare(program, options, mixed) : { count: 1, words: ['unused'], info: {} },
+  const [root, mixed, prepared = NOT_ROOT] = checkedAtRoot(comm, 'spawn', options, (mixed) =>
+    prepare(program, options, mixed),
   );
   const { children } = prepared;
   const connection = connectionFor(startChildren(team, root, prepared), team, mixed, false, 'spawned');

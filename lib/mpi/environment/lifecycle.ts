@@ -17,7 +17,7 @@ import { requireRunning, runtime } from '../../engine/state/runtime.js';
 import { Comm, InterComm } from '../comm.js';
 import { NO_OPTIONS, checkFlag, checkOptions, checkWhole } from '../core/arguments.js';
 import { discoverHost, gatherTeam } from '../host/discover.js';
-import { dynamic } from '../lazy-connections.js';
+import { dynamic } from '../lazy-chapters.js';
 import { job, loadOnMainThread, startJob } from './job.js';
 import type { MixedOptions } from './mixed.js';
 import { exitAtOnce } from '../process/exit.js';

@@ -1,15 +1,10 @@
 /** The limits that Linux's control groups, of version 1 or 2, set on this process. Elsewhere there are none. */
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { totalmem } from 'node:os';
+import { attempt } from '../../attempt.js';
 
 /** Empty where there is no such file. */
-export function readKernelFile(file: string): string {
-  try {
-    return readFileSync(file, 'latin1');
-  } catch {
-    return '';
-  }
-}
+export const readKernelFile = (file: string): string => attempt(() => readFileSync(file, 'latin1')) ?? '';
 
 const MOUNT = '/sys/fs/cgroup';
 const ownMembership = (): string => readKernelFile('/proc/self/cgroup');

@@ -2,83 +2,45 @@
 import { PROC_NULL, ROOT } from '../../binding/constants.js';
 import type { Datatype, TypedArray } from '../../binding/datatypes.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
+import { observation } from '../../engine/observer.js';
 import type { Operation } from '../../engine/state/operation.js';
 import { type Blocks, extentOf, packedBlocks } from '../../plan/blocks.js';
+import type { Descriptor } from '../../plan/collectives/descriptor.js';
+import type { CollectiveName } from '../../plan/collectives/list.js';
 import { checkAddUp, checkApart, checkWithin, givenBlocks } from '../collectives/blocks.js';
-import type { AnyOptions, ListOption } from '../collectives/options.js';
+import { METHODS, type Method } from '../collectives/methods.js';
+import type { AnyOptions } from '../collectives/options.js';
+import { StandIns } from '../collectives/strided.js';
 import { checkArray, checkFixedSize, checkOptions, describeValue } from '../core/arguments.js';
 import { checkOperation, toOperation } from '../datatype/ops.js';
 import { Cells, isScalar } from '../datatype/scalars.js';
-import {
-  type Elements,
-  type Target,
-  isView,
-  packed,
-  refuseBytes,
-  targetOf,
-  toRead,
-} from '../datatype/views.js';
 
-type Lists = readonly [counts: ListOption, displacements: ListOption];
-
-/** What one collective does between two groups. */
-export interface Pattern {
-  readonly libraryCall: string;
-  readonly flow: 'fromRoot' | 'toRoot' | 'bothWays';
-  /** Whether the input has a block for each remote rank, and the options that may cut it. */
-  readonly sendsBlocks?: true | Lists;
-  /** Whether the output has a block from each remote rank, and the options that may place them. */
-  readonly receivesBlocks?: true | Lists;
-  readonly reduces?: true;
-}
-
-const LISTS: Lists = ['counts', 'displacements'];
-
-export const PATTERNS = {
-  barrier: { libraryCall: 'MPI_Barrier', flow: 'bothWays' },
-  bcast: { libraryCall: 'MPI_Bcast', flow: 'fromRoot' },
-  scatter: { libraryCall: 'MPI_Scatter', flow: 'fromRoot', sendsBlocks: true },
-  scatterv: { libraryCall: 'MPI_Scatterv', flow: 'fromRoot', sendsBlocks: LISTS },
-  gather: { libraryCall: 'MPI_Gather', flow: 'toRoot', receivesBlocks: true },
-  gatherv: { libraryCall: 'MPI_Gatherv', flow: 'toRoot', receivesBlocks: LISTS },
-  allgather: { libraryCall: 'MPI_Allgather', flow: 'bothWays', receivesBlocks: true },
-  allgatherv: { libraryCall: 'MPI_Allgatherv', flow: 'bothWays', receivesBlocks: LISTS },
-  alltoall: { libraryCall: 'MPI_Alltoall', flow: 'bothWays', sendsBlocks: true, receivesBlocks: true },
-  alltoallv: {
-    libraryCall: 'MPI_Alltoallv',
-    flow: 'bothWays',
-    sendsBlocks: ['sendCounts', 'sendDisplacements'],
-    receivesBlocks: ['recvCounts', 'recvDisplacements'],
-  },
-  reduce: { libraryCall: 'MPI_Reduce', flow: 'toRoot', reduces: true },
-  allreduce: { libraryCall: 'MPI_Allreduce', flow: 'bothWays', reduces: true },
-  reduceScatter: { libraryCall: 'MPI_Reduce_scatter', flow: 'bothWays', reduces: true },
-} as const satisfies Record<string, Pattern>;
-
-export type InterCollective = keyof typeof PATTERNS;
+/** A call as the program makes it. `root` is 0 in one that has none. */
+export type InterArguments = readonly [name: CollectiveName, data: unknown, root: number, options: object];
 
 export interface CheckedCall {
-  readonly name: InterCollective;
-  readonly pattern: Pattern;
+  readonly name: CollectiveName;
+  readonly method: Method;
+  readonly descriptor: Descriptor;
   readonly root: number;
   readonly sends: boolean;
   readonly receives: boolean;
-  /** What the caller passed. */
-  readonly data: unknown;
+  /** The caller's `data` and `options`, with an array in place of each view. A result goes through its `finish`. */
+  readonly given: StandIns<unknown>;
   /** `data` as an array. On a rank that sends nothing, it only shows what is expected. */
   readonly input: TypedArray | undefined;
   readonly type: Datatype | undefined;
-  readonly sendBlocks: Blocks | undefined;
-  readonly receiveBlocks: Blocks | undefined;
-  /** For reduceScatter: the blocks of this group's ranks. */
-  readonly shares: Blocks | undefined;
-  readonly countsGiven: boolean;
-  /** Where the result must go, and the array that the call then returns. */
-  readonly into: (Target<TypedArray> & { readonly name: string; readonly whole: TypedArray }) | undefined;
+  /** The block for each remote rank, or in a reduction for each rank of this group. */
+  readonly inputBlocks: Blocks | undefined;
+  /** Where the caller wants the block from each remote rank. */
+  readonly outputBlocks: Blocks | undefined;
+  /** Where the result must go. */
+  readonly into: TypedArray | undefined;
   readonly op: Operation | undefined;
-  /** The op as the caller gave it. */
-  readonly givenOp: unknown;
 }
+
+/** The ranks of two groups have no choice of algorithm. */
+const CHOICES = ['algorithm', 'engine', 'radix'];
 
 export function checkRoot(root: number, remoteSize: number): void {
   if (root === ROOT || root === PROC_NULL || (Number.isInteger(root) && root >= 0 && root < remoteSize))
@@ -89,116 +51,108 @@ export function checkRoot(root: number, remoteSize: number): void {
   );
 }
 
-const listsOf = (blocks: Pattern['sendsBlocks']): readonly string[] => (Array.isArray(blocks) ? blocks : []);
-
-function optionsOf(name: InterCollective, { sendsBlocks, receivesBlocks, reduces }: Pattern): string[] {
-  const more = [...(reduces ? ['op'] : []), ...(name === 'reduceScatter' ? ['counts'] : [])];
-  return ['into', ...more, ...listsOf(sendsBlocks), ...listsOf(receivesBlocks)];
-}
-
-function evenBlocks(length: number, ranks: number, whose: string): Blocks {
-  if (length % ranks === 0) return packedBlocks(new Array<number>(ranks).fill(length / ranks));
-  throw new RangeError(`the length of data, ${length}, does not divide among ${ranks} ${whose}; give counts`);
-}
-
-function cutInput(cut: true | Lists, length: number, remoteSize: number, options: AnyOptions): Blocks {
-  if (cut === true) return evenBlocks(length, remoteSize, 'remote ranks');
-  const blocks = givenBlocks(remoteSize, options, cut);
+function cutInput(
+  method: Method,
+  length: number,
+  { size, peerCount }: Endpoint,
+  options: AnyOptions,
+): Blocks {
+  const { reduces, uneven } = method.descriptor;
+  const [ranks, whose] = reduces ? [size, 'ranks'] : [peerCount, 'remote ranks'];
+  if (!uneven || (reduces && options.counts === undefined)) {
+    if (length % ranks === 0) return packedBlocks(new Array<number>(ranks).fill(length / ranks));
+    throw new RangeError(
+      `the length of data, ${length}, does not divide among ${ranks} ${whose}; give counts`,
+    );
+  }
+  const blocks = givenBlocks(ranks, options, method.inputLists);
+  if (reduces) checkAddUp(blocks, length);
   checkWithin('data', extentOf(blocks), length);
   return blocks;
 }
 
-function placeOutput(lists: Lists, remoteSize: number, options: AnyOptions): Blocks | undefined {
-  if (options[lists[0]] === undefined && options[lists[1]] === undefined) return undefined;
-  const blocks = givenBlocks(remoteSize, options, lists);
+function placeOutput({ outputLists }: Method, remoteSize: number, options: AnyOptions): Blocks | undefined {
+  if (outputLists.every((list) => options[list] === undefined)) return undefined;
+  const blocks = givenBlocks(remoteSize, options, outputLists);
   checkApart(blocks);
   return blocks;
 }
 
-function sharesOf(length: number, size: number, options: AnyOptions): Blocks {
-  if (options.counts === undefined) return evenBlocks(length, size, 'ranks');
-  const blocks = givenBlocks(size, options, LISTS);
-  checkAddUp(blocks, length);
-  return blocks;
-}
-
-function destination(name: string, elements: Elements, pending: boolean): CheckedCall['into'] {
-  const target = targetOf(name, elements);
-  checkArray(name, target.array);
-  const whole = isView(elements) ? toRead(name, elements).data : elements;
-  if (pending) checkFixedSize(name, whole);
-  return { array: target.array, deliver: () => target.deliver(), name, whole };
-}
-
 /** @param pending Whether JavaScript runs on before the call ends. */
 export function checkCall(
-  { size, peerCount }: Endpoint,
-  name: InterCollective,
-  data: unknown,
-  root: number,
-  options: AnyOptions,
+  endpoint: Endpoint,
+  [name, dataOrView, root, withViews]: InterArguments,
   pending: boolean,
 ): CheckedCall {
-  const pattern: Pattern = PATTERNS[name];
-  const { flow, sendsBlocks, receivesBlocks, reduces } = pattern;
-  checkOptions(options, optionsOf(name, pattern));
-  if (flow !== 'bothWays') checkRoot(root, peerCount);
-  const moves = name !== 'barrier' && root !== PROC_NULL;
-  const sends = moves && (flow === 'bothWays' || (flow === 'fromRoot') === (root === ROOT));
-  const receives = moves && (flow === 'bothWays' || !sends);
-  const op = reduces && toOperation(options.op);
+  endpoint.requireUsable();
+  const method = METHODS[name];
+  const { descriptor, fillsData } = method;
+  const { rooted, reduces } = descriptor;
+  checkOptions(
+    withViews,
+    method.options.filter((option) => !CHOICES.includes(option)),
+  );
+  if (rooted) checkRoot(root, endpoint.peerCount);
+  const moves = !descriptor.withoutData && root !== PROC_NULL;
+  const sends = moves && (!rooted || (descriptor.input.on === 'root') === (root === ROOT));
+  const receives = moves && (!rooted || !sends);
+  const given = new StandIns(method, dataOrView, !receives, withViews);
+  const { data, options } = given;
+  const op = reduces ? toOperation(options.op) : undefined;
 
-  if (reduces)
-    for (const [which, array] of Object.entries({ data, into: options.into })) refuseBytes(which, array);
   let input: TypedArray | undefined;
-  if (isScalar(data) && moves && !sendsBlocks && !Array.isArray(receivesBlocks) && name !== 'reduceScatter') {
-    input = new Cells().hold(data, op);
-  } else if (sends || (receives && (name === 'bcast' || (data !== null && data !== undefined)))) {
-    input = packed('data', data as Elements);
+  let type: Datatype | undefined;
+  if (sends || (receives && (fillsData || (data !== null && data !== undefined)))) {
+    input = isScalar(data) && method.takesScalar ? new Cells().hold(data, op) : (data as TypedArray);
+    type = checkArray('data', input);
+    if (pending) checkFixedSize('data', input);
   }
-  const given = name === 'bcast' ? (isScalar(data) ? undefined : data) : options.into;
-  const into =
-    receives && given !== undefined
-      ? destination(name === 'bcast' ? 'data' : 'into', given as Elements, pending)
-      : undefined;
-  const type = input || sends ? checkArray('data', input) : into && checkArray('into', into.array);
-  if (type && into && checkArray(into.name, into.array) !== type) {
-    throw new TypeError(
-      `into must be of the same type as data, ${type.Array.name}, but is ${describeValue(into.array)}`,
-    );
+  const into = !receives ? undefined : fillsData && !isScalar(data) ? input : options.into;
+  if (into !== undefined) {
+    const intoType = checkArray('into', into);
+    if ((type ??= intoType) !== intoType)
+      throw new TypeError(
+        `into must be of the same type as data, ${type.Array.name}, but is ${describeValue(into)}`,
+      );
+    if (pending) checkFixedSize('into', into);
   }
-  if (pending && input) checkFixedSize('data', input);
+  if (pending) given.checkFixedSize();
 
   const length = input?.length ?? 0;
-  const shares = name === 'reduceScatter' ? sharesOf(length, size, options) : undefined;
+  const inputBlocks =
+    sends && descriptor.input.blocks === 'each' ? cutInput(method, length, endpoint, options) : undefined;
+  const isPlaced = receives && descriptor.output.blocks === 'each';
+  const outputBlocks = isPlaced ? placeOutput(method, endpoint.peerCount, options) : undefined;
   if (op && type)
-    checkOperation(op, type, shares ? 'each of counts' : 'the length of data', shares?.counts ?? [length]);
+    checkOperation(
+      op,
+      type,
+      inputBlocks ? 'each of counts' : 'the length of data',
+      inputBlocks?.counts ?? [length],
+    );
+  given.pack();
+  observation.observer?.onAccess(input?.byteLength ?? 0);
   return {
     name,
-    pattern,
+    method,
+    descriptor,
     root,
     sends,
     receives,
-    data,
+    given,
     input,
     type,
-    sendBlocks: sends && sendsBlocks ? cutInput(sendsBlocks, length, peerCount, options) : undefined,
-    receiveBlocks:
-      receives && typeof receivesBlocks === 'object'
-        ? placeOutput(receivesBlocks, peerCount, options)
-        : undefined,
-    shares,
-    countsGiven: options.counts !== undefined,
+    inputBlocks,
+    outputBlocks,
     into,
     op,
-    givenOp: options.op,
   };
 }
 
 /** Throws unless the call's `into` has room for a result of this length. */
-export function checkInto({ into, receiveBlocks }: CheckedCall, length: number): void {
+export function checkInto({ into, outputBlocks }: CheckedCall, length: number): void {
   if (!into) return;
-  if (receiveBlocks) checkWithin(into.name, length, into.array.length);
-  else if (into.array.length !== length)
-    throw new RangeError(`${into.name} must have length ${length}, but has length ${into.array.length}`);
+  if (outputBlocks) checkWithin('into', length, into.length);
+  else if (into.length !== length)
+    throw new RangeError(`into must have length ${length}, but has length ${into.length}`);
 }

@@ -1,12 +1,11 @@
 import type { TypedArray } from '../../binding/datatypes.js';
-import { observation, observed } from '../../engine/observer.js';
-import type { AnyOptions, ArrayOf, ResultOf, ValueReduceOptions } from '../collectives/options.js';
-import { NO_OPTIONS, checkOptions, describeValue } from '../core/arguments.js';
+import { observed } from '../../engine/observer.js';
+import type { ArrayOf, ResultOf, ValueReduceOptions } from '../collectives/options.js';
+import { NO_OPTIONS } from '../core/arguments.js';
 import type { Request } from '../../engine/progress/request.js';
 import type { ViewOf } from '../datatype/views.js';
-import { intercomms } from '../lazy-connections.js';
 import { BaseComm } from '../point-to-point/base-comm.js';
-import type { CheckedCall, InterCollective } from './arguments.js';
+import type { InterArguments } from './arguments.js';
 import type { Connection, ValueCollective } from './connection.js';
 import type {
   InterAlltoallvOptions,
@@ -15,12 +14,6 @@ import type {
   InterReduceOptions,
   InterReduceScatterOptions,
 } from './options.js';
-
-function opOf<T>(options: ValueReduceOptions<T>): unknown {
-  checkOptions(options, ['op']);
-  if (typeof options.op === 'function') return options.op;
-  throw new TypeError(`op must be a function of two values, but is ${describeValue(options.op)}`);
-}
 
 /** The collective calls of an `InterComm`. */
 export abstract class CollectiveInterComm extends BaseComm {
@@ -254,38 +247,23 @@ export abstract class CollectiveInterComm extends BaseComm {
 
   /** Gives the root the combination of the other group's values, in rank order (MPI_Reduce). */
   reduceValue<T>(value: T | null | undefined, root: number, options: ValueReduceOptions<T>): T | undefined {
-    return this.runValues('reduceValue', value, root, opOf(options));
+    return this.runValues('reduceValue', value, root, options);
   }
 
   /** Gives each group the combination of the other's values, in rank order (MPI_Allreduce). */
   allreduceValue<T>(value: T, options: ValueReduceOptions<T>): T {
-    return this.runValues('allreduceValue', value, 0, opOf(options));
+    return this.runValues('allreduceValue', value, 0, options);
   }
 
-  private check(
-    name: InterCollective,
-    data: unknown,
-    root: number,
-    options: object,
-    pending: boolean,
-  ): CheckedCall {
-    this.endpoint.requireUsable();
-    const call = intercomms().checkCall(this.endpoint, name, data, root, options as AnyOptions, pending);
-    observation.observer?.onAccess(call.input?.byteLength ?? 0);
-    return call;
+  private run<R>(...call: InterArguments): R {
+    return observed(call[0], () => this.connection.run(...call) as R);
   }
 
-  private run<R>(name: InterCollective, data: unknown, root: number, options: object): R {
-    return observed(name, () => this.connection.run(this.check(name, data, root, options, false)) as R);
+  private start<R>(...call: InterArguments): Request<R> {
+    return observed(`i${call[0]}`, () => this.connection.start(...call) as Request<R>);
   }
 
-  private start<R>(name: InterCollective, data: unknown, root: number, options: object): Request<R> {
-    const start = (): Request<unknown> => this.connection.start(this.check(name, data, root, options, true));
-    return observed(`i${name}`, start) as Request<R>;
-  }
-
-  private runValues<R>(name: ValueCollective, value: unknown, root: number, op?: unknown): R {
-    intercomms().checkRoot(root, this.endpoint.peerCount);
-    return observed(name, () => this.connection.runValues(name, value, root, op) as R);
+  private runValues<R>(name: ValueCollective, value: unknown, root: number, options?: object): R {
+    return observed(name, () => this.connection.runValues(name, value, root, options) as R);
   }
 }

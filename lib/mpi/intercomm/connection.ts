@@ -1,7 +1,7 @@
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import type { Team } from '../../engine/communicator/team.js';
 import type { Request } from '../../engine/progress/request.js';
-import type { CheckedCall } from './arguments.js';
+import type { InterArguments } from './arguments.js';
 
 /** The calls that carry values between two groups. */
 export type ValueCollective =
@@ -15,9 +15,9 @@ export interface Connection {
   readonly localProcesses: Int32Array;
   /** Runs once it has been freed. `disconnected` tells whether the other group knows. */
   onFree?: (disconnected: boolean) => void;
-  run(call: CheckedCall): unknown;
-  start(call: CheckedCall): Request<unknown>;
-  runValues(name: ValueCollective, value: unknown, root: number, op?: unknown): unknown;
+  run(...call: InterArguments): unknown;
+  start(...call: InterArguments): Request<unknown>;
+  runValues(name: ValueCollective, value: unknown, root: number, options?: object): unknown;
   merge(high: boolean): Team;
   dup(): Connection;
   disconnect(): void;

@@ -1,11 +1,11 @@
 /** Joins two groups that can reach each other through a communicator of both. */
 import type { Handle } from '../../binding/addon.js';
 import { addon } from '../../binding/load.js';
-import { postReceive, postSend } from '../../binding/messages.js';
 import type { Team } from '../../engine/communicator/team.js';
 import { mismatchError } from '../../engine/diagnostics/mismatch.js';
 import { GROUP_TAGS } from '../../engine/diagnostics/notices.js';
 import { CollectiveComm } from '../collectives/collective-comm.js';
+import { meet } from '../communicator/create-group.js';
 import { explainFailure } from '../communicator/create.js';
 import { checkFlag, checkOptions, checkRank, checkSendTag, describeValue } from '../core/arguments.js';
 import { type Peers, together } from '../core/peers.js';
@@ -13,7 +13,7 @@ import type { Connection } from './connection.js';
 import { MixedConnection } from './mixed-connection.js';
 import { OwnConnection } from './own-connection.js';
 
-export interface LeaderOptions {
+interface LeaderOptions {
   readonly leader?: number;
   readonly peer?: { readonly team: Team };
   readonly remoteLeader?: number;
@@ -41,26 +41,28 @@ export function connectionFor(
  * Runs the checks of a call that leads into the library. If they throw on one rank they throw on all,
  * unless those may run other programs.
  */
-export function checkedByAll<T>(comm: Peers, call: string, check: () => T): T {
+function checkedByAll<T>(comm: Peers, call: string, check: () => T): T {
   comm.team.requireUsable();
   return comm.team.mixed ? check() : together(comm, call, check);
 }
 
 /** The option `mixed`, which a mixed communicator cannot turn off. */
-export function isMixed({ mixed: must }: Team, mixed: boolean = must): boolean {
+function isMixed({ mixed: must }: Team, mixed: boolean = must): boolean {
   checkFlag('mixed', mixed);
   return mixed || must;
 }
 
-/** A wait that is watched, before the library's, which is not. */
-function meetLeader(peer: Team, comm: Handle, rank: number, remoteLeader: number, tag: number): void {
-  const [mine, theirs] = [Int32Array.of(tag), new Int32Array(1)];
-  peer.beginMessage('createIntercomm()', remoteLeader, tag);
-  const sending = postSend(comm, mine, rank, GROUP_TAGS.meeting);
-  addon.wait(postReceive(comm, theirs, rank, GROUP_TAGS.meeting));
-  addon.wait(sending);
-  if (theirs[0] !== tag)
-    throw mismatchError([`the two leaders: createIntercomm() with tags ${tag} and ${theirs[0]}`]);
+/** Collective. Checks the options `root` and `mixed`, and then runs `check` at the root, which alone gets its result. */
+export function checkedAtRoot<T>(
+  comm: Peers,
+  name: string,
+  { root = 0, mixed: given }: { readonly root?: number; readonly mixed?: boolean },
+  check: (mixed: boolean) => T,
+): [root: number, mixed: boolean, result: T | undefined] {
+  checkRank('root', root, comm.size);
+  const mixed = isMixed(comm.team, given);
+  const call = `${name}(root ${root}, mixed ${mixed})`;
+  return [root, mixed, checkedByAll(comm, call, () => (comm.rank === root ? check(mixed) : undefined))];
 }
 
 /** The leader's part. Returns whether the result is mixed, and how the library reaches the other leader. */
@@ -85,10 +87,11 @@ function lead(
   const mixed = isMixed(local, options.mixed ?? peer.mixed);
   const notices = peer.roster.monitor?.notices;
   if (mixed || !notices) return [mixed, peer.handle, remoteLeader, tag];
-  const rank = notices.rankOf(process);
-  meetLeader(peer, notices.comm, rank, remoteLeader, tag);
+  const theirs = meet(peer, 'createIntercomm()', tag, remoteLeader, remoteLeader, tag);
+  if (theirs !== tag)
+    throw mismatchError([`the two leaders: createIntercomm() with tags ${tag} and ${theirs}`]);
   // Libraries send plain messages for this, which on `peer` a user's pending receive could take.
-  return [mixed, notices.comm, rank, GROUP_TAGS.library];
+  return [mixed, notices.comm, notices.rankOf(process), GROUP_TAGS.library];
 }
 
 export function createIntercomm(comm: Peers, options: LeaderOptions): Connection {

@@ -7,7 +7,7 @@ import { datatypeWithCode } from '../../binding/datatypes.js';
 import { digest, mismatchError } from '../../engine/diagnostics/mismatch.js';
 import type { CheckedCall } from './arguments.js';
 
-export interface Header {
+interface Header {
   /** A digest of the call's name and op. */
   readonly call: number;
   /** The argument `root`, or a flag of a call that has none. */
@@ -25,7 +25,7 @@ export const FORMS = [undefined, 0, 0n, false] as const;
 const FIELDS = 5;
 
 export function encodeHeader(call: string, root: number, checked?: CheckedCall): Float64Array {
-  const form = FORMS.findIndex((example) => typeof example === typeof checked?.data);
+  const form = FORMS.findIndex((example) => typeof example === typeof checked?.given.data);
   const length = checked?.sends || checked?.name === 'bcast' ? (checked.input?.length ?? 0) : 0;
   return Float64Array.of(digest(call), root, checked?.type?.code ?? -1, length, Math.max(form, 0));
 }

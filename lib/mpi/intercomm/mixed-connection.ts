@@ -17,9 +17,8 @@ import { processes } from '../../engine/state/processes.js';
 import { extentOf } from '../../plan/blocks.js';
 import { checkArray, overlaps } from '../core/arguments.js';
 import { shapedLike } from '../datatype/scalars.js';
-import { type CheckedCall, checkInto } from './arguments.js';
+import { type CheckedCall, type InterArguments, checkCall, checkInto } from './arguments.js';
 import type { Connection } from './connection.js';
-import { unchanged } from './transfer.js';
 
 function refuse(problem: string): never {
   throw new MpiError('NAPMPI_ERR_MIXED', `on a mixed intercommunicator, ${problem}`);
@@ -27,39 +26,39 @@ function refuse(problem: string): never {
 
 /** As in C, a rank must know how much it receives. Where it does not say, it expects as much as it sends. */
 function outputLength(call: CheckedCall, { rank, peerCount }: Endpoint): number {
-  const { name, pattern, input, into, receiveBlocks, sendBlocks, shares } = call;
+  const { name, method, descriptor, input, into, inputBlocks, outputBlocks } = call;
+  const getsBlocks = descriptor.output.blocks === 'each';
   const lacks = (option: string): never =>
     refuse(`${name}() needs the option ${option}, to know how much it receives`);
   if (!call.receives) return 0;
-  if (shares) return shares.counts[rank];
-  if (typeof pattern.receivesBlocks === 'object')
-    return receiveBlocks ? extentOf(receiveBlocks) : lacks(pattern.receivesBlocks[0]);
-  if (pattern.reduces && call.sends) return (input as TypedArray).length;
-  if (into && pattern.receivesBlocks && into.array.length % peerCount !== 0)
+  if (descriptor.reduces && call.sends) return inputBlocks?.counts[rank] ?? (input as TypedArray).length;
+  if (getsBlocks && descriptor.uneven)
+    return outputBlocks ? extentOf(outputBlocks) : lacks(method.outputLists[0]);
+  if (into && getsBlocks && into.length % peerCount !== 0)
     throw new RangeError(
-      `the length of into, ${into.array.length}, does not divide among ${peerCount} remote ranks`,
+      `the length of into, ${into.length}, does not divide among ${peerCount} remote ranks`,
     );
-  if (into) return into.array.length;
-  if (!input || (pattern.sendsBlocks && !sendBlocks)) return lacks('into');
-  return pattern.receivesBlocks && !sendBlocks ? input.length * peerCount : input.length;
+  if (into) return into.length;
+  if (!input || (descriptor.input.blocks === 'each' && !inputBlocks)) return lacks('into');
+  return getsBlocks && !inputBlocks ? input.length * peerCount : input.length;
 }
 
 function prepare(call: CheckedCall, endpoint: Endpoint, input: TypedArray, output: TypedArray): Handle {
-  const { name, pattern, type, op, sendBlocks, receiveBlocks, shares, countsGiven } = call;
+  const { name, descriptor, given, type, op, inputBlocks: cut, outputBlocks } = call;
   const most = Math.max(endpoint.size, endpoint.peerCount);
-  const cut = shares ?? sendBlocks;
-  const lists = [cut?.counts, cut?.starts, receiveBlocks?.counts, receiveBlocks?.starts].flatMap((list) =>
+  const lists = [cut?.counts, cut?.starts, outputBlocks?.counts, outputBlocks?.starts].flatMap((list) =>
     Array.from({ length: most }, (_, index) => list?.[index] ?? 0),
   );
-  const receiveCount = output.length / (pattern.receivesBlocks === true ? endpoint.peerCount : 1);
+  const receiveCount =
+    output.length / (descriptor.output.blocks === 'each' && !descriptor.uneven ? endpoint.peerCount : 1);
   let count = call.sends && name !== 'bcast' ? (cut?.counts[0] ?? input.length) : receiveCount;
   // The standard ignores this count. Open MPI skips a call whose count is 0, and then numbers later ones differently.
-  if (call.root === PROC_NULL) count = (call.data as TypedArray | null)?.length ?? 1;
+  if (call.root === PROC_NULL) count = (given.data as TypedArray | null)?.length ?? 1;
   if ([count, receiveCount, ...lists].some((number) => number > MAX_MESSAGE_COUNT))
     throw new RangeError(`the library takes at most ${MAX_MESSAGE_COUNT} as a count or displacement`);
   return addon.prepareLibraryCall(
     endpoint.handle,
-    Buffer.from(pattern.libraryCall + (shares && !countsGiven ? '_block' : '')),
+    Buffer.from(descriptor.libraryCall + (op && cut && given.options.counts === undefined ? '_block' : '')),
     // A rank that passes PROC_NULL has no data, and any integer type suits every op.
     (type ?? checkArray('data', new Int32Array(0))).code,
     op?.code ?? -1,
@@ -90,16 +89,16 @@ export class MixedConnection implements Connection {
     monitors.updateOversubscribed();
   }
 
-  run(call: CheckedCall): unknown {
-    return blockOn(this.steps(call, true));
+  run(...call: InterArguments): unknown {
+    return blockOn(this.steps(checkCall(this.endpoint, call, false), true));
   }
 
-  start(call: CheckedCall): Request<unknown> {
+  start(...call: InterArguments): Request<unknown> {
     const { endpoint } = this;
-    const steps = this.steps(call, false);
+    const steps = this.steps(checkCall(endpoint, call, true), false);
     const activity = {
       team: endpoint,
-      call: `i${call.name}() between two groups`,
+      call: `i${call[0]}() between two groups`,
       number: 0,
       peer: PROC_NULL,
       tag: 0,
@@ -138,14 +137,14 @@ export class MixedConnection implements Connection {
 
   /** Throws at once what the library could not do, and returns the rest. */
   private steps(call: CheckedCall, block: boolean): Coroutine<unknown> {
-    const { name, pattern, data, type, op, into, sends, receives } = call;
+    const { name, descriptor, given, type, op, into, sends, receives } = call;
     if (op && (isForeign(op) || op === EXACT_SUM)) refuse(`there is no op ${op.name}`);
     const length = outputLength(call, this.endpoint);
     checkInto(call, length);
     if (receives && !type) refuse(`${name}() needs the option into, to know the type of what it receives`);
     let input = sends ? (call.input as TypedArray) : EMPTY;
-    let output = into?.array ?? (type && receives ? new type.Array(length) : EMPTY);
-    if (call.receiveBlocks) output = output.subarray(0, length);
+    let output = into ?? (type && receives ? new type.Array(length) : EMPTY);
+    if (call.outputBlocks) output = output.subarray(0, length);
     if (name === 'bcast' && sends) [input, output] = [EMPTY, input];
     // Between two groups, the standard has no call in place.
     if (type && overlaps(input, output)) input = new type.Array(input as never);
@@ -158,9 +157,10 @@ export class MixedConnection implements Connection {
       } finally {
         runner.release();
       }
-      if (!receives) return name === 'bcast' ? unchanged(data) : undefined;
-      into?.deliver();
-      return into?.whole ?? (pattern.receivesBlocks ? output : shapedLike(data, output));
+      if (!receives) return given.finish(name === 'bcast' ? given.data : undefined);
+      return given.finish(
+        into ?? (descriptor.output.blocks === 'each' ? output : shapedLike(given.data, output)),
+      );
     })();
   }
 }

@@ -13,13 +13,14 @@ import type { Request } from '../../engine/progress/request.js';
 import { processes } from '../../engine/state/processes.js';
 import type { Members } from '../../engine/state/runtime.js';
 import { CollectiveComm } from '../collectives/collective-comm.js';
+import type { ValueReduceOptions } from '../collectives/options.js';
 import { copyTeam, splitByColor } from '../communicator/create.js';
-import { describeValue } from '../core/arguments.js';
+import { checkOptions, describeValue } from '../core/arguments.js';
 import { gatherOwnRanks } from '../environment/mixed.js';
-import type { CheckedCall } from './arguments.js';
+import { type CheckedCall, type InterArguments, checkCall, checkRoot } from './arguments.js';
 import type { Connection, ValueCollective } from './connection.js';
 import { Headers, encodeHeader } from './headers.js';
-import { type Groups, forBoth, remotePart, resultOf, transfer } from './transfer.js';
+import { type Groups, forBoth, remotePart, resultOf, runCollective } from './own-collectives.js';
 
 class PrivateComm extends CollectiveComm {}
 
@@ -36,6 +37,12 @@ function unobserved<T>(steps: Coroutine<T>): Pick<Coroutine<T>, 'next'> {
       }
     },
   };
+}
+
+function opOf(options: ValueReduceOptions<unknown>): ValueReduceOptions<unknown>['op'] {
+  checkOptions(options, ['op']);
+  if (typeof options.op === 'function') return options.op;
+  throw new TypeError(`op must be a function of two values, but is ${describeValue(options.op)}`);
 }
 
 export class OwnConnection implements Connection, Groups {
@@ -97,19 +104,18 @@ export class OwnConnection implements Connection, Groups {
     return this.local.team.roster.processes;
   }
 
-  run(call: CheckedCall): unknown {
-    return finish(this.start(call));
+  run(...call: InterArguments): unknown {
+    return this.startChecked(checkCall(this.endpoint, call, false)).wait();
   }
 
-  start(call: CheckedCall): Request<unknown> {
-    const { name, op, root } = call;
-    return this.begin(`${name}(${op ? `op ${op.name}` : ''})`, root, call, (headers) =>
-      transfer(this, call, headers),
-    );
+  start(...call: InterArguments): Request<unknown> {
+    return this.startChecked(checkCall(this.endpoint, call, true));
   }
 
-  runValues(name: ValueCollective, value: unknown, root: number, op?: unknown): unknown {
+  runValues(name: ValueCollective, value: unknown, root: number, options?: object): unknown {
     const { both, local, endpoint } = this;
+    const op = name.endsWith('educeValue') ? opOf(options as ValueReduceOptions<unknown>) : undefined;
+    checkRoot(root, endpoint.peerCount);
     const rooted = !name.startsWith('all');
     const shares = name === 'alltoallValue' || (name === 'scatterValue' && root === ROOT);
     if (shares && !(Array.isArray(value) && value.length === endpoint.peerCount)) {
@@ -130,8 +136,7 @@ export class OwnConnection implements Connection, Groups {
     let own = root < 0 ? undefined : value;
     let failure: { error: unknown } | undefined;
     try {
-      if (op && root >= 0)
-        own = local.reduceValue(value, 0, { op: op as (a: unknown, b: unknown) => unknown });
+      if (op && root >= 0) own = local.reduceValue(value, 0, { op });
     } catch (error) {
       failure = { error };
     }
@@ -183,9 +188,16 @@ export class OwnConnection implements Connection, Groups {
     if (this.freed && this.queue.isEmpty) for (const { team } of [this.local, this.both]) team.free();
   }
 
+  private startChecked(call: CheckedCall): Request<unknown> {
+    const { name, op, root } = call;
+    return this.begin(`${name}(${op ? `op ${op.name}` : ''})`, root, call, (headers) =>
+      runCollective(this, call, headers),
+    );
+  }
+
   /** Blocks until all ranks are in this call, and earlier ones have ended. */
   private agree(call: string, root: number): Headers {
-    return finish(this.begin<Headers>(call, root, undefined));
+    return this.begin<Headers>(call, root, undefined).wait();
   }
 
   /** Starts a call, which ends with what `proceed` makes of the headers, or else with those. */
@@ -216,9 +228,4 @@ export class OwnConnection implements Connection, Groups {
     });
     return operation;
   }
-}
-
-function finish<T>(request: Request<T>): T {
-  request.waitForEnd();
-  return request.take();
 }

@@ -11,7 +11,7 @@ import {
   describeValue,
   wholeNumbers,
 } from '../core/arguments.js';
-import { together, withOwnPeers } from '../core/peers.js';
+import { type Peers, together, withOwnPeers } from '../core/peers.js';
 import { type Elements, type Target, packed, targetOf } from '../datatype/views.js';
 import { product } from '../topology/grid.js';
 import { checkApart, checkBlock, checkLength, listed } from './blocks.js';
@@ -20,7 +20,7 @@ import type { FileOptions } from './hints.js';
 import { OpenFile, withDraft } from './open-file.js';
 import type { Mode } from './open.js';
 import { type Subarray, type Ranges, locate, oneRange } from './ranges.js';
-import { type FilePeers, SharedPath } from './shared-path.js';
+import { SharedPath } from './shared-path.js';
 
 const FLAGS = ['r', 'r+', 'w', 'w+', 'wx', 'wx+', 'a', 'a+', 'ax', 'ax+'] as const;
 
@@ -306,14 +306,9 @@ export class MpiFile implements Disposable {
 }
 
 /** @internal */
-export function openFile(
-  parent: FilePeers,
-  path: string | URL,
-  flags: FileFlags,
-  options: FileOptions,
-): MpiFile {
+export function openFile(parent: Peers, path: string | URL, flags: FileFlags, options: FileOptions): MpiFile {
   return withOwnPeers(parent, 'openFile()', (peers) => {
-    const shared = new SharedPath(peers as FilePeers, 'openFile()', path, options);
+    const shared = new SharedPath(peers, 'openFile()', path, options);
     const mode = shared.together(
       'read',
       () => modeOf(flags),
@@ -347,13 +342,13 @@ function runWriter<T>(file: OpenFile, write: (file: MpiFile) => T): T {
 
 /** @internal */
 export function replaceFile<T>(
-  parent: FilePeers,
+  parent: Peers,
   path: string | URL,
   write: (file: MpiFile) => T,
   options: FileOptions,
 ): T {
   return withOwnPeers(parent, 'replaceFile()', (peers) => {
-    const shared = new SharedPath(peers as FilePeers, 'replaceFile()', path, options);
+    const shared = new SharedPath(peers, 'replaceFile()', path, options);
     shared.together('write', () => {
       if (typeof write !== 'function')
         throw new TypeError(`write must be a function that takes the file, but is ${describeValue(write)}`);

@@ -1,19 +1,8 @@
 import { resolve } from 'node:path';
 import type { Info } from '../../binding/calls/arguments.js';
-import type { TypedArray } from '../../binding/datatypes.js';
 import { type Peers, together } from '../core/peers.js';
 import { type Verb, aboutFile, checkPath } from './errors.js';
 import { type FileOptions, checkHints } from './hints.js';
-
-/** @internal The part of `Comm` that files use. */
-export interface FilePeers extends Peers {
-  dup(): FilePeers;
-  allgather(data: Float64Array): Float64Array;
-  send(data: TypedArray, dest: number): void;
-  recv(buffer: TypedArray, source: number): unknown;
-  isend(data: TypedArray, dest: number): { wait(): unknown };
-  irecv(buffer: TypedArray, source: number): { wait(): unknown };
-}
 
 /** @internal A path that some ranks work on. It puts the path into their errors, and gives each error to all. */
 export class SharedPath {
@@ -27,7 +16,7 @@ export class SharedPath {
    * @param others The options that the call takes besides `hints`.
    */
   constructor(
-    readonly peers: FilePeers,
+    readonly peers: Peers,
     private readonly call: string,
     path: string | URL,
     options: FileOptions,

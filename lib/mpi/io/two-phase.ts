@@ -9,6 +9,7 @@ import type { TypedArray } from '../../binding/datatypes.js';
 import type { Info } from '../../binding/calls/arguments.js';
 import { addon } from '../../binding/load.js';
 import { scratchPool } from '../../engine/state/scratch.js';
+import type { Peers } from '../core/peers.js';
 import type { Verb } from './errors.js';
 import {
   type BlockPart,
@@ -20,7 +21,6 @@ import {
   partWithin,
   positionOf,
 } from './ranges.js';
-import type { FilePeers } from './shared-path.js';
 
 /** Two buffers of this size stay in the cache, and it is Lustre's default stripe. */
 export const STRIPE_BYTES = 2 ** 20;
@@ -36,10 +36,10 @@ interface RankPart extends BlockPart {
 }
 
 /** Making one takes longer than the rest of a short read, so each communicator keeps its own. */
-const duplicates = new WeakMap<FilePeers, FilePeers>();
+const duplicates = new WeakMap<Peers, Peers>();
 
 /** Collective, the first time. A duplicate that carries no other messages. */
-function duplicateOf(parent: FilePeers): FilePeers {
+function duplicateOf(parent: Peers): Peers {
   const peers = duplicates.get(parent) ?? parent.dup();
   if (!duplicates.has(parent)) parent.team.cleanups.add(() => peers.team.free());
   duplicates.set(parent, peers);
@@ -47,7 +47,7 @@ function duplicateOf(parent: FilePeers): FilePeers {
 }
 
 /** Collective. All ranks' encoded ranges. Loops that run once make them equally long, which is quicker to gather. */
-function gatherRanges(peers: FilePeers, own: Ranges): Float64Array[] {
+function gatherRanges(peers: Peers, own: Ranges): Float64Array[] {
   const length = 2 + 2 * peers.allreduce(own.loops.length, { op: 'max' });
   const padded = new Float64Array(length).fill(1);
   padded.set(encodeRanges(own));
@@ -57,7 +57,7 @@ function gatherRanges(peers: FilePeers, own: Ranges): Float64Array[] {
 
 /** One collective read or write. */
 export class TwoPhase {
-  private readonly peers: FilePeers;
+  private readonly peers: Peers;
   private readonly aggregators: readonly number[];
   private readonly stripeBytes: number;
   private readonly blocks: readonly Ranges[];
@@ -68,7 +68,7 @@ export class TwoPhase {
 
   /** Collective. @param ranges Where `data` lies in the file. */
   constructor(
-    peers: FilePeers,
+    peers: Peers,
     private readonly move: Move,
     private readonly data: TypedArray,
     ranges: Ranges,

@@ -1,23 +1,15 @@
 /** Makes a distributed graph from each rank's own edges. */
 import { PROC_NULL } from '../../binding/constants.js';
-import type { Team } from '../../engine/communicator/team.js';
 import { mismatchError } from '../../engine/diagnostics/mismatch.js';
 import { type Graph, edgesLeaving } from '../../plan/graph.js';
 import { INT_MAX, checkOptions, checkRank, wholeNumbers } from '../core/arguments.js';
+import type { Peers } from '../core/peers.js';
 
 export interface GraphOptions {
   /** The ranks that this rank sends to, in the order of its blocks. A rank may recur, or be this one or PROC_NULL. */
   readonly destinations: ArrayLike<number>;
   /** The ranks that send to it, likewise. By default they are found out, and listed in ascending order. */
   readonly sources?: ArrayLike<number>;
-}
-
-/** The calls of the parent communicator that it takes. */
-export interface GraphParent {
-  readonly team: Team;
-  exchangeValues<T>(values: ReadonlyMap<number, T>): Map<number, T>;
-  allreduce(data: Float64Array): Float64Array;
-  allgatherValue<T>(value: T): T[];
 }
 
 interface Neighbors {
@@ -53,7 +45,7 @@ function disagreement(
 }
 
 /** Collective. The graph knows the neighbours of the ranks on this node, and of no others. */
-export function distributedGraph(parent: GraphParent, options: GraphOptions): Graph {
+export function distributedGraph(parent: Peers, options: GraphOptions): Graph {
   parent.team.requireOwnRanks('createGraph()');
   const { rank, size, layout } = parent.team;
   checkOptions(options, ['sources', 'destinations']);

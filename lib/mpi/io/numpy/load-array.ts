@@ -1,13 +1,14 @@
 import type { TypedArray } from '../../../binding/datatypes.js';
 import { observation } from '../../../engine/observer.js';
 import { checkArray, checkOptions, describeValue, wholeNumbers } from '../../core/arguments.js';
+import type { Peers } from '../../core/peers.js';
 import { type Elements, isView, targetOf, toFill, toRead } from '../../datatype/views.js';
 import { product } from '../../topology/grid.js';
 import { checkBlock, listed } from '../blocks.js';
 import type { FileOptions } from '../hints.js';
 import { withFileToRead } from '../open-file.js';
 import { type Ranges, locate } from '../ranges.js';
-import { type FilePeers, SharedPath } from '../shared-path.js';
+import { SharedPath } from '../shared-path.js';
 import { swapBytes, toRowMajor, widenHalves } from './convert.js';
 import { type DistributedArray, isDistributed } from './distributed-array.js';
 import { type NpyHeader, NPY_TYPES, itemBytesOf, readHeader } from './npy-header.js';
@@ -125,7 +126,7 @@ export class BlockToLoad {
 
 /** @internal */
 export function loadArray(
-  peers: FilePeers,
+  peers: Peers,
   path: string | URL,
   wanted: WantedBlock,
   options: FileOptions,

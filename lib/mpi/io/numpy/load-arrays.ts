@@ -1,12 +1,13 @@
 import type { TypedArray } from '../../../binding/datatypes.js';
 import { addon } from '../../../binding/load.js';
 import { observation } from '../../../engine/observer.js';
+import type { Peers } from '../../core/peers.js';
 import { areTiling } from '../blocks.js';
 import { aboutArray, formatError } from '../errors.js';
 import type { FileOptions } from '../hints.js';
 import { type OpenFile, withFileToRead } from '../open-file.js';
 import { bytesOf, encodeRanges, partWithin } from '../ranges.js';
-import { type FilePeers, SharedPath } from '../shared-path.js';
+import { SharedPath } from '../shared-path.js';
 import { crcTermAt, crcTermOf } from './checksum.js';
 import { BlockToLoad, type LoadedArray, type WantedBlock } from './load-array.js';
 import { checkByName } from './names.js';
@@ -121,7 +122,7 @@ function describe(wanted: ReadonlyMap<string, WantedBlock | false>): string {
 
 /** @internal */
 export function loadArrays(
-  peers: FilePeers,
+  peers: Peers,
   path: string | URL,
   blocks: WantedBlocks,
   options: FileOptions,

@@ -1,12 +1,13 @@
 import type { TypedArray } from '../../../binding/datatypes.js';
 import { observation } from '../../../engine/observer.js';
 import { checkArray, checkFlag, describeValue, wholeNumbers } from '../../core/arguments.js';
+import type { Peers } from '../../core/peers.js';
 import { type Elements, isView, packed, toRead } from '../../datatype/views.js';
 import { checkBlock, checkLength, checkTiling, listed } from '../blocks.js';
 import type { FileOptions } from '../hints.js';
 import { withDraft } from '../open-file.js';
 import { type Subarray, type Ranges, locate } from '../ranges.js';
-import { type FilePeers, SharedPath } from '../shared-path.js';
+import { SharedPath } from '../shared-path.js';
 import { type DistributedArray, isDistributed } from './distributed-array.js';
 import { NPY_TYPES, type NpyType, formatHeader, itemBytesOf } from './npy-header.js';
 
@@ -126,7 +127,7 @@ export function layOut(
 
 /** @internal */
 export function saveArray(
-  peers: FilePeers,
+  peers: Peers,
   path: string | URL,
   block: Elements | DistributedArray,
   options: SaveOptions,

@@ -1,12 +1,13 @@
 /** A .npz file is a ZIP archive of .npy files. Without compression, all ranks know where each byte goes. */
 import { observation } from '../../../engine/observer.js';
 import { checkOptions, describeValue } from '../../core/arguments.js';
+import type { Peers } from '../../core/peers.js';
 import { type Elements, View, packed, isBytes } from '../../datatype/views.js';
 import { aboutArray } from '../errors.js';
 import type { FileOptions } from '../hints.js';
 import { type OpenFile, withDraft } from '../open-file.js';
 import { oneRange } from '../ranges.js';
-import { type FilePeers, SharedPath } from '../shared-path.js';
+import { SharedPath } from '../shared-path.js';
 import { crcOfTerms, crcTermAt, crcTermOf } from './checksum.js';
 import { type DistributedArray, isDistributed } from './distributed-array.js';
 import { checkByName } from './names.js';
@@ -80,7 +81,7 @@ function writeElements(
 
 /** @internal */
 export function saveArrays(
-  peers: FilePeers,
+  peers: Peers,
   path: string | URL,
   arrays: Readonly<Record<string, SavedValue>>,
   options: FileOptions,

@@ -7,7 +7,6 @@ import type { CollectiveComm } from '../collectives/collective-comm.js';
 import { checkArray } from '../core/arguments.js';
 import type { Request } from '../../engine/progress/request.js';
 import { shapedLike } from '../datatype/scalars.js';
-import { isView, toRead } from '../datatype/views.js';
 import { type CheckedCall, checkInto } from './arguments.js';
 import { FORMS, type Headers } from './headers.js';
 
@@ -37,16 +36,17 @@ export function forBoth<T>({ both, remoteStart }: Groups, remote: readonly T[], 
 }
 
 /** Throws on all ranks unless their arguments fit together. Returns the ranks that send. */
-function sendersOf({ name, pattern }: CheckedCall, headers: Headers, root: number): number[] {
-  const { flow, reduces, receivesBlocks } = pattern;
+function sendersOf({ name, descriptor }: CheckedCall, headers: Headers, root: number): number[] {
+  const { rooted, reduces, uneven, input, output } = descriptor;
   const ranks = [...headers.all.keys()];
   const others = ranks.filter((rank) => headers.leaderOf(rank) !== headers.leaderOf(root));
-  const senders = flow === 'bothWays' ? ranks : flow === 'fromRoot' ? [root] : others;
+  const senders = !rooted ? ranks : input.on === 'root' ? [root] : others;
   const typed = ranks.filter((rank) => headers.all[rank].type >= 0);
   headers.requireSame('type', typed, () => senders[0]);
   if (name === 'bcast') headers.requireSame('length', others, () => root);
   else if (reduces) headers.requireSame('length', senders, () => senders[0]);
-  else if (receivesBlocks === true) headers.requireSame('length', senders, (rank) => headers.leaderOf(rank));
+  else if (output.blocks === 'each' && !uneven)
+    headers.requireSame('length', senders, (rank) => headers.leaderOf(rank));
   return senders;
 }
 
@@ -55,9 +55,9 @@ type Arrived = readonly [elements: TypedArray | undefined, counts?: readonly num
 
 function* moveBlocks(groups: Groups, call: CheckedCall, input: TypedArray, root: number): Coroutine<Arrived> {
   const { both } = groups;
-  const { counts = [], starts = [] } = call.sendBlocks ?? {};
+  const { counts = [], starts = [] } = call.inputBlocks ?? {};
   const [sendCounts, sendDisplacements] = [counts, starts].map((list) => forBoth(groups, list, 0));
-  if (call.pattern.flow === 'fromRoot') {
+  if (call.descriptor.rooted) {
     const options = call.sends ? { counts: sendCounts, displacements: sendDisplacements } : {};
     return [yield* resultOf(both.iscatterv(input, root, options))];
   }
@@ -75,26 +75,26 @@ function* collect(
   root: number,
 ): Coroutine<Arrived> {
   const { both, local, remoteStart } = groups;
-  const { reduces, flow } = call.pattern;
+  const { reduces, rooted } = call.descriptor;
   const own =
     reduces && call.sends
-      ? ((yield* resultOf(local.ireduce(input, 0, { op: call.givenOp as 'sum' }))) ?? input.subarray(0, 0))
+      ? ((yield* resultOf(local.ireduce(input, 0, { op: call.given.options.op as 'sum' }))) ??
+        input.subarray(0, 0))
       : input;
   const counts = headers.all.map(({ length }, rank) =>
     reduces && rank !== headers.leaderOf(rank) ? 0 : length,
   );
-  if (flow === 'toRoot')
-    return [yield* resultOf(both.igatherv(own, root, { counts })), remotePart(groups, counts)];
+  if (rooted) return [yield* resultOf(both.igatherv(own, root, { counts })), remotePart(groups, counts)];
   const all = yield* resultOf(both.iallgatherv(own, { counts }));
   const remoteCounts = remotePart(groups, counts);
-  const start = packedBlocks(counts).starts[remoteStart] + (call.shares?.starts[local.rank] ?? 0);
-  const length = call.shares?.counts[local.rank] ?? extentOf(packedBlocks(remoteCounts));
+  const start = packedBlocks(counts).starts[remoteStart] + (call.inputBlocks?.starts[local.rank] ?? 0);
+  const length = call.inputBlocks?.counts[local.rank] ?? extentOf(packedBlocks(remoteCounts));
   return [all.slice(start, start + length), remoteCounts];
 }
 
 /** Puts the elements where the caller wants them. It may throw, since the other ranks need nothing more. */
 function deliver(call: CheckedCall, elements: TypedArray, counts: readonly number[] = []): TypedArray {
-  const { into, receiveBlocks: blocks } = call;
+  const { into, outputBlocks: blocks } = call;
   const odd = blocks?.counts.findIndex((count, rank) => count !== counts[rank]) ?? -1;
   if (blocks && odd >= 0) {
     throw mismatchError([
@@ -104,39 +104,33 @@ function deliver(call: CheckedCall, elements: TypedArray, counts: readonly numbe
   const length = blocks ? extentOf(blocks) : elements.length;
   checkInto(call, length);
   if (!into && !blocks) return elements;
-  const output = into?.array ?? new (checkArray('data', elements).Array)(length);
+  const output = into ?? new (checkArray('data', elements).Array)(length);
   if (blocks) {
     packedBlocks(counts).starts.forEach((start, rank) =>
       output.set(elements.subarray(start, start + counts[rank]) as never, blocks.starts[rank]),
     );
   } else if (output !== elements) output.set(elements as never);
-  into?.deliver();
-  return into?.whole ?? output;
+  return output;
 }
 
-export function* transfer(groups: Groups, call: CheckedCall, headers: Headers): Coroutine<unknown> {
-  const { name, pattern, data, into } = call;
+export function* runCollective(groups: Groups, call: CheckedCall, headers: Headers): Coroutine<unknown> {
+  const { name, descriptor, given, into } = call;
   // No rank has all headers before all have sent theirs.
   if (name === 'barrier') return undefined;
-  const root = pattern.flow === 'bothWays' ? 0 : headers.findRoot();
+  const root = descriptor.rooted ? headers.findRoot() : 0;
   const sender = headers.all[sendersOf(call, headers, root)[0]];
   const Type = datatypeWithCode(sender.type).Array;
   const input = call.sends ? (call.input as TypedArray) : (call.input?.subarray(0, 0) ?? new Type(0));
 
   let arrived: Arrived;
-  if (name === 'bcast') {
-    const array = into?.array ?? call.input ?? new Type(sender.length);
-    arrived = [yield* resultOf(groups.both.ibcast(array, root))];
-  } else if (pattern.sendsBlocks) arrived = yield* moveBlocks(groups, call, input, root);
+  if (name === 'bcast')
+    arrived = [yield* resultOf(groups.both.ibcast(call.input ?? new Type(sender.length), root))];
+  else if (descriptor.input.blocks === 'each' && !descriptor.reduces)
+    arrived = yield* moveBlocks(groups, call, input, root);
   else arrived = yield* collect(groups, call, input, headers, root);
 
-  if (!call.receives) return name === 'bcast' ? unchanged(data) : undefined;
+  if (!call.receives) return given.finish(name === 'bcast' ? given.data : undefined);
   const output = deliver(call, arrived[0] as TypedArray, arrived[1]);
-  if (into || pattern.receivesBlocks) return output;
-  return shapedLike(data ?? FORMS[sender.form], output);
-}
-
-/** What a broadcast returns where it fills nothing. */
-export function unchanged(data: unknown): unknown {
-  return isView(data) ? toRead('data', data).data : data;
+  const isArray = into || descriptor.output.blocks === 'each';
+  return given.finish(isArray ? output : shapedLike(given.data ?? FORMS[sender.form], output));
 }

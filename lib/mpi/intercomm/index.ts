@@ -1,3 +1,0 @@
-/** What `InterComm` and its makers load on first use. */
-export { checkCall, checkRoot } from './arguments.js';
-export { createIntercomm } from './create.js';

@@ -167,7 +167,7 @@ cases(module, {
     refuses(world, () => world.allreduce(create([8])()), /data is a field; pass its interior/);
     if (size > 1) {
       refuses(world, create([size - 1], { ghost: 0 }), /a block has no cells/);
-      refuses(world, create([8 + rank]), /pass the same arguments on all ranks/);
+      refuses(world, create([8 + rank]), /disagree[^]*\[8\][^]*\[9\]/);
     }
   },
 });

@@ -275,6 +275,6 @@ cases(module, {
     refuses(world, () => readLines(world, folder), /it is a folder/);
     refuses(world, () => readLines(world, [7]), /paths\[0\] must be a file's path/);
     if (world.size > 1)
-      refuses(world, () => readLines(world, path(`${world.rank}.csv`)), /the same arguments/);
+      refuses(world, () => readLines(world, path(`${world.rank}.csv`)), /disagree[^]*0\.csv[^]*1\.csv/);
   }),
 });

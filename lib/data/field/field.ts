@@ -6,7 +6,7 @@ import {
   allocate,
   subarray,
 } from '../../index.js';
-import { checkSameCall, onAllRanks } from '../on-all-ranks.js';
+import { checkComm } from '../arguments.js';
 import { Decomposition, type FieldOptions, cellsIn } from './decomposition.js';
 import { GhostExchange, type GhostUpdate, Neighborhood } from './ghosts.js';
 
@@ -146,12 +146,14 @@ export function createField<T extends TypedArray>(
   shape: readonly number[],
   options: FieldOptions = {},
 ): Field<T> {
-  const decomposition = onAllRanks(comm, () => new Decomposition(comm.size, shape, options));
-  const className = onAllRanks(comm, () => allocate(Type, 0).constructor.name);
-  checkSameCall(comm, `createField of ${className} with ${JSON.stringify(decomposition)}`);
+  checkComm(comm);
+  const decomposition = comm.together(
+    () => new Decomposition(comm.size, shape, options),
+    (blocks) => `createField of ${allocate(Type, 0).constructor.name} with ${JSON.stringify(blocks)}`,
+  );
   const neighborhood = new Neighborhood(comm, decomposition);
   try {
-    return onAllRanks(comm, () => new Field(neighborhood, Type));
+    return comm.together(() => new Field(neighborhood, Type));
   } catch (error) {
     neighborhood.graph.free();
     throw error;

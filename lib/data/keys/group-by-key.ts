@@ -1,5 +1,5 @@
 import type { Cloned, Comm } from '../../index.js';
-import { onAllRanks } from '../on-all-ranks.js';
+import { checkComm } from '../arguments.js';
 import { listsFor, redistribute } from '../redistribute.js';
 import { foldLocally, setEntry } from './fold.js';
 import type { Key } from './key-index.js';
@@ -46,7 +46,8 @@ export function groupByKey<K extends Key, V>(
   comm: Comm,
   pairs: Iterable<readonly [K, V]>,
 ): Map<K, Cloned<V>[]> {
-  const { index, totals: groups } = onAllRanks(comm, () =>
+  checkComm(comm);
+  const { index, totals: groups } = comm.together(() =>
     foldLocally(
       pairs,
       (value) => [value],
@@ -67,7 +68,7 @@ export function groupByKey<K extends Key, V>(
     group.length = 0;
   });
   const incoming = redistribute(comm, outgoing);
-  return onAllRanks(comm, () => {
+  return comm.together(() => {
     const result = new Map<K, Cloned<V>[]>();
     for (const list of incoming) {
       for (let at = 0; at < list.length;) {

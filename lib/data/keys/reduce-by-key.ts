@@ -1,6 +1,5 @@
 import type { Cloned, Comm } from '../../index.js';
-import { demand } from '../arguments.js';
-import { onAllRanks } from '../on-all-ranks.js';
+import { checkComm, demand } from '../arguments.js';
 import { listsFor, redistribute } from '../redistribute.js';
 import { foldLocally, setEntry } from './fold.js';
 import type { Key } from './key-index.js';
@@ -16,7 +15,8 @@ export function reduceByKey<K extends Key, V>(
   pairs: Iterable<readonly [K, V]>,
   combine: (left: Cloned<V>, right: Cloned<V>) => Cloned<V>,
 ): Map<K, Cloned<V>> {
-  const outgoing = onAllRanks(comm, () => {
+  checkComm(comm);
+  const outgoing = comm.together(() => {
     demand(typeof combine === 'function', 'combine', 'a function, such as (a, b) => a + b', combine);
     const { index, totals } = foldLocally(pairs as Iterable<[K, Cloned<V>]>, (value) => value, combine);
     const lists = listsFor<K | Cloned<V>>(comm);
@@ -24,7 +24,7 @@ export function reduceByKey<K extends Key, V>(
     return lists;
   });
   const incoming = redistribute(comm, outgoing);
-  return onAllRanks(comm, () => {
+  return comm.together(() => {
     const result = new Map<K, Cloned<V>>();
     for (const list of incoming) {
       for (let at = 0; at < list.length; at += 2) {

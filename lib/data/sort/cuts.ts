@@ -1,7 +1,6 @@
 /** Finds where to cut the ranks' sorted runs, so that each rank gets an equal block of the whole order. */
 import type { Comm } from '../../index.js';
 import { blockEdges } from '../block-of.js';
-import { onAllRanks } from '../on-all-ranks.js';
 
 export type Compare<T> = (a: T, b: T) => number;
 
@@ -41,7 +40,7 @@ export function findCuts<T>(comm: Comm, run: ArrayLike<T>, compare: Compare<T>):
     );
     const pivots = comm.allgatherValue(ownPivots);
     const before = lows.slice();
-    onAllRanks(comm, () =>
+    comm.together(() =>
       pivots.forEach((list, owner) => {
         for (const [cut, pivot] of list) {
           const isBefore = (index: number): boolean =>

@@ -1,8 +1,7 @@
 import { types } from 'node:util';
 import type { Cloned, Comm, TypedArray } from '../../index.js';
-import { checkIterable, checkOptionNames, demand, show } from '../arguments.js';
+import { checkComm, checkIterable, checkOptionNames, demand, show } from '../arguments.js';
 import { lengthsBetween } from '../block-of.js';
-import { checkSameCall, onAllRanks } from '../on-all-ranks.js';
 import { redistribute } from '../redistribute.js';
 import { type Compare, findCuts } from './cuts.js';
 import { sorted } from './radix.js';
@@ -22,18 +21,18 @@ function compareNaturally(a: unknown, b: unknown): number {
 }
 
 function sortTyped<T extends TypedArray>(comm: Comm, data: T): T {
-  const run = onAllRanks(comm, () => sorted(data));
+  const run = comm.together(() => sorted(data));
   const sendCounts = lengthsBetween(findCuts<number | bigint>(comm, run, compareElements));
   const recvCounts = [...comm.alltoall(Float64Array.from(sendCounts))];
   const runs = comm.alltoallv(run, { sendCounts, recvCounts });
-  const block = onAllRanks(comm, () => mergeRuns(runs, recvCounts));
+  const block = comm.together(() => mergeRuns(runs, recvCounts));
   return Buffer.isBuffer(data)
     ? (Buffer.from(block.buffer, block.byteOffset, block.length) as TypedArray as T)
     : block;
 }
 
 function sortValues<T>(comm: Comm, values: Iterable<T>, compare: Compare<T>): T[] {
-  const run = onAllRanks(comm, () => Array.from(values).sort(compare));
+  const run = comm.together(() => Array.from(values).sort(compare));
   // An array's sort puts undefined last, without asking.
   const cuts = findCuts(comm, run, (a, b) =>
     a === undefined || b === undefined ? Number(a === undefined) - Number(b === undefined) : compare(a, b),
@@ -41,7 +40,7 @@ function sortValues<T>(comm: Comm, values: Iterable<T>, compare: Compare<T>): T[
   const parts = cuts.slice(1).map((end, rank) => run.slice(cuts[rank], end));
   const runs = redistribute(comm, parts);
   // It is stable, and finds the runs and merges them.
-  return onAllRanks(comm, () => runs.flat().sort(compare));
+  return comm.together(() => runs.flat().sort(compare));
 }
 
 /**
@@ -53,18 +52,19 @@ export function sort<T extends TypedArray>(comm: Comm, data: T): T;
 /** The same for any values. Those that compare as equal keep their order. Those that change ranks are cloned. */
 export function sort<T>(comm: Comm, values: Iterable<T>, options?: SortOptions<Cloned<T>>): Cloned<T>[];
 export function sort<T>(comm: Comm, values: Iterable<T>, options: SortOptions<T> = {}): T[] | TypedArray {
-  const compare = onAllRanks(comm, () => {
+  checkComm(comm);
+  const typed = types.isTypedArray(values) ? (values as TypedArray) : undefined;
+  const check = (): Compare<T> => {
     checkIterable('values', values);
     checkOptionNames(options, ['compare']);
     const { compare } = options;
     demand(compare === undefined || typeof compare === 'function', 'compare', 'a function', compare);
-    if (compare && types.isTypedArray(values))
+    if (compare && typed)
       throw new TypeError(
         'a typed array is sorted in ascending order; to use compare, pass Array.from(data)',
       );
     return compare ?? compareNaturally;
-  });
-  const typed = types.isTypedArray(values) ? (values as TypedArray) : undefined;
-  checkSameCall(comm, `sort of ${typed?.[Symbol.toStringTag] ?? 'values'}`);
+  };
+  const compare = comm.together(check, () => `sort of ${typed?.[Symbol.toStringTag] ?? 'values'}`);
   return typed ? sortTyped(comm, typed) : sortValues(comm, values, compare);
 }

@@ -1,26 +1,10 @@
 import { FileError } from '../../files/error.js';
 import { plural } from '../../format.js';
 import type { Comm } from '../../index.js';
-import { show } from '../arguments.js';
-import { onAllRanks } from '../on-all-ranks.js';
+import { checkComm, show } from '../arguments.js';
 import { type CsvFile, type CsvOptions, checkCsvOptions, describeCsv } from './csv-header.js';
 import { CsvParser } from './csv-parser.js';
-import {
-  type Fault,
-  type Part,
-  type Paths,
-  explained,
-  faultOf,
-  openFiles,
-  partsOf,
-  throwOnAll,
-} from './parts.js';
-
-/** How a rank's parts end, on one guess of whether they start within quotes. */
-interface Check {
-  readonly endsInQuotes: boolean;
-  readonly fault?: Fault;
-}
+import { type Part, type Paths, checkedParts, explained, openFiles } from './parts.js';
 
 function parserFor(part: Part<CsvFile>, makesRows: boolean): CsvParser {
   const { keys, unnamed } = part.file;
@@ -48,20 +32,15 @@ function nextRow(parser: CsvParser, { keys, unnamed }: CsvFile): boolean {
   return true;
 }
 
-/** Only the first of a rank's parts can start within a file, and so within quotes. */
-function checkRows(parts: readonly Part<CsvFile>[], startsInQuotes: boolean): Check {
-  let endsInQuotes = startsInQuotes;
-  for (const part of parts) {
-    const parser = parserFor(part, false);
-    const fault = faultOf(part.file, () => {
-      if (startsInQuotes && part === parts[0]) parser.next(true);
-      while (nextRow(parser, part.file));
-    });
+function checkRows(part: Part<CsvFile>, inQuotes: boolean): boolean {
+  const parser = parserFor(part, false);
+  try {
+    if (inQuotes) parser.next(true);
+    while (nextRow(parser, part.file));
+    return parser.overran;
+  } finally {
     parser.close();
-    endsInQuotes = parser.overran;
-    if (fault) return { endsInQuotes, fault };
   }
-  return { endsInQuotes };
 }
 
 function* rowsOf(
@@ -101,26 +80,6 @@ function checkSameColumns(files: readonly CsvFile[]): void {
 }
 
 /**
- * Collective. Throws the first fault in the files, or returns whether this rank's first line lies within quotes.
- * A rank cannot tell that from its own bytes. So each checks its rows as if it did not, and only if some rank
- * then ends within quotes do they check the other case too. Rank 0's case is known, and settles the next one's.
- */
-function settleQuotes(comm: Comm, parts: readonly Part<CsvFile>[]): boolean {
-  const checkAll = (inQuotes: boolean): Check[] =>
-    comm.allgatherValue(onAllRanks(comm, () => checkRows(parts, inQuotes)));
-  const outside = checkAll(false);
-  let inside: Check[] | undefined;
-  let [inQuotes, own] = [false, false];
-  for (let rank = 0; rank < comm.size; rank++) {
-    if (rank === comm.rank) own = inQuotes;
-    const check: Check = (inQuotes ? (inside ??= checkAll(true)) : outside)[rank];
-    if (check.fault) throwOnAll(comm, check.fault);
-    inQuotes = check.endsInQuotes;
-  }
-  return own;
-}
-
-/**
  * This rank's share of the rows of CSV files, as objects whose keys are the header's names and whose values are
  * strings. It shares, checks and streams the files as {@link readLines} does. Blank rows are left out. A line
  * break within quotes becomes \n. A first column without a name has the key ''. Each file has its own header,
@@ -131,10 +90,10 @@ export function readCsv<const Column extends string = string>(
   paths: Paths,
   options: CsvOptions<Column> = {},
 ): Iterable<Record<Column, string>> {
-  onAllRanks(comm, () => checkCsvOptions(options));
+  checkComm(comm);
+  comm.together(() => checkCsvOptions(options));
   const files = openFiles(comm, 'readCsv', paths, options, (file) => describeCsv(file, options));
   checkSameColumns(files);
-  const parts = onAllRanks(comm, () => partsOf(files, comm));
-  const startsInQuotes = settleQuotes(comm, parts);
+  const { parts, startsInQuotes } = checkedParts(comm, files, checkRows);
   return { [Symbol.iterator]: () => rowsOf(parts, startsInQuotes) };
 }

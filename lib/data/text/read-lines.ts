@@ -1,17 +1,6 @@
 import type { Comm } from '../../index.js';
-import { checkOptionNames } from '../arguments.js';
-import { onAllRanks } from '../on-all-ranks.js';
-import {
-  type Fault,
-  type Part,
-  type Paths,
-  type TextOptions,
-  explained,
-  faultOf,
-  openFiles,
-  partsOf,
-  throwOnAll,
-} from './parts.js';
+import { checkComm, checkOptionNames } from '../arguments.js';
+import { type Part, type Paths, type TextOptions, checkedParts, explained, openFiles } from './parts.js';
 import { checkText, copyOf, textOf } from './text-file.js';
 
 function* linesOf(parts: readonly Part[]): Generator<string, void> {
@@ -38,16 +27,12 @@ function* linesOf(parts: readonly Part[]): Generator<string, void> {
  * file and the line. A loop over the result reads them again, a little at a time, and involves no other rank.
  */
 export function readLines(comm: Comm, paths: Paths, options: TextOptions = {}): Iterable<string> {
-  onAllRanks(comm, () => checkOptionNames(options, ['encoding']));
+  checkComm(comm);
+  comm.together(() => checkOptionNames(options, ['encoding']));
   const files = openFiles(comm, 'readLines', paths, options, (file) => file);
-  const parts = onAllRanks(comm, () => partsOf(files, comm));
-  const own = onAllRanks(comm, () =>
-    parts.reduce<Fault | undefined>(
-      (fault, { file, from, to }) => fault ?? faultOf(file, () => checkText(file, from, to)),
-      undefined,
-    ),
-  );
-  const fault = comm.allgatherValue(own).find(Boolean);
-  if (fault) throwOnAll(comm, fault);
+  const { parts } = checkedParts(comm, files, ({ file, from, to }) => {
+    checkText(file, from, to);
+    return false;
+  });
   return { [Symbol.iterator]: () => linesOf(parts) };
 }

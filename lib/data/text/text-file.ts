@@ -1,6 +1,7 @@
 /** A text file as whole lines, whatever its encoding and its line ends. No MPI. */
 import { isAscii, isUtf8 } from 'node:buffer';
 import { statSync } from 'node:fs';
+import { attempt } from '../../attempt.js';
 import { FileError, toFileError } from '../../files/error.js';
 import { detectEncoding } from '../../files/text.js';
 import { Damage, inflatedBytes, storedBytes } from './bytes.js';
@@ -173,12 +174,8 @@ function decode(bytes: Buffer, encoding: string): string | undefined {
   if (encoding === 'utf-8')
     return isAscii(bytes) ? bytes.toString('latin1') : isUtf8(bytes) ? bytes.toString() : undefined;
   const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
-  try {
-    // Without `stream`, some versions of Node read windows-1252 as Latin-1.
-    return decoder.decode(bytes, { stream: true }) + decoder.decode();
-  } catch {
-    return undefined;
-  }
+  // Without `stream`, some versions of Node read windows-1252 as Latin-1.
+  return attempt(() => decoder.decode(bytes, { stream: true }) + decoder.decode());
 }
 
 /** Says which line of an unsound block is at fault, and why. */

@@ -4,8 +4,7 @@ import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { toFileError } from '../../files/error.js';
 import type { Comm } from '../../index.js';
-import { checkIterable, demand } from '../arguments.js';
-import { onAllRanks } from '../on-all-ranks.js';
+import { checkComm, checkIterable, demand } from '../arguments.js';
 import { checkPath } from './parts.js';
 
 const CHUNK_LENGTH = 2 ** 20;
@@ -73,7 +72,8 @@ function* textsOf(lines: Iterable<string>): Generator<string, void> {
  * past the first 32 MiB wait on the same disk, so it needs room for them twice. All ranks call it.
  */
 export function writeLines(comm: Comm, path: string | URL, lines: Iterable<string>): void {
-  const name = onAllRanks(comm, () => {
+  checkComm(comm);
+  const name = comm.together(() => {
     checkIterable('lines', lines);
     return checkPath('path', path);
   });
@@ -82,7 +82,7 @@ export function writeLines(comm: Comm, path: string | URL, lines: Iterable<strin
   const spool = new Spool(name);
   try {
     comm.replaceFile(name, (file) => {
-      onAllRanks(comm, () => {
+      comm.together(() => {
         for (const text of textsOf(lines)) spool.add(encode(text));
       });
       let offset = comm.exscan(spool.length) ?? 0;

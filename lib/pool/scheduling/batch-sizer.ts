@@ -4,8 +4,8 @@ const BATCH_MS = 100;
 export const LONGEST_BATCH_MS = 1.5 * BATCH_MS;
 /** A batch ends once its inputs, or its results, are this large. */
 export const BATCH_BYTES = 4 * 2 ** 20;
-/** With more, collecting garbage costs rank 0 more than the round trips do, and both sides fall asleep as they wait. */
-const LARGEST_BATCH = 4096;
+/** With more, the time that rank 0 spends collecting garbage outweighs the round trips that are saved. */
+const LARGEST_BATCH = 8192;
 
 /** Finds the size of a batch from the time that tasks have taken of late. */
 export class BatchSizer {

@@ -6,7 +6,12 @@ const { canSplitMachine, testCases } = require('../support/mpi.js');
 const described = (name, version, device) => `${name} Version:\t${version}\n${name} Device:\t${device}\n`;
 
 const OF_ALL_MPICHS = ['crashesReducingInPlace', 'sharedWindowsNeedTarget'];
-const OF_ALL_OPEN_MPIS = ['mishandlesLongMessages', 'hangsWithoutSlot', 'hangsWithEpoll'];
+const OF_ALL_OPEN_MPIS = [
+  'mishandlesLongMessages',
+  'makesFilePointers',
+  'hangsWithoutSlot',
+  'hangsWithEpoll',
+];
 
 test.each([
   [

@@ -18,6 +18,8 @@ export const NO_FAULTS = {
   hangsWithoutSlot: false,
   /** If its launcher uses libevent's epoll, a spawned process can hang in MPI_Init once earlier ones have exited. */
   hangsWithEpoll: false,
+  /** Opening a file makes a semaphore or files beside it, for a shared file pointer, which napmpi never uses. */
+  makesFilePointers: false,
   /** A job that fails leaves files in /dev/shm. */
   leavesSharedFiles: false,
   /** Between machines without RDMA, it makes windows only when told to use messages for them. */

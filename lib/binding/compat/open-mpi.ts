@@ -21,6 +21,7 @@ export function openMpiFaults({ version }: Release): Faults {
     // Seen in 4.1.4: above the eager limit it copies the whole message, and only then reports the truncation.
     mishandlesLongMessages: true,
     windowsNeedSetting: version < 500,
+    makesFilePointers: true,
     hangsWithoutSlot: true,
     // In 4.1.4 that took a loop in C at most 45 spawns.
     hangsWithEpoll: true,
@@ -28,9 +29,8 @@ export function openMpiFaults({ version }: Release): Faults {
 }
 
 /**
- * Runs MPI_File_open. For a shared file pointer, which napmpi never uses, Open MPI would make a semaphore named after
- * the file, or files beside it. A semaphore that is left behind hangs another user's job, and /dev/fd/N has no place
- * beside it. The setting is read once, at a process's first open.
+ * For `makesFilePointers`: runs MPI_File_open. A semaphore that is left behind hangs another user's job, and /dev/fd/N
+ * has no place beside it. The setting is read once, at a process's first open.
  */
 export function withoutSharedFilePointers<T>(open: () => T): T {
   if (realProcess.env.OMPI_MCA_sharedfp !== undefined) return open();

@@ -4,6 +4,7 @@ import type { Handle } from '../../binding/addon.js';
 import { withoutSharedFilePointers } from '../../binding/compat/open-mpi.js';
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
+import { runtime } from '../../engine/state/runtime.js';
 import type { SharedPath } from './shared-path.js';
 
 const { O_RDONLY, O_WRONLY, O_RDWR, O_NONBLOCK, O_CREAT, O_EXCL } = fs.constants;
@@ -41,10 +42,10 @@ function openWithLibrary(shared: SharedPath, path: string, mode: Mode, creates: 
   // Open MPI fails on a name of one letter.
   const name = path.includes('/') ? path : `./${path}`;
   const { team } = shared.peers;
+  const open = (): Handle =>
+    addon.fileOpen(team.handle, name, mode.reads, mode.writes, creates, shared.hints);
   return shared.together(mode.writes ? 'write' : 'read', () =>
-    withoutSharedFilePointers(() =>
-      addon.fileOpen(team.handle, name, mode.reads, mode.writes, creates, shared.hints),
-    ),
+    runtime.faults.makesFilePointers ? withoutSharedFilePointers(open) : open(),
   );
 }
 

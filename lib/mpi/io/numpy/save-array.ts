@@ -88,6 +88,22 @@ function checkBlockToSave([block, options]: BlockToSave): [Elements, Description
   return [interior, describe(interior, { ...options, shape, start, size })];
 }
 
+/** Collective, once the ranks agree on the type and the shape. Numbers are quicker to gather than values. */
+function gatherDescriptions(peers: Peers, own: Description): Description[] {
+  const axes = own.shape?.length ?? 0;
+  const numbers = new Float64Array(2 + 2 * axes);
+  numbers.set(own.block ? [own.count, 1, ...own.block.start, ...own.block.size] : [own.count]);
+  const all = peers.allgather(numbers);
+  return Array.from({ length: peers.size }, (_, rank) => {
+    const [count, isPlaced, ...place] = all.subarray(rank * numbers.length, (rank + 1) * numbers.length);
+    return {
+      ...own,
+      count,
+      block: isPlaced ? { start: place.slice(0, axes), size: place.slice(axes) } : undefined,
+    };
+  });
+}
+
 function arrange(descriptions: readonly Description[], rank: number): NpyLayout {
   const { type } = descriptions[rank];
   const joined = descriptions.every(({ block }) => !block);
@@ -121,7 +137,7 @@ export function layOut(
     () => checked(() => checkBlockToSave(given())),
     ([, { type, shape }]) => `${call} of ${type}, shape ${shape ? listed(shape) : 'not given'}`,
   );
-  const all = shared.peers.allgatherValue(own);
+  const all = gatherDescriptions(shared.peers, own);
   return { elements, ...shared.together('write', () => checked(() => arrange(all, shared.peers.rank))) };
 }
 

@@ -61,7 +61,7 @@ export {
   openPort,
   parent,
 } from './mpi/environment/lifecycle.js';
-export type { Envelope } from './binding/message-table.js';
+export type { Envelope } from './binding/argument-table.js';
 export { Message } from './mpi/point-to-point/message.js';
 export {
   type ElementFunction,

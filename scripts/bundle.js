@@ -40,24 +40,15 @@ const sources = Object.keys(
 );
 const { outputs } = buildSync({ ...options, ...inspecting, entryPoints: sources, outdir: '.' }).metafile;
 
-// A module's exports are made only when its own file asks for them. Getters keep `export let` live. In a
-// literal they would turn the object into a hash table, which is slow to read from.
-const lines = Object.entries(outputs).map(([module, { exports }], index) => {
-  const source = readFileSync(join(lib, module.replace(/js$/, 'ts')), 'utf8');
-  const live = exports.filter((name) => source.includes(`export let ${name}`));
-  const fields = exports.filter((name) => !live.includes(name)).map((name) => `${name}: m${index}.${name}`);
-  const made = live.reduce(
-    (object, name) =>
-      `Object.defineProperty(${object}, '${name}', { enumerable: true, get: () => m${index}.${name} })`,
-    `({ ${fields.join(', ')} })`,
-  );
-  return `import * as m${index} from './${module}'; modules['${module}'] = () => ${made};`;
-});
-const joined = buildSync({
-  ...joining,
-  write: false,
-  stdin: { contents: ['export const modules = {};', ...lines].join('\n'), resolveDir: lib },
-});
+// A module's exports are made only when its own file asks for them.
+const lines = Object.entries(outputs).map(([module, { exports }], index) => [
+  `import * as m${index} from './${module}';`,
+  `case '${module}': return { ${exports.map((name) => `${name}: m${index}.${name}`).join(', ')} };`,
+]);
+// One function for all modules, since each function adds to every rank's start-up.
+const [imports, cases] = [0, 1].map((part) => lines.map((line) => line[part]).join('\n'));
+const contents = `${imports}\nexport function exportsOf(module) { switch (module) {\n${cases}\n} }`;
+const joined = buildSync({ ...joining, write: false, stdin: { contents, resolveDir: lib } });
 files.set(relative(dist, bundle), joined.outputFiles[0].text);
 
 for (const [module, { exports }] of Object.entries(outputs)) {
@@ -67,7 +58,7 @@ for (const [module, { exports }] of Object.entries(outputs)) {
   // The second line never runs; `import` finds the names in it.
   files.set(
     module,
-    `module.exports = (${core}).modules['${module}']();\n` +
+    `module.exports = (${core}).exportsOf('${module}');\n` +
       `0 && (module.exports = { ${exports.join(', ')} });\n`,
   );
 }

@@ -3,13 +3,15 @@ import { loaderFile } from './addon-files.js';
 import { MPIS, howToRebuild } from './cures.js';
 import { Disagreement, MpiError } from './errors.js';
 import type { Installation } from './installations.js';
-import { table } from './message-table.js';
+import { table } from './argument-table.js';
 import { oncePerProcess, realProcess } from './process.js';
 import { selectAddon } from './select.js';
 import { restrainingUcx } from './compat/ucx.js';
 
-/** The raw calls. Set by `loadAddon`. */
-export let addon: Addon;
+/** The raw calls, once `loadAddon` has made them its prototype. V8 calls those of a constant object directly. */
+export const addon = {} as Addon;
+
+export const addonIsLoaded = (): boolean => addon.init !== undefined;
 
 function dlopen<Exports>(file: string): Exports {
   const module = { exports: {} as Exports };
@@ -51,14 +53,17 @@ export function bindAddon(): void {
     (peer, low, high, callsAhead, sentBytes, expectedBytes) =>
       new Disagreement({ peer, low, high, callsAhead, sentBytes, expectedBytes }),
   );
-  addon.shareMessageTable(table);
+  addon.shareArgumentTable(table);
 }
 
 /** Loads the addon that fits this process's launcher, without starting MPI. */
 export function loadAddon(): Addon {
-  return (addon ??= oncePerProcess('addon', () => {
-    addon = open();
+  if (addonIsLoaded()) return addon;
+  const bindOnce = (): Addon => {
+    const opened = open();
+    Object.setPrototypeOf(addon, opened);
     bindAddon();
-    return addon;
-  }));
+    return opened;
+  };
+  return Object.setPrototypeOf(addon, oncePerProcess('addon', bindOnce)) as Addon;
 }

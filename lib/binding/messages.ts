@@ -2,7 +2,7 @@
 import type { Handle } from './addon.js';
 import { type TypedArray, checkFixedSize } from './datatypes.js';
 import { addon } from './load.js';
-import { Column, Mode, setRow, table } from './message-table.js';
+import { Column, Mode, setRow, table } from './argument-table.js';
 
 export function startMessage(mode: Mode, comm: Handle, peer: number, tag: number, array: TypedArray): Handle {
   setRow(0, mode, comm, peer, tag);

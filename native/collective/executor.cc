@@ -46,7 +46,7 @@ class PreparedPlan final : public Prepared {
   }
 
   bool advance(bool block) override {
-    const StandardArithmetic standard;
+    const StandardArithmetic standard(kernel_ != nullptr);
     return transport_->drive(block, [this] { return proceed(); });
   }
 

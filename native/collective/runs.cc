@@ -1,6 +1,7 @@
 // What JavaScript calls to run a prepared collective, or to walk a plan by itself.
 #include "collective/prepared.h"
 #include "collective/transport.h"
+#include "mpi/argument_table.h"
 #include "runtime/standard_arithmetic.h"
 
 namespace napmpi {
@@ -32,22 +33,29 @@ void run(Prepared& prepared, const Bytes& input, const Bytes& output) {
   runOn(prepared, arraysOf(input, output));
 }
 
-void runBound(Prepared& prepared, int bound) { runOn(prepared, Handles<BoundArrays>::get(bound)->arrays); }
+Prepared& preparedInTable() { return *Handles<Prepared>::get(argumentTable->prepared); }
 
-bool ended(Prepared& prepared, bool done) {
-  if (done) prepared.held.reset();
-  return done;
-}
+void runBound() { runOn(preparedInTable(), Handles<BoundArrays>::get(argumentTable->arrays)->arrays); }
 
-bool beginBound(Prepared& prepared, const std::shared_ptr<BoundArrays>& bound) {
+bool beginBound() {
+  Prepared& prepared = preparedInTable();
+  const std::shared_ptr<BoundArrays>& bound = Handles<BoundArrays>::get(argumentTable->arrays);
   prepared.check(bound->arrays);
   require(!prepared.held, "the call's last run has not ended");
+  // Taking a share costs as much as a short run, so only one that goes on does it.
+  try {
+    if (prepared.begin(bound->arrays, false)) return true;
+  } catch (...) {
+    prepared.held = bound;
+    throw;
+  }
   prepared.held = bound;
-  return ended(prepared, prepared.begin(bound->arrays, false));
+  return false;
 }
 
 bool advance(Prepared& prepared, bool block) {
-  return !prepared.held || ended(prepared, prepared.advance(block));
+  if (prepared.held && prepared.advance(block)) prepared.held.reset();
+  return !prepared.held;
 }
 
 int livePrepared() { return Handles<Prepared>::live() + Handles<BoundArrays>::live(); }

@@ -1,4 +1,4 @@
-// Sends and receives. Each call takes its arrays as arguments, and its numbers from the message table.
+// Sends and receives. Each call takes its arrays as arguments, and its numbers from the argument table.
 #include <vector>
 
 #include "mpi/communicator.h"
@@ -15,13 +15,13 @@ constexpr size_t kEagerBytes = 2048;
 constexpr size_t kHeldAfterBlocking = size_t{1} << 20;
 constexpr size_t kHeldAtStart = size_t{64} << 20;
 
-void shareMessageTable(const Bytes& array) {
+void shareArgumentTable(const Bytes& array) {
   require(
-      array.size >= sizeof(MessageTable) && reinterpret_cast<uintptr_t>(array.data) % sizeof(int32_t) == 0,
-      "the message table is too short");
+      array.size >= sizeof(ArgumentTable) && reinterpret_cast<uintptr_t>(array.data) % sizeof(int32_t) == 0,
+      "the argument table is too short");
   static auto* const forever = new Pin;
   *forever = pinFixed(array);
-  messageTable = reinterpret_cast<MessageTable*>(array.data);
+  argumentTable = reinterpret_cast<ArgumentTable*>(array.data);
 }
 
 [[gnu::always_inline]] inline Envelope envelopeOf(const Row& row) {
@@ -68,7 +68,7 @@ void receive(const Bytes& buffer) {
 
 void exchange(const Bytes& data, const Bytes& buffer) {
   const Envelope from = envelopeOf(firstRow());
-  const Row& out = messageTable->rows[1];
+  const Row& out = argumentTable->rows[1];
   const int dest = out.peer;
   MPI_Request sending = MPI_REQUEST_NULL;
   MPI_Request receiving = MPI_REQUEST_NULL;
@@ -143,7 +143,7 @@ int bindMessage(const Bytes& array) {
 }
 
 void startAll() {
-  for (Row& row : messageTable->countedRows()) {
+  for (Row& row : argumentTable->countedRows()) {
     const BoundMessage& bound = *Handles<BoundMessage>::get(row.handle);
     require(bound.array.size == 0 || !bound.memory.expired(), "the message's array is gone");
     row.handle = start(bound.row, bound.array, bound.memory);
@@ -153,7 +153,7 @@ void startAll() {
 }  // namespace
 
 void defineMessages(Napi::Object exports) {
-  define<shareMessageTable>(exports, "shareMessageTable");
+  define<shareArgumentTable>(exports, "shareArgumentTable");
   define<send>(exports, "send");
   define<receive>(exports, "receive");
   define<sendReceive>(exports, "sendReceive");

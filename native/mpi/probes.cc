@@ -1,4 +1,4 @@
-// Probes, and the receive of a probed message. A probe leaves its status in the message table.
+// Probes, and the receive of a probed message. A probe leaves its status in the argument table.
 #include "mpi/communicator.h"
 #include "mpi/request.h"
 

@@ -4,7 +4,7 @@
 
 namespace napmpi {
 
-int buildFence(const Bytes& buffer, MPI_Datatype& fence) {
+int buildGuard(const Bytes& buffer, MPI_Datatype& guard) {
   return asBytes(buffer, [&](int count, MPI_Datatype unit) {
     static std::array<std::byte, 3> spare;
     const std::array<int, 3> lengths{count, 1, 1};
@@ -13,8 +13,8 @@ int buildFence(const Bytes& buffer, MPI_Datatype& fence) {
     MPI_Get_address(buffer.data, addresses.data());
     MPI_Get_address(spare.data(), &addresses[1]);
     MPI_Get_address(&spare[2], &addresses[2]);
-    const int code = MPI_Type_create_struct(3, lengths.data(), addresses.data(), units.data(), &fence);
-    return code == MPI_SUCCESS ? MPI_Type_commit(&fence) : code;
+    const int code = MPI_Type_create_struct(3, lengths.data(), addresses.data(), units.data(), &guard);
+    return code == MPI_SUCCESS ? MPI_Type_commit(&guard) : code;
   });
 }
 

@@ -9,8 +9,8 @@
 
 #include <utility>
 
+#include "mpi/argument_table.h"
 #include "mpi/datatypes.h"
-#include "mpi/message_table.h"
 #include "mpi/registrations.h"
 
 namespace napmpi {
@@ -34,10 +34,10 @@ struct Envelope {
 // All of these return the library's error code. A message that was too long may end without an error, so
 // pass each outcome through `truncation`.
 
-// The guard is a fence: a datatype for the buffer and two spare bytes elsewhere. A type with gaps takes the
+// The guard is a datatype for the buffer and two spare bytes elsewhere. A type with gaps takes the
 // library's piecewise path, which stops at the end, and a count that takes in a spare byte shows a message
 // that was too long. Making one costs more than a short message does.
-int buildFence(const Bytes& buffer, MPI_Datatype& fence);
+int buildGuard(const Bytes& buffer, MPI_Datatype& guard);
 
 // Calls `start` with the address, count and type to receive into.
 template <typename Start>
@@ -45,9 +45,9 @@ inline int receiveInto(const Bytes& buffer, bool knownToFit, Start start) {
   if (knownToFit || !receivesNeedGuard) {
     return asBytes(buffer, [&](int count, MPI_Datatype unit) { return start(buffer.data, count, unit); });
   }
-  MPI_Datatype& fence = registrations.find(buffer).fence;
-  const int code = fence == MPI_DATATYPE_NULL ? buildFence(buffer, fence) : MPI_SUCCESS;
-  return code == MPI_SUCCESS ? start(MPI_BOTTOM, 1, fence) : code;
+  MPI_Datatype& guard = registrations.find(buffer).guard;
+  const int code = guard == MPI_DATATYPE_NULL ? buildGuard(buffer, guard) : MPI_SUCCESS;
+  return code == MPI_SUCCESS ? start(MPI_BOTTOM, 1, guard) : code;
 }
 
 inline int startGuardedReceive(const Bytes& buffer, const Envelope& from, MPI_Request* request) {
@@ -64,7 +64,7 @@ bool startIfArrived(const Bytes& buffer, const Envelope& from, MPI_Request* requ
 // Starts the receive once its message has arrived.
 int awaitMessage(const Bytes& buffer, const Envelope& from, MPI_Request* request);
 
-// A blocking call waits for the message first, unless a fence is quicker. From PROC_NULL it starts nothing.
+// A blocking call waits for the message first, unless a guard is quicker. From PROC_NULL it starts nothing.
 inline int startBlockingReceive(const Bytes& buffer, const Envelope& from, MPI_Request* request) {
   if (from.peer == MPI_PROC_NULL) return MPI_SUCCESS;
   const bool probes = receivesNeedGuard && (buffer.size > kShortBuffer ||

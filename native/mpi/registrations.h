@@ -20,7 +20,7 @@ class Registration {
   }
 
   // See receive.h. MPI_DATATYPE_NULL until a receive needs one.
-  MPI_Datatype fence = MPI_DATATYPE_NULL;
+  MPI_Datatype guard = MPI_DATATYPE_NULL;
   bool receivedBefore = false;
 
  private:
@@ -61,7 +61,7 @@ class Registrations {
   // The library keeps a type for as long as a pending receive needs it.
   void clear() {
     for (Registration& entry : entries_) {
-      if (entry.fence != MPI_DATATYPE_NULL) MPI_Type_free(&entry.fence);
+      if (entry.guard != MPI_DATATYPE_NULL) MPI_Type_free(&entry.guard);
       entry = {};
     }
     count_ = 0;

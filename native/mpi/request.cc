@@ -53,7 +53,7 @@ bool collectIfSound(Request& request, Row& row) {
 }
 
 void waitAll() {
-  const std::span<Row> rows = messageTable->countedRows();
+  const std::span<Row> rows = argumentTable->countedRows();
   std::array<Request*, kMostRows> requests;
   bool awaitsLong = false;
   for (size_t index = 0; index < rows.size(); index++) {
@@ -64,10 +64,10 @@ void waitAll() {
   LongReceives probing(awaitsLong && !advancesOperations());
   for (Request* request : std::span(requests.data(), rows.size())) {
     if (request == nullptr) continue;
-    messageTable->awaited = request->handle + 1;
+    argumentTable->awaited = request->handle + 1;
     for (Waiter waiter; probing.probe(), !poll(*request);) waiter.pause();
   }
-  messageTable->awaited = 0;
+  argumentTable->awaited = 0;
   // Only now, since a wait's hooks could take the place of a request that is removed.
   for (size_t index = 0; index < rows.size(); index++) {
     rows[index].outcome = Outcome::Ended;

@@ -60,7 +60,7 @@ void withElementSize(size_t size, Use use) {
   use(std::integral_constant<size_t, 1>());
 }
 
-// The words of lib/mpi/datatype/view.ts, in turn.
+// The words of lib/mpi/datatype/selection.ts, in turn.
 class Words {
  public:
   explicit Words(const Bytes& array) : array_(array) {}

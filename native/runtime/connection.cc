@@ -10,7 +10,7 @@
 namespace napmpi {
 namespace {
 
-// lib/mpi/environment/connection.ts reads these.
+// lib/mpi/process/launcher-connection.ts reads these.
 constexpr int kClaimed = 0;
 constexpr int kNoSocket = 1;
 constexpr int kTaken = 2;

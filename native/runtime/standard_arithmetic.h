@@ -13,7 +13,7 @@ namespace napmpi {
 // -ffast-math turns on flush-to-zero for the whole thread as it loads.
 class StandardArithmetic {
  public:
-  StandardArithmetic() : found_(read()) {
+  explicit StandardArithmetic(bool needed = true) : found_(needed ? read() : 0) {
     if ((found_ & kOtherModes) != 0) [[unlikely]] {
       write(found_ & ~kOtherModes);
     }

@@ -17,7 +17,7 @@ const CHAPTERS = [
     name: 'messages',
     title: 'Messages',
     files:
-      /^mpi\/point-to-point\/(?!.*:startAll|base-comm)|^engine\/messages|^binding\/(constants|message-table)/,
+      /^mpi\/point-to-point\/(?!.*:startAll|base-comm)|^engine\/messages|^binding\/(constants|argument-table)/,
     members: /send|recv|probe|nextMessage/,
   },
   {

@@ -118,6 +118,22 @@ cases(module, {
     }
   },
 
+  'options count in any order, and when they are inherited or come from getters'(world) {
+    const { rank, size } = world;
+    const [data, into] = [Float64Array.of(rank + 1), new Float64Array(1)];
+    let op;
+    const fromGetter = new (class {
+      get op() {
+        return op;
+      }
+    })();
+    const expected = { sum: (size * (size + 1)) / 2, max: size, min: 1 };
+    for (op of ['sum', 'max', 'min', 'max', 'sum']) {
+      const forms = [{ op, into }, { into, op }, { op }, Object.create({ op }), fromGetter];
+      for (const options of forms) assert.equal(world.allreduce(data, options)[0], expected[op]);
+    }
+  },
+
   'a repeated call sees new contents, roots and counts'(world) {
     const { rank, size } = world;
     const [data, into, counts] = [new Float64Array(2), new Float64Array(2 * size), new Int32Array(size)];

@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const fc = require('fast-check');
 const { PROC_NULL, TYPE_NAMES } = require('../../dist/binding/constants.js');
 const { loadAddon } = require('../../dist/binding/load.js');
-const { Mode, Table, setRow } = require('../../dist/binding/message-table.js');
+const { Mode, Table, setRow, table } = require('../../dist/binding/argument-table.js');
 const { cases } = require('../support/cases.js');
 const { holds, spoilers } = require('./junk.js');
 
@@ -114,6 +114,11 @@ cases(module, {
       setRow(Table.Columns, Mode.Send, comm, PROC_NULL, 0);
       return arrays;
     };
+    const runBound = (bound) => {
+      table.set([prepared, bound], Table.Prepared);
+      addon.runBound();
+    };
+    assert.throws(() => runBound(1000), /no such handle/);
     const wait = (request) => attempt(() => addon.wait(request));
     const runAndFree = (made, a, b) => (
       attempt(() => runWithScratch(addon, made, a, b)),
@@ -148,10 +153,7 @@ cases(module, {
       preparePlan: [() => planArguments(transport, COPY_ALL), runAndFree],
       useScratch: [() => [prepared, new Uint8Array(BYTES + 64)]],
       run: [(a, b) => [prepared, a, b]],
-      bindArrays: [
-        (a, b) => [a, b],
-        (bound) => (attempt(() => addon.runBound(prepared, bound)), addon.freeArrays(bound)),
-      ],
+      bindArrays: [(a, b) => [a, b], (bound) => (attempt(() => runBound(bound)), addon.freeArrays(bound))],
       swapMessages: [
         (a, b) => [
           transport,
@@ -175,7 +177,6 @@ cases(module, {
       test: [() => [1000]],
       wait: [() => [1000]],
       cancel: [() => [1000]],
-      runBound: [() => [prepared, 1000]],
     };
     const outcomes = new Set();
     holds([fc.constantFrom(...Object.keys(calls)), spoilers], (name, spoiled) => {

@@ -7,6 +7,7 @@ const { guarded, mpiError, pattern, range, ring, transfer } = require('./support
 
 const { ANY_SOURCE, ANY_TAG, PROC_NULL } = mpi;
 const one = (value) => Int32Array.of(value);
+const sleep = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 
 /** Ways to receive a message from `source`. Each calls `send` once, before or after the receive begins. */
 const RECEIVES = {
@@ -237,6 +238,37 @@ cases(module, {
       world.sendValue(round, next, { tag: 300 });
       mpi.waitAll(mpi.startAll(list));
       assert.deepEqual([got, value.wait()], [sent, round]);
+    }
+  },
+
+  'sendrecv keeps its status while other requests end during its send'(world) {
+    const { next, previous } = ring(world);
+    const isEarly = world.rank % 2 === 0;
+    const long = pattern(1 << 20, world.rank);
+    const room = Buffer.alloc(long.length);
+    const value = world.irecvValue(previous, { tag: 9 });
+    // The odd ranks take the long message only after the short one and the value have had time to arrive.
+    world.send(one(7), next, { tag: 5 });
+    if (!isEarly) sleep(30);
+    world.sendValue('a value', next, { tag: 9 });
+    if (!isEarly) sleep(30);
+    const receiving = world.irecv(room, previous, { tag: 1 });
+    const status = world.sendrecv(long, next, new Int32Array(2), previous, { sendTag: 1, recvTag: 5 });
+    assert.deepEqual(status, { source: previous, tag: 5, count: 1 });
+    assert.deepEqual([value.wait(), receiving.wait().count], ['a value', long.length]);
+    assert.ok(room.equals(pattern(long.length, previous)));
+  },
+
+  async 'an awaited receive ends after many others have used its handle'(world) {
+    const { next, previous } = ring(world);
+    const got = one(0);
+    for (let round = 1; round <= 3; round++) {
+      range(50, () => mpi.waitAll([world.irecv(got, previous), world.isend(one(0), next)]));
+      const awaited = world.irecv(got, previous).then();
+      world.barrier();
+      world.send(one(round), next);
+      await awaited;
+      assert.equal(got[0], round);
     }
   },
 

@@ -98,9 +98,9 @@ export interface Runs {
   freeArrays(arrays: Handle): void;
   livePrepared(): number;
   run(prepared: Handle, input: TypedArray, output: TypedArray): void;
-  /** The caller must first see that both arrays still have their lengths. */
-  runBound(prepared: Handle, arrays: Handle): void;
-  beginBound(prepared: Handle, arrays: Handle): boolean;
+  /** These two take their handles from the argument table. Both arrays must still have their lengths. */
+  runBound(): void;
+  beginBound(): boolean;
   advance(prepared: Handle, block: boolean): boolean;
   runWithOp(
     prepared: Handle,

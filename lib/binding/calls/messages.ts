@@ -1,7 +1,7 @@
 import type { TypedArray } from '../datatypes.js';
 import type { Handle } from './arguments.js';
 
-/** A call that ends a receive leaves its status in the message table. NO_HANDLE is a request that has ended well. */
+/** A call that ends a receive leaves its status in the argument table. NO_HANDLE is a request that has ended well. */
 export interface Requests {
   /** Whether it has ended. Its handle is then gone, also after an error. */
   test(request: Handle): boolean;
@@ -17,9 +17,9 @@ export interface Requests {
   liveRequests(): number;
 }
 
-/** These take their envelope from the first row of the message table. */
+/** These take their envelope from the first row of the argument table. */
 export interface Messages {
-  shareMessageTable(table: Int32Array): void;
+  shareArgumentTable(table: Int32Array): void;
   send(data: TypedArray): void;
   receive(buffer: TypedArray): void;
   /** The second row is the send's. The arrays must be apart, or the very same memory. */

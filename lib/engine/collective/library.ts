@@ -92,10 +92,10 @@ class LibraryRequest extends NativeRunner {
 }
 
 export class LibraryRunner implements Runner {
-  readonly prepared: Handle;
   private readonly native: NativeRunner;
   /** For a rank without an output that the library wants one of. */
   private readonly spare: TypedArray | undefined;
+  private readonly foreignOp: Operation | undefined;
   /** Requests that have ended, until `release`. */
   private idle: NativeRunner[] | undefined = [];
 
@@ -107,16 +107,21 @@ export class LibraryRunner implements Runner {
     this.native = new NativeRunner(prepare(team, spec));
     const wantsSpare = descriptor.output.on === 'allButFirst' && team.rank === 0;
     this.spare = wantsSpare ? new type.Array(shape.inputCount) : undefined;
-    this.prepared = wantsSpare || (op && isForeign(op)) ? NO_HANDLE : this.native.prepared;
+    this.foreignOp = op && isForeign(op) ? op : undefined;
   }
 
   begin(input: TypedArray, output: TypedArray, bound: Handle, block: boolean): boolean {
-    const { spec, spare, native } = this;
-    const { op, type } = spec;
-    if (!op || !isForeign(op)) return native.begin(input, spare ?? output, spare ? NO_HANDLE : bound, block);
+    const { spare, foreignOp } = this;
+    if (foreignOp !== undefined) return this.runWithOp(foreignOp, input, spare ?? output);
+    return this.native.begin(input, spare ?? output, spare === undefined ? bound : NO_HANDLE, block);
+  }
+
+  private runWithOp(op: Operation, input: TypedArray, output: TypedArray): true {
+    const { spec, native } = this;
+    const { type } = spec;
     const view = (bytes: Uint8Array): TypedArray =>
       new type.Array(bytes.buffer, bytes.byteOffset, bytes.length / type.size);
-    addon.runWithOp(native.prepared, input, spare ?? output, unitBytes(spec), op.commutative, (left, right) =>
+    addon.runWithOp(native.prepared, input, output, unitBytes(spec), op.commutative, (left, right) =>
       combined(op, type, view(left), view(right)),
     );
     return true;

@@ -5,7 +5,6 @@
  */
 import { NO_HANDLE, PROC_NULL } from '../../binding/constants.js';
 import type { TypedArray } from '../../binding/datatypes.js';
-import { addon } from '../../binding/load.js';
 import { agreement } from '../communicator/agreement.js';
 import { detachment } from '../messages/status.js';
 import { observation } from '../observer.js';
@@ -14,7 +13,8 @@ import { poller } from '../progress/poller.js';
 import type { Request } from '../progress/request.js';
 import type { BoundArrays } from './bound-arrays.js';
 import type { PlannedCall } from './planned-call.js';
-import { Run } from './run.js';
+import { Run, startRunner } from './run.js';
+import type { Resumable } from './runner.js';
 
 /** Its fields are set in the constructor, which is quicker than initializers. */
 class CollectiveRequest<T> extends StepwiseRequest<T> {
@@ -23,9 +23,12 @@ class CollectiveRequest<T> extends StepwiseRequest<T> {
   declare private readonly arrays: BoundArrays | undefined;
   declare private readonly like: TypedArray;
   declare private readonly resultOf: (output: TypedArray) => T;
-  /** Absent while the whole run is one in the addon, which is the usual case. */
+  /** Absent while the whole run is that of one runner, which is the usual case. */
   declare private run: Run | undefined;
-  declare private begun: boolean;
+  /** What has yet to end, once it has begun. */
+  declare private work: Resumable | undefined;
+  /** Whether the library carries it on by itself, so that later calls need not wait for it. */
+  declare private inLibrary: boolean;
   declare private check: Coroutine<void> | undefined;
 
   constructor(
@@ -42,8 +45,8 @@ class CollectiveRequest<T> extends StepwiseRequest<T> {
     this.arrays = arrays;
     this.like = like;
     this.resultOf = resultOf;
-    this.run = undefined;
-    this.begun = false;
+    this.run = this.work = undefined;
+    this.inLibrary = false;
     this.check = team.checksCalls ? agreement(team.privateComm, pendingDescription) : undefined;
     if (this.advance(false)) return;
     if (!this.inLibrary) team.queue.add(this);
@@ -60,23 +63,19 @@ class CollectiveRequest<T> extends StepwiseRequest<T> {
     while (!this.advance(true) && this.inLibrary);
   }
 
-  private get inLibrary(): boolean {
-    return this.run !== undefined && this.run.inLibrary;
-  }
-
   private advance(block: boolean): boolean {
     const { queue } = this.call.team;
     if (this.inLibrary) {
-      if (!this.run?.advance(block)) return false;
+      if (!this.proceed(block)) return false;
       queue.inLibrary--;
-      return this.conclude(this.run.error);
+      return this.conclude(this.run?.error);
     }
     let error: unknown;
     try {
       if (!queue.advanceBefore(this.activity.number, block)) return false;
       queue.blocked = block;
-      const ended = this.proceed(block);
-      if (!ended && !this.inLibrary) return false;
+      if (this.check !== undefined && !this.agreed(this.check, block)) return false;
+      if (!this.proceed(block) && !this.inLibrary) return false;
       error = this.run?.error;
     } catch (thrown) {
       // An earlier call has spoiled the communicator, or NAPMPI_CHECK has stopped this one on all ranks.
@@ -89,25 +88,32 @@ class CollectiveRequest<T> extends StepwiseRequest<T> {
     return false;
   }
 
+  /** Never throws. */
   private proceed(block: boolean): boolean {
-    if (this.check !== undefined && !this.agreed(this.check, block)) return false;
-    if (this.run !== undefined) return this.run.advance(block);
-    const { prepared, spec } = this.call;
-    if (prepared === NO_HANDLE || this.arrays === undefined || spec.algorithm === 'mpi')
-      return this.inStages().advance(block);
+    let ended: boolean;
     try {
-      if (this.begun) return addon.advance(prepared, block);
-      this.begun = true;
-      return addon.beginBound(prepared, this.arrays.handle) || (block && addon.advance(prepared, true));
+      ended = this.work === undefined ? this.begin(block) : this.work.advance(block);
     } catch (error) {
-      return this.inStages().brokeOff(error).advance(block);
+      ended = this.inStages().brokeOff(error).advance(block);
     }
+    this.inLibrary ||= this.run !== undefined && this.run.inLibrary;
+    return ended;
+  }
+
+  private begin(block: boolean): boolean {
+    const { wholeRunner: runner, team } = this.call;
+    const { arrays } = this;
+    if (runner === undefined || arrays === undefined) return this.inStages().advance(block);
+    const work = (this.work = startRunner(runner, team, this.input, arrays.output, arrays.handle));
+    if (work === undefined) return true;
+    this.inLibrary = work !== runner;
+    return block && !this.inLibrary && work.advance(true);
   }
 
   private inStages(): Run {
     const { call, input, arrays, like, activity } = this;
     const bound = arrays?.handle ?? NO_HANDLE;
-    return (this.run = new Run(call, input, arrays?.output, like, bound, activity.number, false));
+    return (this.work = this.run = new Run(call, input, arrays?.output, like, bound, activity.number, false));
   }
 
   private agreed(check: Coroutine<void>, block: boolean): boolean {

@@ -1,5 +1,3 @@
-import type { Handle } from '../../binding/addon.js';
-import { NO_HANDLE } from '../../binding/constants.js';
 import type { Datatype, TypedArray } from '../../binding/datatypes.js';
 import { Disagreement } from '../../binding/errors.js';
 import { longestOf } from '../../plan/blocks.js';
@@ -26,8 +24,6 @@ export class PlannedCall {
   readonly pendingDescription: string;
   /** The runner, once a whole run is just that. */
   wholeRunner: Runner | undefined = undefined;
-  /** The addon's prepared collective, where that runner is no more than one. */
-  prepared: Handle = NO_HANDLE;
   /** `spec` with `auto` settled, and with the lengths of the latest run. */
   resolved: Spec;
   ready = false;
@@ -154,7 +150,6 @@ export class PlannedCall {
     this.lengths?.release();
     this.runner?.release();
     this.typed = this.lengths = this.runner = this.wholeRunner = this.oddBlock = undefined;
-    this.prepared = NO_HANDLE;
     this.ready = false;
   }
 
@@ -181,8 +176,6 @@ export class PlannedCall {
     this.resolved = resolveSpec(spec, team.layout, shared);
     if (!spec.outputKnown) return;
     this.runner = spec.compose?.(team, spec, this.resolved) ?? makeRunner(team, this.resolved);
-    if (this.lengths || this.oddBlock) return;
-    this.wholeRunner = this.runner;
-    this.prepared = this.runner.prepared;
+    if (!this.lengths && !this.oddBlock) this.wholeRunner = this.runner;
   }
 }

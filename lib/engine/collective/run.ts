@@ -2,17 +2,29 @@
 import type { Handle } from '../../binding/addon.js';
 import { NO_HANDLE } from '../../binding/constants.js';
 import { type TypedArray, newArray } from '../../binding/datatypes.js';
-import { addon } from '../../binding/load.js';
+import type { Team } from '../communicator/team.js';
 import { observation } from '../observer.js';
 import { type Coroutine, blockOn } from '../progress/coroutine.js';
 import { MeasuredRun, TypeProbe } from './lengths.js';
 import { PlannedCall } from './planned-call.js';
 import { type Rerun, recoveryFrom } from './recovery.js';
-import type { Resumable } from './runner.js';
+import type { Resumable, Runner } from './runner.js';
 import { wrongLength } from './signature.js';
 
 function resumable(coroutine: Coroutine<void>): Resumable {
   return { advance: (block) => (block ? (blockOn(coroutine), true) : coroutine.next().done === true) };
+}
+
+/** Begins a non-blocking run. Returns what has yet to end: the runner itself, or else a request of the library's. */
+export function startRunner(
+  runner: Runner,
+  team: Team,
+  input: TypedArray,
+  output: TypedArray,
+  bound: Handle,
+): Resumable | undefined {
+  if (runner.start !== undefined && team.queue.libraryHasRoom) return runner.start(input, output, bound);
+  return runner.begin(input, output, bound, false) ? undefined : runner;
 }
 
 const enum Stage {
@@ -132,11 +144,10 @@ export class Run implements Resumable {
       this.bound = NO_HANDLE;
     }
     const output = (this.output ??= newArray(this.like, resolved.type, resolved.shape.outputCount));
-    if (this.blocking || !runner.start || !team.queue.libraryHasRoom)
-      return runner.begin(input, output, this.bound, this.blocking) ? undefined : runner;
-    const started = runner.start(input, output, this.bound);
-    this.inLibrary = started !== undefined;
-    return started;
+    if (this.blocking) return runner.begin(input, output, this.bound, true) ? undefined : runner;
+    const work = startRunner(runner, team, input, output, this.bound);
+    this.inLibrary = work !== undefined && work !== runner;
+    return work;
   }
 
   private measure(): MeasuredRun {
@@ -188,13 +199,11 @@ export function runCall(
 ): TypedArray {
   const { team } = call;
   team.countCollective(call.description);
-  const { wholeRunner, prepared } = call;
+  const { wholeRunner } = call;
   observation.observer?.onCollective(call);
   if (wholeRunner === undefined || output === undefined) return runInStages(call, input, output, like, bound);
   try {
-    if (prepared === NO_HANDLE) wholeRunner.begin(input, output, bound, true);
-    else if (bound === NO_HANDLE) addon.run(prepared, input, output);
-    else addon.runBound(prepared, bound);
+    wholeRunner.begin(input, output, bound, true);
     return output;
   } catch (error) {
     return runInStages(call, input, output, like, bound, error ?? new Error('an op threw nothing'));

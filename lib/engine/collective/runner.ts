@@ -1,4 +1,5 @@
 import type { Handle } from '../../binding/addon.js';
+import { Table, table } from '../../binding/argument-table.js';
 import { NO_HANDLE } from '../../binding/constants.js';
 import { EMPTY, type TypedArray } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
@@ -12,8 +13,6 @@ export interface Resumable {
 
 /** One way to carry out a call. It is in one run at a time, since the calls of a communicator run one after another. */
 export interface Runner extends Resumable {
-  /** The addon's prepared collective, if a whole run is just that. */
-  readonly prepared: Handle;
   /** As `advance`, from the start. `bound` is both arrays as the addon knows them, if it does. */
   begin(input: TypedArray, output: TypedArray, bound: Handle, block: boolean): boolean;
   /** Present for the library's calls, which go on beside later ones. Returns what has yet to end, if anything. */
@@ -25,15 +24,17 @@ export class NativeRunner implements Runner {
   constructor(readonly prepared: Handle) {}
 
   begin(input: TypedArray, output: TypedArray, bound: Handle, block: boolean): boolean {
-    if (block) {
-      if (bound === NO_HANDLE) addon.run(this.prepared, input, output);
-      else addon.runBound(this.prepared, bound);
-      return true;
-    }
-    if (bound !== NO_HANDLE) return addon.beginBound(this.prepared, bound);
+    if (bound === NO_HANDLE) return this.beginUnbound(input, output, block);
+    table[Table.Prepared] = this.prepared | 0;
+    table[Table.Arrays] = bound | 0;
+    return block ? (addon.runBound(), true) : addon.beginBound();
+  }
+
+  private beginUnbound(input: TypedArray, output: TypedArray, block: boolean): boolean {
+    if (block) return (addon.run(this.prepared, input, output), true);
     const arrays = addon.bindArrays(input, output);
     try {
-      return addon.beginBound(this.prepared, arrays);
+      return this.begin(input, output, arrays, false);
     } finally {
       addon.freeArrays(arrays);
     }
@@ -53,7 +54,6 @@ export const MOST_SCRATCH_KEPT = 160 * 1024;
 
 /** A native plan with borrowed scratch. A run that fails keeps that, since messages may still arrive in it. */
 export class BorrowingRunner implements Runner {
-  readonly prepared = NO_HANDLE;
   private scratch: Uint8Array = EMPTY;
 
   constructor(

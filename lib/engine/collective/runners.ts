@@ -61,7 +61,6 @@ function emptyRunner(team: Team, spec: Spec): Runner {
   const standIn: Spec = { ...call, type: datatypeOf(TOKEN) as Datatype, shape };
   const runner = planRunner(team, standIn, scheduleFor(team, standIn), signatureOf(spec));
   return {
-    prepared: NO_HANDLE,
     begin: (_input, _output, _bound, block) => runner.begin(input, output, NO_HANDLE, block),
     advance: (block) => runner.advance(block),
     release: () => runner.release(),

@@ -19,7 +19,6 @@ export const SHARED = 4;
 export const MARKED = 8;
 
 export class Walk implements Runner {
-  readonly prepared = NO_HANDLE;
   private readonly unit: number;
   /** For each pass. */
   private readonly swaps: (Swap | undefined)[][];

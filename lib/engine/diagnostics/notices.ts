@@ -2,7 +2,7 @@
 import type { Handle } from '../../binding/addon.js';
 import { ANY_SOURCE } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
-import { lastEnvelope } from '../../binding/message-table.js';
+import { lastEnvelope } from '../../binding/argument-table.js';
 import { postReceive, postSend } from '../../binding/messages.js';
 
 /** What each kind of notice holds. */

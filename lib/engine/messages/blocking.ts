@@ -2,7 +2,7 @@
 import { NO_HANDLE } from '../../binding/constants.js';
 import { type Datatype, type TypedArray, datatypeOf, overlaps } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
-import { Column, Mode, Table, bytesInRow, setRow, table } from '../../binding/message-table.js';
+import { Column, Mode, Table, bytesInRow, setRow, table } from '../../binding/argument-table.js';
 import { postSend } from '../../binding/messages.js';
 import type { Endpoint } from '../communicator/endpoint.js';
 import { observation } from '../observer.js';

@@ -6,7 +6,7 @@ import type { Handle } from '../../binding/addon.js';
 import { ANY_TAG, NO_HANDLE, PROC_NULL } from '../../binding/constants.js';
 import { type TypedArray, checkFixedSize } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
-import { Column, Mode, Outcome, Table, bytesInRow, table } from '../../binding/message-table.js';
+import { Column, Mode, Outcome, Table, bytesInRow, table } from '../../binding/argument-table.js';
 import { startMessage } from '../../binding/messages.js';
 import type { Endpoint } from '../communicator/endpoint.js';
 import { observation } from '../observer.js';

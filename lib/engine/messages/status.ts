@@ -1,7 +1,7 @@
 /** How a receive into an array ends: its status, or its error. */
 import { type Datatype, type TypedArray, datatypeOf, isDetached } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
-import { Column, Outcome, bytesInRow, table } from '../../binding/message-table.js';
+import { Column, Outcome, bytesInRow, table } from '../../binding/argument-table.js';
 
 /** What a receive got (MPI_Status). */
 export interface Status {

@@ -8,7 +8,7 @@ import { Request } from './request.js';
 /** Work that yields whenever it would have to wait. */
 export type Coroutine<T> = Generator<void, T, void>;
 
-/** Waits for a request of the addon's. Its status stays in the message table until the next yield. */
+/** Waits for a request of the addon's. Its status stays in the argument table until the next yield. */
 export function* completion(request: Handle): Coroutine<void> {
   while (!addon.test(request)) yield;
 }

@@ -5,7 +5,7 @@
 import type { Handle } from '../../binding/addon.js';
 import { ANY_SOURCE, ANY_TAG, NO_HANDLE, PROC_NULL } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
-import { type Envelope, lastEnvelope } from '../../binding/message-table.js';
+import { type Envelope, lastEnvelope } from '../../binding/argument-table.js';
 import { observation } from '../observer.js';
 import type { Members } from '../state/runtime.js';
 import type { Coroutine } from './coroutine.js';

@@ -99,8 +99,9 @@ export abstract class Request<T> implements PromiseLike<T> {
   ): Promise<A | B> {
     if (observation.due && !this.ended) observation.observer?.onAwait(this);
     this.promise ??= new Promise<void>((resolve) => {
-      // A long message is left to the poller, which can receive it in one piece.
-      if (!this.ended && runtime.refusal === undefined && !addon.hasLongMessages()) this.poll();
+      // Such a library receives a long message in one piece only in the poller's polls.
+      const leavesToPoller = runtime.faults.mishandlesLongMessages && addon.hasLongMessages();
+      if (!this.ended && runtime.refusal === undefined && !leavesToPoller) this.poll();
       this.whenEnded(() => poller.resume(resolve));
     }).then(() => this.take());
     return this.promise.then(onResult, onError);

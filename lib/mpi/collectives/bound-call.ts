@@ -51,6 +51,8 @@ export class BoundCall {
   declare private outputLength: number | undefined;
   /** Present while it is held, unless the output is not known or each run sets the input aside. */
   declare private arrays: BoundArrays | undefined;
+  /** Whether those arrays serve a start too. */
+  declare private startsOnArrays: boolean;
 
   /** Checks `into`. */
   constructor(method: Method, call: PlannedCall, data: Data, into: TypedArray | undefined) {
@@ -68,6 +70,7 @@ export class BoundCall {
     this.inputLength = 0;
     this.outputLength = undefined;
     this.arrays = undefined;
+    this.startsOnArrays = false;
     return this;
   }
 
@@ -119,10 +122,12 @@ export class BoundCall {
   start(finish: (output: TypedArray) => unknown = itself): Request<unknown> {
     const { call, input, output, like, arrays } = this;
     const resultOf = this.hasResult ? finish : nothing;
+    if (arrays !== undefined && this.startsOnArrays)
+      return startCall(call, input, arrays.retain(), like, resultOf);
     this.checkOp();
     if (mustSetAside(call, input, output, false)) return this.startOnCopy(resultOf);
     if (output === undefined) return this.startUnknown(resultOf);
-    return startCall(call, input, arrays?.retain() ?? new BoundArrays(input, output), like, resultOf);
+    return startCall(call, input, new BoundArrays(input, output), like, resultOf);
   }
 
   private startOnCopy(resultOf: (output: TypedArray) => unknown): Request<unknown> {
@@ -165,11 +170,18 @@ export class BoundCall {
     this.inputLength = input.length;
     this.outputLength = output?.length;
     if (output && !mustSetAside(call, input, output, true)) this.arrays = new BoundArrays(input, output);
+    this.startsOnArrays = !this.lacksOp && !mustSetAside(call, input, output, false);
+  }
+
+  private get lacksOp(): boolean {
+    const { algorithm, op } = this.call.spec;
+    return algorithm === 'mpi' && op !== undefined && isForeign(op);
   }
 
   private checkOp(): void {
-    const { algorithm, op } = this.call.spec;
-    if (algorithm === 'mpi' && op && isForeign(op))
-      throw new RangeError(`the non-blocking algorithm 'mpi' lacks op ${op.name}; use algorithm 'auto'`);
+    if (this.lacksOp)
+      throw new RangeError(
+        `the non-blocking algorithm 'mpi' lacks op ${this.call.spec.op?.name}; use algorithm 'auto'`,
+      );
   }
 }

@@ -2,6 +2,7 @@
 import type { Datatype, TypedArray } from '../../binding/datatypes.js';
 import { PlannedCall } from '../../engine/collective/planned-call.js';
 import type { Team } from '../../engine/communicator/team.js';
+import { NO_OPTIONS } from '../core/arguments.js';
 import type { BoundCall } from './bound-call.js';
 import { METHOD_COUNT, type Method } from './methods.js';
 import type { AnyOptions } from './options.js';
@@ -18,34 +19,10 @@ const LARGEST_BUFFER = 256 * 1024;
 
 const isList = (list: unknown): list is ArrayLike<number> => ArrayBuffer.isView(list) || Array.isArray(list);
 
-/** Users change their lists between calls. One that a rank ignores has not been checked, and may be anything. */
-function kept(method: Method, name: string, value: unknown): unknown {
-  return method.isList(name) && isList(value) ? Array.from(value) : value;
-}
-
-const same = (copy: unknown, value: unknown): boolean => copy === value || sameList(copy, value);
-
 function sameList(copy: unknown, value: unknown): boolean {
   if (!Array.isArray(copy) || !isList(value) || value.length !== copy.length) return false;
   for (let i = 0; i < copy.length; i++) if (copy[i] !== value[i]) return false;
   return true;
-}
-
-/** All but `into`. */
-function sameNamedOptions({ uneven }: Method, own: AnyOptions, options: AnyOptions): boolean {
-  return (
-    own.op === options.op &&
-    own.algorithm === options.algorithm &&
-    own.engine === options.engine &&
-    own.radix === options.radix &&
-    (!uneven ||
-      (same(own.counts, options.counts) &&
-        same(own.displacements, options.displacements) &&
-        same(own.sendCounts, options.sendCounts) &&
-        same(own.recvCounts, options.recvCounts) &&
-        same(own.sendDisplacements, options.sendDisplacements) &&
-        same(own.recvDisplacements, options.recvDisplacements)))
-  );
 }
 
 /** Any other object may have options that a loop over its names does not show. */
@@ -62,12 +39,29 @@ interface Option {
   readonly next: Option | undefined;
 }
 
+/** The same options, all of which a loop over the names shows. */
+function plain(method: Method, options: AnyOptions): object {
+  if (options === NO_OPTIONS || isPlain(options)) return options;
+  return Object.fromEntries(method.options.map((name) => [name, options[name as keyof AnyOptions]]));
+}
+
+/** Users change their lists between calls, so those are copied. One that a rank ignores has not been checked. */
+function listOptions(method: Method, options: object, but?: string): Option | undefined {
+  return Object.entries(options).reduceRight<Option | undefined>((next, [name, value]) => {
+    if (name === but) return next;
+    return { name, value: method.isList(name) && isList(value) ? Array.from(value) : value, next };
+  }, undefined);
+}
+
 /** All collectives share this loop, so it names no option: each new kind of object would cost them their optimised code. */
-function sameListedOptions(first: Option | undefined, options: Record<string, unknown>): boolean {
+function sameOptions(first: Option | undefined, options: object, but?: string): boolean {
   let option = first;
   for (const name in options) {
-    if (option === undefined || option.name !== name) return false;
-    const value = options[name];
+    if (option === undefined || option.name !== name) {
+      if (name === but) continue;
+      return false;
+    }
+    const value = (options as Record<string, unknown>)[name];
     if (value !== option.value && !sameList(option.value, value)) return false;
     option = option.next;
   }
@@ -81,7 +75,9 @@ function mayHold(value: unknown): boolean {
   return buffer.byteLength <= LARGEST_BUFFER && !(buffer as { resizable?: boolean }).resizable;
 }
 
-interface Planned extends Arguments {
+interface Planned extends Omit<Arguments, 'options'> {
+  /** All but `into`. */
+  readonly options: Option | undefined;
   readonly call: PlannedCall;
 }
 
@@ -116,8 +112,8 @@ export class CallCache {
       if (held.data !== data || held.root !== root) continue;
       // Asking for a prototype takes a tenth of a short call.
       if (options !== held.passed && !isPlain(options)) return undefined;
-      if (sameListedOptions(held.options, options as Record<string, unknown>) && held.bound.intact)
-        return held.bound;
+      const same = options === NO_OPTIONS ? held.options === undefined : sameOptions(held.options, options);
+      if (same && held.bound.intact) return held.bound;
     }
     return undefined;
   }
@@ -129,15 +125,11 @@ export class CallCache {
     if (full && (this.misses = (this.misses + 1) % MISSES_PER_REPLACEMENT) !== 0) return;
     if (!isPlain(options) || !mayHold(data) || !mayHold(options.into)) return;
     if (full) calls.pop()?.bound.free();
-    const listed = Object.entries(options).reduceRight<Option | undefined>(
-      (next, [name, value]) => ({ name, value: kept(method, name, value), next }),
-      undefined,
-    );
     calls.unshift({
       data,
       root: bound.call.spec.shape.root,
       passed: options,
-      options: listed,
+      options: listOptions(method, options),
       bound: bound.hold(),
     });
   }
@@ -151,13 +143,14 @@ export class CallCache {
     options: AnyOptions,
   ): PlannedCall {
     const calls = this.byLength.get(length);
+    const listed = plain(method, options);
     for (let i = 0; calls !== undefined && i < calls.length; i++) {
       const own = calls[i];
       if (
         own.method === method &&
         own.root === root &&
         own.type === type &&
-        sameNamedOptions(method, own.options, options)
+        sameOptions(own.options, listed, 'into')
       )
         return own.call;
     }
@@ -167,11 +160,7 @@ export class CallCache {
   private plan(given: Arguments): PlannedCall {
     const { method, length } = given;
     const call = new PlannedCall(this.team, specify(given, this.team));
-    const options = Object.fromEntries(
-      method.options
-        .filter((name) => name !== 'into')
-        .map((name) => [name, kept(method, name, given.options[name as keyof AnyOptions])]),
-    );
+    const options = listOptions(method, plain(method, given.options), 'into');
     const planned = { ...given, options, call };
     if (this.byAge.push(planned) > MOST_PLANNED) this.dropOldest();
     this.byLength.set(length, [...(this.byLength.get(length) ?? []), planned]);

@@ -15,7 +15,7 @@ import { NO_OPTIONS, checkDest, checkMessageArray, describeValue } from '../core
 import type { Request } from '../../engine/progress/request.js';
 import { decodeValue, encodeValue } from '../datatype/value-format.js';
 import { Message } from '../point-to-point/message.js';
-import { Mode } from '../../binding/message-table.js';
+import { Mode } from '../../binding/argument-table.js';
 import { startSend } from '../../engine/messages/nonblocking.js';
 import { copyTeam } from '../communicator/create.js';
 

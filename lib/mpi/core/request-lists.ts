@@ -1,7 +1,7 @@
 /** Waits and tests for several requests at once. With `await`, Promise.all and Promise.race do the same. */
 import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
-import { Table } from '../../binding/message-table.js';
+import { Table } from '../../binding/argument-table.js';
 import { type MessageRequest, waitForMessages } from '../../engine/messages/nonblocking.js';
 import { observation, observed } from '../../engine/observer.js';
 import { Request, betweenTests } from '../../engine/progress/request.js';

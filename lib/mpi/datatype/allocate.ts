@@ -1,5 +1,5 @@
 import type { TypedArray } from '../../binding/datatypes.js';
-import { addon } from '../../binding/load.js';
+import { addon, addonIsLoaded } from '../../binding/load.js';
 import { runtime } from '../../engine/state/runtime.js';
 import { type TypedArrayClass, checkArrayClass } from './array-class.js';
 
@@ -21,6 +21,6 @@ const SHORTEST_VISIBLE = 2048;
  */
 export function allocate<T extends TypedArray>(Type: TypedArrayClass<T>, length: number): T {
   const bytes = length * checkArrayClass(Type, length).size;
-  const mayBeVisible = addon !== undefined && runtime.settings.sharedMemory && bytes >= SHORTEST_VISIBLE;
+  const mayBeVisible = addonIsLoaded() && runtime.settings.sharedMemory && bytes >= SHORTEST_VISIBLE;
   return new Type((mayBeVisible && addon.allocateVisible(bytes)) || new ArrayBuffer(bytes));
 }

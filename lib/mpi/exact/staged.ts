@@ -39,7 +39,6 @@ export class BoundAllreduce {
 }
 
 export abstract class StagedRunner implements Runner {
-  readonly prepared = NO_HANDLE;
   /** The user's call signs every stage, so that ranks that differ in it notice at the first. */
   private readonly signature: BigUint64Array;
   private stages: Stages | undefined = undefined;

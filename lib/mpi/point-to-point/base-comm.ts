@@ -4,7 +4,7 @@
  */
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { ANY_SOURCE } from '../../binding/constants.js';
-import { type Envelope, Mode } from '../../binding/message-table.js';
+import { type Envelope, Mode } from '../../binding/argument-table.js';
 import { receive, send, sendReceive } from '../../engine/messages/blocking.js';
 import { startReceive, startSend } from '../../engine/messages/nonblocking.js';
 import { observation, observed } from '../../engine/observer.js';

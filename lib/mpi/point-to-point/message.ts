@@ -1,6 +1,6 @@
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
-import type { Envelope } from '../../binding/message-table.js';
+import type { Envelope } from '../../binding/argument-table.js';
 import { observation, observed } from '../../engine/observer.js';
 import type { Matched } from '../../engine/progress/inbox.js';
 import { CoroutineRequest } from '../../engine/progress/coroutine.js';

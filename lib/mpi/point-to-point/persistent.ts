@@ -3,7 +3,7 @@ import type { Handle } from '../../binding/addon.js';
 import type { TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';
-import { Column, Mode, Table, setRow, table } from '../../binding/message-table.js';
+import { Column, Mode, Table, setRow, table } from '../../binding/argument-table.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { MessageRequest, startReceive, startSend } from '../../engine/messages/nonblocking.js';
 import type { Status } from '../../engine/messages/status.js';
@@ -97,7 +97,7 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
     if (this.selection !== undefined || array.length === 0) this.checkIntact(array);
   }
 
-  /** @internal Puts it in a row of the message table. Returns false if only `start` can start it. */
+  /** @internal Puts it in a row of the argument table. Returns false if only `start` can start it. */
   fillRow(at: number): boolean {
     const { endpoint, peer, tag } = this;
     if (this.mode !== Mode.Receive) {

@@ -1,7 +1,7 @@
 /** Looks at messages before they are received. */
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { addon } from '../../binding/load.js';
-import type { Envelope } from '../../binding/message-table.js';
+import type { Envelope } from '../../binding/argument-table.js';
 import { startByProbing } from '../../engine/messages/probed.js';
 import { observation, observed } from '../../engine/observer.js';
 import type { Matched } from '../../engine/progress/inbox.js';

@@ -1,5 +1,5 @@
 /** Sends and receives of any value, by structured clone. */
-import { Mode } from '../../binding/message-table.js';
+import { Mode } from '../../binding/argument-table.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { send, whileSending } from '../../engine/messages/blocking.js';
 import { startSend } from '../../engine/messages/nonblocking.js';

@@ -1,6 +1,6 @@
 /**
- * The numbers that go with messages, in memory that the addon shares. A row holds a message's envelope, and then
- * its status. Through Node-API, the same numbers would take half as long as a short message does.
+ * The numbers that the quickest calls take and give, in memory that the addon shares. Through Node-API they would
+ * take a good part of such a call's time. A row holds a message's envelope, and then its status.
  */
 
 export const enum Mode {
@@ -39,6 +39,9 @@ export const enum Table {
   Count = 2048,
   /** The request that `waitAll` is waiting for, plus 1. Otherwise 0. */
   Awaited,
+  /** The handles for `runBound` and `beginBound`. */
+  Prepared,
+  Arrays,
   Length,
 }
 

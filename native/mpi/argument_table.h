@@ -1,5 +1,4 @@
-// The numbers that go with messages, in memory that JavaScript shares. lib/binding/message-table.ts describes
-// them.
+// The numbers that the quickest calls take and give. lib/binding/argument-table.ts describes them.
 #pragma once
 
 #include <mpi.h>
@@ -54,10 +53,12 @@ struct Row {
 
 constexpr int kMostRows = 256;
 
-struct MessageTable {
+struct ArgumentTable {
   std::array<Row, kMostRows> rows;
   int32_t count;
   int32_t awaited;
+  int32_t prepared;
+  int32_t arrays;
 
   std::span<Row> countedRows() {
     requireRunning();
@@ -67,9 +68,9 @@ struct MessageTable {
 };
 
 // A wait's hooks use the table too. So a call copies its arguments first, and writes its results last.
-inline MessageTable unsharedTable;
-inline MessageTable* messageTable = &unsharedTable;
+inline ArgumentTable unsharedTable;
+inline ArgumentTable* argumentTable = &unsharedTable;
 
-inline Row& firstRow() { return messageTable->rows[0]; }
+inline Row& firstRow() { return argumentTable->rows[0]; }
 
 }  // namespace napmpi

@@ -1,6 +1,5 @@
 /** A runner that carries out its call as several reductions of integers, before the communicator's next call. */
 import type { Handle } from '../../binding/addon.js';
-import { NO_HANDLE } from '../../binding/constants.js';
 import { type Datatype, type TypedArray, datatypeOf } from '../../binding/datatypes.js';
 import { resolveSpec } from '../../engine/collective/auto.js';
 import { BoundArrays } from '../../engine/collective/bound-arrays.js';

@@ -38,6 +38,10 @@ for (const [name, text] of Object.entries(bundleVega())) files.set(name, text);
 const sources = Object.keys(
   buildSync({ ...joining, ...inspecting, entryPoints: ['index.ts'] }).metafile.inputs,
 );
+for (const source of sources) {
+  if (/^export \* /m.test(readFileSync(join(lib, source), 'utf8')))
+    throw new Error(`lib/${source} must name its exports: the bundle would lose those of an export *`);
+}
 const { outputs } = buildSync({ ...options, ...inspecting, entryPoints: sources, outdir: '.' }).metafile;
 
 // A module's exports are made only when its own file asks for them.

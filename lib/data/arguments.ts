@@ -1,8 +1,7 @@
-import { inspect } from 'node:util';
+import { previewValue } from '../arguments.js';
 import { Comm } from '../index.js';
 
-export const show = (value: unknown): string =>
-  inspect(value, { depth: 1, maxArrayLength: 8, maxStringLength: 40, breakLength: Infinity, compact: true });
+export { checkOptions, previewValue } from '../arguments.js';
 
 export const isWhole = (value: unknown): value is number =>
   Number.isSafeInteger(value) && (value as number) >= 0;
@@ -11,7 +10,7 @@ export const isWhole = (value: unknown): value is number =>
 export function demand(isSound: boolean, name: string, wanted: string, value: unknown): asserts isSound {
   if (isSound) return;
   const Kind = typeof value === 'number' && wanted.includes('whole number') ? RangeError : TypeError;
-  throw new Kind(`${name} must be ${wanted}, but is ${show(value)}`);
+  throw new Kind(`${name} must be ${wanted}, but is ${previewValue(value)}`);
 }
 
 export function checkComm(comm: unknown): void {
@@ -22,12 +21,4 @@ export function checkComm(comm: unknown): void {
 export function checkIterable(name: string, value: unknown): void {
   const isIterable = typeof value === 'object' && value !== null && Symbol.iterator in value;
   demand(isIterable, name, 'an array or another synchronous iterable', value);
-}
-
-export function checkOptionNames(options: unknown, known: readonly string[]): void {
-  const isObject = typeof options === 'object' && options !== null && !Array.isArray(options);
-  demand(isObject, 'options', `an object with some of ${known.join(', ')}`, options);
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown !== undefined)
-    throw new TypeError(`${show(unknown)} is not an option; use ${known.join(', ')}`);
 }

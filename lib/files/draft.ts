@@ -1,5 +1,6 @@
 import * as fs from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
+import { attempt } from '../attempt.js';
 import { DraftNames } from './abandoned-drafts.js';
 
 const COPY_BYTES = 2 ** 22;
@@ -105,12 +106,10 @@ export class Draft {
     // In a folder such as /tmp, nobody could remove the name again but the file's owner.
     if (folder.mode & STICKY && ![0, uid, folder.uid].includes(process.geteuid?.() ?? 0)) return undefined;
     const path = join(dirname(this.target), `.napmpi-inode-${ino}-link.tmp`);
-    try {
+    return attempt(() => {
       fs.linkSync(this.target, path);
       return path;
-    } catch {
-      return undefined;
-    }
+    });
   }
 
   /**

@@ -21,7 +21,7 @@ function isWithin(value: number, { min = -Infinity, max = Infinity, above = -Inf
   return Number.isFinite(value) && value >= min && value <= max && value > above;
 }
 
-function describeValue(value: unknown): string {
+function describeParsed(value: unknown): string {
   if (Array.isArray(value)) return 'a list';
   if (typeof value === 'object' && value !== null) return 'an object';
   if (typeof value !== 'string') return String(value);
@@ -119,6 +119,6 @@ export class ParsedValue {
 
   private expected(what: string): never {
     if (this.value === undefined) this.fail(`is missing; add it as ${what}`);
-    this.fail(`must be ${what}, but is ${describeValue(this.value)}`);
+    this.fail(`must be ${what}, but is ${describeParsed(this.value)}`);
   }
 }

@@ -1,4 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
+import { attempt } from '../attempt.js';
 import { formatBytes } from '../format.js';
 import { FileError, toFileError } from './error.js';
 
@@ -40,10 +41,8 @@ function readLimited(file: string, limit: number): Buffer {
 /** Decodes UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with \n. */
 export function decodeText(bytes: Uint8Array, file: string): string {
   const encoding = detectEncoding(bytes);
-  let text: string;
-  try {
-    text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
+  const text = attempt(() => new TextDecoder(encoding, { fatal: true }).decode(bytes));
+  if (text === undefined) {
     const line = new TextDecoder(encoding).decode(bytes).split('\uFFFD')[0].split('\n').length;
     throw new FileError(file, `line ${line} is not valid ${encoding.toUpperCase()}; save the file as UTF-8`);
   }

@@ -1,5 +1,6 @@
 import { accessSync, constants, existsSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { attempt } from '../attempt.js';
 import { bytecodeFile, compileCore, compileFromBytecode, coreSource } from '../bundle/bytecode.js';
 import { writeAtomically } from '../files/draft.js';
 
@@ -13,13 +14,12 @@ export function saveBytecode(): void {
   const script = compileCore(source);
   // Bytecode is stamped with the flags of the moment, and a rank takes only that with its own.
   setFlagsFromString('--lazy');
-  try {
+  // The package may be read-only. Ranks then only start more slowly.
+  attempt(() =>
     writeAtomically(bytecodeFile(), (descriptor) =>
       writeFileSync(descriptor, Buffer.concat([source, script.createCachedData()])),
-    );
-  } catch {
-    // The package may be read-only. Ranks then only start more slowly.
-  }
+    ),
+  );
 }
 
 /** For an install whose script was blocked, or ran under another Node. It costs nothing otherwise. */

@@ -1,3 +1,11 @@
+import {
+  NO_OPTIONS,
+  checkFlag,
+  checkFunction,
+  checkOptions,
+  checkWhole,
+  describeValue,
+} from '../arguments.js';
 import { PROC_NULL } from '../binding/constants.js';
 import type { TypedArray } from '../binding/datatypes.js';
 import { MpiError } from '../binding/errors.js';
@@ -12,16 +20,7 @@ import { CollectiveComm } from './collectives/collective-comm.js';
 import { METHODS } from './collectives/methods.js';
 import type { AlltoallvOptions, ArrayOf, BlockOptions, IntoOptions } from './collectives/options.js';
 import { PersistentCollective } from './collectives/persistent.js';
-import {
-  INT_MAX,
-  NO_OPTIONS,
-  checkFlag,
-  checkOptions,
-  checkRank,
-  checkWhole,
-  describeValue,
-  wholeNumbers,
-} from './core/arguments.js';
+import { INT_MAX, checkRank, wholeNumbers } from './core/arguments.js';
 import type { Request } from '../engine/progress/request.js';
 import { asSameError, together } from './core/peers.js';
 import type { TypedArrayClass } from './datatype/array-class.js';
@@ -348,11 +347,6 @@ export class Comm extends CollectiveComm implements Disposable {
   protected copyOn(team: Team): Comm {
     return new Comm(team);
   }
-}
-
-function checkFunction(name: string, value: unknown): void {
-  if (typeof value !== 'function')
-    throw new TypeError(`${name} must be a function, but is ${describeValue(value)}`);
 }
 
 function commOf(team: Team | null): Comm | null {

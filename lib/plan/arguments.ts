@@ -1,36 +1,12 @@
+import { checkWhole, describeValue } from '../arguments.js';
 import { Layout } from './layout.js';
 
-/** A value as an error message shows it. */
-export function shown(value: unknown): string {
-  if (typeof value === 'string') return `'${value}'`;
-  if (typeof value === 'bigint') return `${value}n`;
-  return typeof value === 'object' && value !== null ? 'an object' : String(value);
-}
-
-export function checkWhole(
-  name: string,
-  value: number,
-  least: number,
-  most: number = Number.MAX_SAFE_INTEGER,
-): void {
-  if (Number.isInteger(value) && value >= least && value <= most) return;
-  const range =
-    most === Number.MAX_SAFE_INTEGER && !(typeof value === 'number' && value > most)
-      ? `of at least ${least}`
-      : `from ${least} to ${most}`;
-  const message = `${name} must be a whole number ${range}, but is ${shown(value)}`;
-  throw typeof value === 'number' ? new RangeError(message) : new TypeError(message);
-}
-
-export function checkFlag(name: string, value: unknown): void {
-  if (typeof value !== 'boolean')
-    throw new TypeError(`${name} must be true or false, but is ${shown(value)}`);
-}
+export { checkFlag, checkWhole, describeValue } from '../arguments.js';
 
 export function checkLayout(layout: Layout): void {
   if (!(layout instanceof Layout)) {
     throw new TypeError(
-      `layout must be a Layout, such as Layout.uniform(nodes, ppn), but is ${shown(layout)}`,
+      `layout must be a Layout, such as Layout.uniform(nodes, ppn), but is ${describeValue(layout)}`,
     );
   }
 }

@@ -1,5 +1,5 @@
 /** The planners for users, which check their arguments. */
-import { checkFlag, checkLayout, checkRank, checkWhole, shown } from './arguments.js';
+import { checkFlag, checkLayout, checkRank, checkWhole, describeValue } from './arguments.js';
 import { CheckedCollective, type Collective, descriptorOf } from './collective.js';
 import type { Algorithm, Descriptor } from './collectives/descriptor.js';
 import type { AlgorithmOf, AnyCollectiveName } from './collectives/list.js';
@@ -24,7 +24,7 @@ export const ALLGATHER_ALGORITHMS = algorithmsOf('allgather');
 function find({ name: collective, algorithms }: Descriptor, name: string): Algorithm {
   if (typeof name === 'string' && Object.hasOwn(algorithms, name)) return algorithms[name];
   const names = Object.keys(algorithms).join(', ');
-  throw new RangeError(`the ${collective} algorithm must be one of ${names}, but is ${shown(name)}`);
+  throw new RangeError(`the ${collective} algorithm must be one of ${names}, but is ${describeValue(name)}`);
 }
 
 /** Whether an algorithm accepts the `radix` option. */
@@ -50,7 +50,7 @@ export function algorithmSummary(collective: AnyCollectiveName, name: string): s
 function checkOptions(descriptor: Descriptor, name: string, options: PlanOptions): void {
   const algorithm = find(descriptor, name);
   if (typeof options !== 'object' || options === null) {
-    throw new TypeError(`options must be an object, such as { radix: 4 }, but is ${shown(options)}`);
+    throw new TypeError(`options must be an object, such as { radix: 4 }, but is ${describeValue(options)}`);
   }
   if (options.radix !== undefined) {
     if (!algorithm.defaultRadix) {

@@ -1,5 +1,5 @@
 /** A whole call, as no single rank sees it: what the verifier, the model and `planCollective` start from. */
-import { checkCounts, checkLayout, checkRank, checkWhole, MAX_COUNT, shown } from './arguments.js';
+import { checkCounts, checkLayout, checkRank, checkWhole, MAX_COUNT, describeValue } from './arguments.js';
 import { type Blocks, extentOf, longestOf } from './blocks.js';
 import type { Descriptor, Lengths, Shape, Side } from './collectives/descriptor.js';
 import { type AnyCollectiveName, ALL_COLLECTIVES } from './collectives/list.js';
@@ -25,7 +25,7 @@ export function descriptorOf(name: string, argument: string = 'collective'): Des
   if (typeof name === 'string' && Object.hasOwn(ALL_COLLECTIVES, name))
     return ALL_COLLECTIVES[name as AnyCollectiveName];
   throw new RangeError(
-    `${argument} must be one of ${Object.keys(ALL_COLLECTIVES).join(', ')}, but is ${shown(name)}`,
+    `${argument} must be one of ${Object.keys(ALL_COLLECTIVES).join(', ')}, but is ${describeValue(name)}`,
   );
 }
 
@@ -50,7 +50,9 @@ export function evenCall(kind: AnyCollectiveName, layout: Layout, count: number)
 
 function checkGraph(graph: Graph | undefined): void {
   if (typeof graph?.sourcesOf === 'function' && typeof graph.destinationsOf === 'function') return;
-  throw new TypeError(`graph must have the functions sourcesOf and destinationsOf, but is ${shown(graph)}`);
+  throw new TypeError(
+    `graph must have the functions sourcesOf and destinationsOf, but is ${describeValue(graph)}`,
+  );
 }
 
 function lengthsOf(

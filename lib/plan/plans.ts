@@ -1,4 +1,4 @@
-import { shown } from './arguments.js';
+import { describeValue } from './arguments.js';
 import type { Layout } from './layout.js';
 import type { Plan, Step } from './steps.js';
 
@@ -32,7 +32,9 @@ export function planSource(layout: Layout, plans: Plans): (rank: number) => Plan
   return (rank) => {
     const plan = typeof plans === 'function' ? plans(rank) : plans[rank];
     if (!Array.isArray(plan?.steps)) {
-      throw new TypeError(`the plan of rank ${rank} must have an array of steps, but is ${shown(plan)}`);
+      throw new TypeError(
+        `the plan of rank ${rank} must have an array of steps, but is ${describeValue(plan)}`,
+      );
     }
     for (const step of plan.steps) items += itemCount(step);
     if (items > MAX_ANALYSED_ITEMS) {

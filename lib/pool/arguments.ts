@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { checkFunction, previewValue } from '../arguments.js';
 import { Comm } from '../index.js';
 
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
@@ -25,23 +25,18 @@ const OPTIONS = {
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
-export function shown(value: unknown): string {
-  return inspect(value, { depth: 0, maxArrayLength: 3, maxStringLength: 40, breakLength: Infinity });
-}
-
-export function checkOptions(
+export function checkPoolOptions(
   options: unknown,
   known: readonly (keyof typeof OPTIONS)[],
   hasChildren: boolean,
 ): void {
-  if (!isObject(options) || Array.isArray(options) || options instanceof AbortSignal) {
+  if (!isObject(options) || Array.isArray(options) || options instanceof AbortSignal)
     throw new TypeError(
-      `options must be an object with some of ${known.join(', ')}, but is ${shown(options)}`,
+      `options must be an object with some of ${known.join(', ')}, but is ${previewValue(options)}`,
     );
-  }
   for (const [key, value] of Object.entries(options)) {
     const name = known.find((name) => name === key);
-    if (!name) throw new TypeError(`there is no option ${shown(key)} here; use ${known.join(', ')}`);
+    if (!name) throw new TypeError(`there is no option '${key}' here; use ${known.join(', ')}`);
     const [allows, wanted] = OPTIONS[name];
     if (value === undefined) continue;
     if (!hasChildren && NEED_CHILDREN.includes(name))
@@ -50,18 +45,14 @@ export function checkOptions(
       );
     if (allows(value)) continue;
     const Kind = NUMERIC.includes(allows) && typeof value === 'number' ? RangeError : TypeError;
-    throw new Kind(`${name} must be ${wanted}, but is ${shown(value)}`);
+    throw new Kind(`${name} must be ${wanted}, but is ${previewValue(value)}`);
   }
-}
-
-export function checkFunction(name: string, value: unknown): void {
-  if (typeof value !== 'function') throw new TypeError(`${name} must be a function, but is ${shown(value)}`);
 }
 
 export function checkTasks(tasks: unknown): void {
   if (!isObject(tasks) || Array.isArray(tasks) || Object.keys(tasks).length === 0) {
     throw new TypeError(
-      `tasks must be an object of functions, such as { simulate }, or the URL of a module, but is ${shown(tasks)}`,
+      `tasks must be an object of functions, such as { simulate }, or the URL of a module, but is ${previewValue(tasks)}`,
     );
   }
   for (const [name, task] of Object.entries(tasks)) checkFunction(`tasks.${name}`, task);
@@ -71,6 +62,6 @@ export function checkInputs(inputs: unknown): void {
   if (isObject(inputs) && (Symbol.iterator in inputs || Symbol.asyncIterator in inputs)) return;
   const cure = typeof inputs === 'function' ? '; call it' : inputs instanceof Promise ? '; await it' : '';
   throw new TypeError(
-    `inputs must be an array, or another iterable or async iterable, but is ${shown(inputs)}${cure}`,
+    `inputs must be an array, or another iterable or async iterable, but is ${previewValue(inputs)}${cure}`,
   );
 }

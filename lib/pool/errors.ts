@@ -1,6 +1,7 @@
 import { types } from 'node:util';
+import { attempt } from '../attempt.js';
 import { Serializer } from '../index.js';
-import { shown } from './arguments.js';
+import { previewValue } from '../arguments.js';
 import type { TaskError } from './types.js';
 
 const DEEPEST_CAUSE = 8;
@@ -8,12 +9,7 @@ const DEEPEST_CAUSE = 8;
 const isError = (value: unknown): value is Error => value instanceof Error || types.isNativeError(value);
 
 function canBeSent(value: unknown): boolean {
-  try {
-    new Serializer({ outOfBand: 0, borrow: 0 }).write(value);
-    return true;
-  } catch {
-    return false;
-  }
+  return attempt(() => new Serializer({ outOfBand: 0, borrow: 0 }).write(value)) !== undefined;
 }
 
 function withoutUnsendable(error: Error, depth: number): Error {
@@ -33,7 +29,7 @@ export function toSendable(thrown: unknown): Error {
   try {
     let error = thrown as Error;
     if (!isError(thrown)) {
-      error = new Error(typeof thrown === 'string' ? thrown : shown(thrown), { cause: thrown });
+      error = new Error(typeof thrown === 'string' ? thrown : previewValue(thrown), { cause: thrown });
       error.stack = `Error: ${error.message}`;
     }
     if (!canBeSent(error)) error = withoutUnsendable(error, 0);

@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import { MpiError } from '../index.js';
-import { checkInputs, checkOptions } from './arguments.js';
+import { checkInputs, checkPoolOptions } from './arguments.js';
 import { Checkpoints } from './checkpoint/checkpoints.js';
 import { Display } from './progress/display.js';
 import { RunQueue } from './scheduling/run-queue.js';
@@ -99,11 +99,11 @@ export class Manager {
     this.checkpoints.close();
   }
 
-  private check(name: string, options: RunOptions, known: Parameters<typeof checkOptions>[1]): void {
+  private check(name: string, options: RunOptions, known: Parameters<typeof checkPoolOptions>[1]): void {
     if (this.closed) throw closedError();
     const { sources, data } = this.tasks;
     if (!sources.some(([known]) => known === name)) throw unknownTask(sources, name);
-    checkOptions(options, known, data !== undefined);
+    checkPoolOptions(options, known, data !== undefined);
   }
 
   private request(

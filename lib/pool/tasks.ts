@@ -1,6 +1,6 @@
 /** Tasks by name, be they given as functions or as a module. */
 import { existsSync } from 'node:fs';
-import { shown } from './arguments.js';
+import { previewValue } from '../arguments.js';
 import type { Loaded } from './protocol.js';
 import type { TaskContext } from './types.js';
 
@@ -26,8 +26,8 @@ export function sourcesOf(tasks: TaskTable): Loaded['sources'] {
 }
 
 export function unknownTask(sources: Loaded['sources'], name: unknown): TypeError {
-  const names = sources.map(([name]) => shown(name)).join(', ');
-  return new TypeError(`name must be one of the tasks, ${names}, but is ${shown(name)}`);
+  const names = sources.map(([name]) => previewValue(name)).join(', ');
+  return new TypeError(`name must be one of the tasks, ${names}, but is ${previewValue(name)}`);
 }
 
 /** A worker may lack a task that rank 0 has. Each of its inputs then fails. */

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { checkFunction } from '../arguments.js';
 import { type Comm, MpiError, Serializer, init } from '../index.js';
-import { checkFunction, checkOptions, checkTasks } from './arguments.js';
+import { checkPoolOptions, checkTasks } from './arguments.js';
 import type * as Children from './children/child-worker.js';
 import { toSendable } from './errors.js';
 import { Manager } from './manager.js';
@@ -134,7 +135,7 @@ export async function withPool<R>(
   if (isModule) checkModule(tasks);
   else checkTasks(tasks);
   checkFunction('callback', callback);
-  checkOptions(options, ['comm', 'progress', 'data', 'recycleAfter', 'workers'], isModule);
+  checkPoolOptions(options, ['comm', 'progress', 'data', 'recycleAfter', 'workers'], isModule);
   const world = init();
   const { comm = world } = options;
   const runOn = (ranks: Comm): Promise<Awaited<R> | undefined> => {

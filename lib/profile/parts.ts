@@ -1,6 +1,7 @@
 /** While a traced job runs, each rank's recording lies in a folder beside the trace. A job that is killed leaves it there. */
 import * as fs from 'node:fs';
 import { join } from 'node:path';
+import { attempt } from '../attempt.js';
 import { toFileError } from '../files/error.js';
 import { FileError, checkWritable } from '../files/index.js';
 import { Head, RECORDING_VERSION, Recording } from './recording.js';
@@ -57,11 +58,8 @@ export class Parts {
             .map((name) => join(this.folder, name))
         : [this.fileOf(rank)];
     for (const file of files) fs.rmSync(file, { force: true });
-    try {
-      fs.rmdirSync(this.folder);
-    } catch {
-      // It holds other ranks' parts, or the user's files.
-    }
+    // It holds other ranks' parts, or the user's files.
+    attempt(() => fs.rmdirSync(this.folder));
   }
 
   private fileOf(rank: number): string {

@@ -156,4 +156,13 @@ void define(Napi::Object exports, const char* name) {
   addFunction(exports, name, callback);
 }
 
+// What one source file gives to JavaScript. Each links itself into a list as the addon loads.
+struct Exports {
+  explicit Exports(void (*definer)(Napi::Object)) noexcept : defineOn(definer), next(first) { first = this; }
+
+  static inline const Exports* first = nullptr;
+  void (*defineOn)(Napi::Object);
+  const Exports* next;
+};
+
 }  // namespace napmpi

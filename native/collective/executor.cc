@@ -187,9 +187,9 @@ void useScratch(Prepared& prepared, const Bytes& array) {
 
 }  // namespace
 
-void defineExecutor(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<preparePlan>(exports, "preparePlan");
   define<useScratch>(exports, "useScratch");
-}
+});
 
 }  // namespace napmpi

@@ -131,10 +131,10 @@ int limitInstructionSet(int highest) {
 
 }  // namespace
 
-void defineKernels(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<combine>(exports, "combine");
   define<copy>(exports, "copy");
   define<limitInstructionSet>(exports, "limitInstructionSet");
-}
+});
 
 }  // namespace napmpi

@@ -234,9 +234,9 @@ void runWithOp(Prepared& prepared, const Bytes& input, const Bytes& output, size
 
 }  // namespace
 
-void defineLibraryCalls(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<prepareLibraryCall>(exports, "prepareLibraryCall");
   define<runWithOp>(exports, "runWithOp");
-}
+});
 
 }  // namespace napmpi

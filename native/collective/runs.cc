@@ -145,7 +145,7 @@ void repeatCall(Transport& transport) { transport.repeatCall(); }
 
 }  // namespace
 
-void defineRuns(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<run>(exports, "run");
   define<bindArrays>(exports, "bindArrays");
   define<Handles<BoundArrays>::remove>(exports, "freeArrays");
@@ -162,6 +162,6 @@ void defineRuns(Napi::Object exports) {
   define<measureMessage>(exports, "measureMessage");
   define<abandonPlan>(exports, "abandonPlan");
   define<repeatCall>(exports, "repeatCall");
-}
+});
 
 }  // namespace napmpi

@@ -202,9 +202,9 @@ int countCacheLines(bool start) {
 
 }  // namespace
 
-void defineSegments(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<segmentOffset>(exports, "segmentOffset");
   define<countCacheLines>(exports, "countCacheLines");
-}
+});
 
 }  // namespace napmpi

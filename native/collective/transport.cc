@@ -453,11 +453,11 @@ uint32_t callHistory(Transport& transport) { return transport.history(); }
 
 }  // namespace
 
-void defineTransports(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<createTransport>(exports, "createTransport");
   define<Handles<Transport>::remove>(exports, "freeTransport");
   define<attachSegment>(exports, "attachSegment");
   define<callHistory>(exports, "callHistory");
-}
+});
 
 }  // namespace napmpi

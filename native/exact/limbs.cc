@@ -189,11 +189,11 @@ void roundLimbs(Type type, const Bytes& range, int ranks, size_t count, const Po
 
 }  // namespace
 
-void defineLimbs(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<widenRange>(exports, "widenRange");
   define<countPlanes>(exports, "countPlanes");
   define<splitIntoLimbs>(exports, "splitIntoLimbs");
   define<roundLimbs>(exports, "roundLimbs");
-}
+});
 
 }  // namespace napmpi

@@ -189,11 +189,11 @@ bool storeAccumulated(Type type, const Bytes& words, const Bytes& into) {
 
 }  // namespace
 
-void defineExactTotals(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<accumulateSum>(exports, "accumulateSum");
   define<accumulateDot>(exports, "accumulateDot");
   define<roundAccumulated>(exports, "roundAccumulated");
   define<storeAccumulated>(exports, "storeAccumulated");
-}
+});
 
 }  // namespace napmpi

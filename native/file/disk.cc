@@ -9,7 +9,7 @@
 
 #include <cerrno>
 
-#include "file/file.h"
+#include "bridge/bridge.h"
 
 namespace napmpi {
 namespace {
@@ -59,9 +59,9 @@ double currentFileSize([[maybe_unused]] int descriptor) {
 
 }  // namespace
 
-void defineDisk(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<reserveDiskSpace>(exports, "reserveDiskSpace");
   define<currentFileSize>(exports, "currentFileSize");
-}
+});
 
 }  // namespace napmpi

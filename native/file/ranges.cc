@@ -1,6 +1,6 @@
 #include "file/ranges.h"
 
-#include "file/file.h"
+#include "bridge/bridge.h"
 
 namespace napmpi {
 namespace {
@@ -22,9 +22,9 @@ void copyRanges(const Ranges& ranges, size_t skipped, const Bytes& part, const B
 
 }  // namespace
 
-void defineRanges(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<copyRanges<true>>(exports, "copyToRanges");
   define<copyRanges<false>>(exports, "copyFromRanges");
-}
+});
 
 }  // namespace napmpi

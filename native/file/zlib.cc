@@ -7,8 +7,8 @@
 #include <immintrin.h>
 #endif
 
+#include "bridge/bridge.h"
 #include "bridge/handles.h"
-#include "file/file.h"
 #include "file/ranges.h"
 
 // A distribution's Node comes without zlib.h, so this declares the little that is needed of zlib's fixed ABI.
@@ -197,12 +197,12 @@ void endInflating(int handle) {
 
 }  // namespace
 
-void defineZlib(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<crcOfRanges>(exports, "crcOfRanges");
   define<crcOfZeros>(exports, "crcOfZeros");
   define<startInflating>(exports, "startInflating");
   define<inflateSome>(exports, "inflateSome");
   define<endInflating>(exports, "endInflating");
-}
+});
 
 }  // namespace napmpi

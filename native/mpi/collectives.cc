@@ -29,10 +29,10 @@ int iallgather(const Communicator& on, const Bytes& data, const Bytes& into) {
 
 }  // namespace
 
-void defineCollectives(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<ibarrier>(exports, "ibarrier");
   define<ibcast>(exports, "ibcast");
   define<iallgather>(exports, "iallgather");
-}
+});
 
 }  // namespace napmpi

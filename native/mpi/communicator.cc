@@ -213,7 +213,7 @@ void commFreeSince(int handle) {
 
 }  // namespace
 
-void defineCommunicators(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<commRank>(exports, "commRank");
   define<commSize>(exports, "commSize");
   define<commDup>(exports, "commDup");
@@ -234,6 +234,6 @@ void defineCommunicators(Napi::Object exports) {
   define<commFree>(exports, "commFree");
   define<commFreeSince>(exports, "commFreeSince");
   define<Handles<Communicator>::live>(exports, "liveCommunicators");
-}
+});
 
 }  // namespace napmpi

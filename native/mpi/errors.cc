@@ -93,6 +93,6 @@ void throwToJavaScript(napi_env env) noexcept {
   }
 }
 
-void defineErrors(Napi::Object exports) { define<setErrorMakers>(exports, "setErrorMakers"); }
+const Exports exported([](Napi::Object exports) { define<setErrorMakers>(exports, "setErrorMakers"); });
 
 }  // namespace napmpi

@@ -1,5 +1,4 @@
 // MPI-IO. lib/mpi/io opens each file with Node first, and shares errors among the ranks.
-#include "file/file.h"
 
 #include "mpi/communicator.h"
 #include "mpi/datatypes.h"
@@ -67,15 +66,12 @@ int transfer(const std::shared_ptr<File>& file, const Span& data, size_t positio
 
 }  // namespace
 
-void defineFiles(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<fileOpen>(exports, "fileOpen");
   define<fileHints>(exports, "fileHints");
   define<fileClose>(exports, "fileClose");
   define<transfer<MPI_File_read_at>>(exports, "fileRead");
   define<transfer<MPI_File_write_at>>(exports, "fileWrite");
-  defineDisk(exports);
-  defineRanges(exports);
-  defineZlib(exports);
-}
+});
 
 }  // namespace napmpi

@@ -52,7 +52,7 @@ std::string libraryVersion() {
   return text.data();
 }
 
-void defineInquiry(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<wtime>(exports, "wtime");
   define<wtick>(exports, "wtick");
   constexpr int kTagOfTheStandard = 32767;
@@ -61,6 +61,6 @@ void defineInquiry(Napi::Object exports) {
   define<standardVersion>(exports, "standardVersion");
   define<libraryVersion>(exports, "libraryVersion");
   define<processorName>(exports, "processorName");
-}
+});
 
 }  // namespace napmpi

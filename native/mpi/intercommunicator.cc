@@ -81,7 +81,7 @@ void closePort(const std::string& port) {
 
 }  // namespace
 
-void defineIntercommunicators(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<intercommCreate>(exports, "intercommCreate");
   define<intercommMerge>(exports, "intercommMerge");
   define<checkInfo>(exports, "checkInfo");
@@ -92,6 +92,6 @@ void defineIntercommunicators(Napi::Object exports) {
   define<commDisconnect>(exports, "commDisconnect");
   define<openPort>(exports, "openPort");
   define<closePort>(exports, "closePort");
-}
+});
 
 }  // namespace napmpi

@@ -101,12 +101,12 @@ void abortFromAnywhere(int status) {
   MPI_Abort(MPI_COMM_WORLD, status);
 }
 
-void defineLifecycle(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<init>(exports, "init");
   define<guardReceives>(exports, "guardReceives");
   define<finalize>(exports, "finalize");
   define<abortJob>(exports, "abort");
   define<abortAtExit>(exports, "abortAtExit");
-}
+});
 
 }  // namespace napmpi

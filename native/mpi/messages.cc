@@ -152,7 +152,7 @@ void startAll() {
 
 }  // namespace
 
-void defineMessages(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<shareArgumentTable>(exports, "shareArgumentTable");
   define<send>(exports, "send");
   define<receive>(exports, "receive");
@@ -161,6 +161,6 @@ void defineMessages(Napi::Object exports) {
   define<bindMessage>(exports, "bindMessage");
   define<Handles<BoundMessage>::remove>(exports, "freeMessage");
   define<startAll>(exports, "startAll");
-}
+});
 
 }  // namespace napmpi

@@ -232,7 +232,7 @@ void libraryCombine(const Span& data, const Bytes& inout, AccumulateOp with) {
 
 }  // namespace
 
-void defineOneSided(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<winAllocate>(exports, "winAllocate");
   define<winClear>(exports, "winClear");
   define<winPart>(exports, "winPart");
@@ -250,6 +250,6 @@ void defineOneSided(Napi::Object exports) {
   define<winUnlock>(exports, "winUnlock");
   define<libraryCombine>(exports, "libraryCombine");
   define<Handles<RmaWindow>::live>(exports, "liveRmaWindows");
-}
+});
 
 }  // namespace napmpi

@@ -48,10 +48,10 @@ int imrecv(int handle, const Bytes& buffer) {
 
 }  // namespace
 
-void defineProbes(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<iprobe>(exports, "iprobe");
   define<improbe>(exports, "improbe");
   define<imrecv>(exports, "imrecv");
-}
+});
 
 }  // namespace napmpi

@@ -143,7 +143,7 @@ void progressRequests() {
   if (pendingSends.count == 0) MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_SELF, &found, MPI_STATUS_IGNORE);
 }
 
-void defineRequests(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<test>(exports, "test");
   define<wait>(exports, "wait");
   define<waitAll>(exports, "waitAll");
@@ -152,6 +152,6 @@ void defineRequests(Napi::Object exports) {
   define<nextEnded>(exports, "nextEnded");
   define<cancel>(exports, "cancel");
   define<liveRequests>(exports, "liveRequests");
-}
+});
 
 }  // namespace napmpi

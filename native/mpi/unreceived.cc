@@ -83,6 +83,6 @@ void freeCommunicator(MPI_Comm& comm) {
   comm = MPI_COMM_NULL;
 }
 
-void defineUnreceived(Napi::Object exports) { define<discardUnreceived>(exports, "discardUnreceived"); }
+const Exports exported([](Napi::Object exports) { define<discardUnreceived>(exports, "discardUnreceived"); });
 
 }  // namespace napmpi

@@ -124,11 +124,11 @@ void copyIndexed(const Bytes& data, const Bytes& packed, const Bytes& indices, s
 
 }  // namespace
 
-void defineViews(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<copyView<true>>(exports, "packStrided");
   define<copyView<false>>(exports, "unpackStrided");
   define<copyIndexed<true>>(exports, "packIndexed");
   define<copyIndexed<false>>(exports, "unpackIndexed");
-}
+});
 
 }  // namespace napmpi

@@ -175,9 +175,9 @@ void PeerHeap::trim() {
   while (pieces_.size() > kMostPieces) pieces_.pop_back();
 }
 
-void defineHeap(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<allocateVisible>(exports, "allocateVisible");
   define<isVisible>(exports, "isVisible");
-}
+});
 
 }  // namespace napmpi

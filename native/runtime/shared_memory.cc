@@ -154,7 +154,7 @@ SharedMemory::~SharedMemory() {
   if (data_ != nullptr) munmap(data_, size_);
 }
 
-void defineSharedMemory(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<createSharedFile>(exports, "createSharedFile");
   define<Handles<OfferedFile>::remove>(exports, "closeSharedFile");
   define<mapSharedFile>(exports, "mapSharedFile");
@@ -164,6 +164,6 @@ void defineSharedMemory(Napi::Object exports) {
   define<detachBuffer>(exports, "detachBuffer");
   define<sharedBufferOn>(exports, "sharedBufferOn");
   define<processRealm>(exports, "processRealm");
-}
+});
 
 }  // namespace napmpi

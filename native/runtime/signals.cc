@@ -124,10 +124,10 @@ void reportCrashes(int rank) {
   }
 }
 
-void defineSignals(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   beforeLoading.restore();
   define<abortOnCrash>(exports, "abortOnCrash");
   define<setCrashNote>(exports, "setCrashNote");
-}
+});
 
 }  // namespace napmpi

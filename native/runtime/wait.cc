@@ -208,7 +208,7 @@ void moveUsersMessages() {
 
 void setProgressCommunicator(MPI_Comm silent) { progressComm = silent; }
 
-void defineWaiting(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<setWaitHooks>(exports, "setWaitHooks");
   define<setOversubscribed>(exports, "setOversubscribed");
   define<setHasStepwiseOperations>(exports, "setHasStepwiseOperations");
@@ -218,6 +218,6 @@ void defineWaiting(Napi::Object exports) {
   define<hasLongMessages>(exports, "hasLongMessages");
   define<waitUntil>(exports, "waitUntil");
   define<pollFromEventLoop>(exports, "pollFromEventLoop");
-}
+});
 
 }  // namespace napmpi

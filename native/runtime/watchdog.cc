@@ -189,11 +189,11 @@ void startWatchdog() {
   pthread_sigmask(SIG_SETMASK, &before, nullptr);
 }
 
-void defineWatchdog(Napi::Object exports) {
+const Exports exported([](Napi::Object exports) {
   define<setWaitLimits>(exports, "setWaitLimits");
   define<watchProcess>(exports, "watchProcess");
   define<unwatchProcess>(exports, "unwatchProcess");
   define<watchSpawned>(exports, "watchSpawned");
-}
+});
 
 }  // namespace napmpi

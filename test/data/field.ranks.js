@@ -160,7 +160,7 @@ cases(module, {
     refuses(world, create([8, 8], { dims: [size, 2] }), /their product must be/);
     refuses(world, create([8, 0]), /shape must be a list of whole numbers/);
     refuses(world, create([8, 8], { periodic: [true] }), /periodic must be true or false, or a list of 2/);
-    refuses(world, create([8], { ghosts: 1 }), /'ghosts' is not an option/);
+    refuses(world, create([8], { ghosts: 1 }), /unknown option 'ghosts'/);
     refuses(world, create([8], { ghost: rank === size - 1 ? -1 : 1 }), /ghost must be a whole number/);
     refuses(world, () => createField(world, Array, [8]), /Type must be a class of typed arrays/);
     refuses(world, create([2 ** 30, 2 ** 30]), /length/);

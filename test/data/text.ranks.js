@@ -258,7 +258,7 @@ cases(module, {
       [latin1('PK\x03\x04'), /a zip archive or a spreadsheet/],
       ['a', /delimiter must be one character/, { delimiter: '::' }],
       ['a', /encoding must be a name such as/, { encoding: 'ansi' }],
-      ['a', /'header' is not an option/, { header: false }],
+      ['a', /unknown option 'header'/, { header: false }],
     ];
     for (const [contents, message, options] of refused)
       refuses(world, () => readCsv(world, put('t.csv', contents), options), message);

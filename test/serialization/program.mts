@@ -25,6 +25,8 @@ export const point: Point = world.recvValue<Point>();
 world.allreduceValue(new Point(), { op: (left, right) => (left.norm() > right.x ? left : right) });
 world.allreduceValue(new Point(), { op: (left, right) => (left.x > right.x ? left : right) });
 export const fields: Cloned<Point>[] = world.allgatherValue(new Point());
+// @ts-expect-error Nor do they between two groups.
+world.spawn('child.js').allgatherValue(new Point())[0].norm();
 
 // Data keeps its very type.
 type Json = null | number | string | Json[] | { [key: string]: Json };

@@ -1,6 +1,6 @@
 /** Which block of a grid each rank has. */
 import { PROC_NULL } from '../../index.js';
-import { checkOptionNames, demand, isWhole, show } from '../arguments.js';
+import { checkOptions, demand, isWhole, previewValue } from '../arguments.js';
 import { blockStart } from '../block-of.js';
 
 export interface FieldOptions {
@@ -77,7 +77,7 @@ export class Decomposition {
   constructor(ranks: number, shape: readonly number[], options: FieldOptions) {
     const isShape = Array.isArray(shape) && shape.length > 0 && [...shape].every((n) => isWhole(n) && n > 0);
     demand(isShape, 'shape', 'a list of whole numbers, each 1 or more', shape);
-    checkOptionNames(options, ['ghost', 'periodic', 'corners', 'dims']);
+    checkOptions(options, ['ghost', 'periodic', 'corners', 'dims']);
     const { ghost = 1, periodic = false, corners = false, dims = 0 } = options;
     demand(isFlag(corners), 'corners', 'true or false', corners);
     this.shape = Object.freeze([...shape]);
@@ -139,13 +139,13 @@ export class Decomposition {
     const tooThin = leastCut(ranks, shape, isWanted);
     if (!tooThin)
       throw new RangeError(
-        `no grid of ${ranks} ranks has dims ${show(wanted)}; their product must be ${ranks}`,
+        `no grid of ${ranks} ranks has dims ${previewValue(wanted)}; their product must be ${ranks}`,
       );
     const axis = tooThin.findIndex((parts, each) => !isThick(each, parts));
     const cells = thinnest(axis, tooThin[axis]);
     const fault = cells === 0 ? 'has no cells' : `of ${cells} is thinner than its ${ghost[axis]} ghost cells`;
     throw new RangeError(
-      `shape ${show(shape)} cannot be cut among ranks ${show(tooThin)}, since along axis ${axis} a block ${fault}; ` +
+      `shape ${previewValue(shape)} cannot be cut among ranks ${previewValue(tooThin)}, since along axis ${axis} a block ${fault}; ` +
         'use fewer ranks, a larger grid or fewer ghost cells',
     );
   }

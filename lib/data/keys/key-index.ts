@@ -1,4 +1,4 @@
-import { show } from '../arguments.js';
+import { previewValue } from '../arguments.js';
 
 /** What can be a key. Keys compare as those of a Map do: 1 and '1' differ, NaN is NaN, and -0 is 0. */
 export type Key = string | number | bigint | boolean | null | undefined;
@@ -16,7 +16,7 @@ const HALVES = new Int32Array(DOUBLE.buffer);
 function textOf(key: unknown): string {
   if (key === null || !['object', 'function', 'symbol'].includes(typeof key)) return String(key);
   throw new TypeError(
-    `the key ${show(key)} is equal only to itself, so no other rank can have it; ` +
+    `the key ${previewValue(key)} is equal only to itself, so no other rank can have it; ` +
       'use a string, a number, a bigint or a boolean, such as the JSON of its parts',
   );
 }

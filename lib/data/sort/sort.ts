@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import type { Cloned, Comm, TypedArray } from '../../index.js';
-import { checkComm, checkIterable, checkOptionNames, demand, show } from '../arguments.js';
+import { checkComm, checkIterable, checkOptions, demand, previewValue } from '../arguments.js';
 import { lengthsBetween } from '../block-of.js';
 import { redistribute } from '../redistribute.js';
 import { type Compare, findCuts } from './cuts.js';
@@ -17,7 +17,7 @@ function compareNaturally(a: unknown, b: unknown): number {
   if (typeof a === 'string' && typeof b === 'string') return a < b ? -1 : Number(a > b);
   if ((typeof a === 'number' || typeof a === 'bigint') && (typeof b === 'number' || typeof b === 'bigint'))
     return a < b ? -1 : a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
-  throw new TypeError(`${show(a)} and ${show(b)} have no natural order; pass { compare }`);
+  throw new TypeError(`${previewValue(a)} and ${previewValue(b)} have no natural order; pass { compare }`);
 }
 
 function sortTyped<T extends TypedArray>(comm: Comm, data: T): T {
@@ -56,7 +56,7 @@ export function sort<T>(comm: Comm, values: Iterable<T>, options: SortOptions<T>
   const typed = types.isTypedArray(values) ? (values as TypedArray) : undefined;
   const check = (): Compare<T> => {
     checkIterable('values', values);
-    checkOptionNames(options, ['compare']);
+    checkOptions(options, ['compare']);
     const { compare } = options;
     demand(compare === undefined || typeof compare === 'function', 'compare', 'a function', compare);
     if (compare && typed)

@@ -1,7 +1,7 @@
 /** Finds a CSV file's delimiter and header row from its first rows, or says why it cannot. No MPI. */
 import { FileError } from '../../files/error.js';
 import { toLabel } from '../../files/text.js';
-import { checkOptionNames, demand, isWhole, show } from '../arguments.js';
+import { checkOptions, demand, isWhole, previewValue } from '../arguments.js';
 import { Damage } from './bytes.js';
 import { CsvParser, type Dialect } from './csv-parser.js';
 import type { TextOptions } from './parts.js';
@@ -51,7 +51,7 @@ const isNumber = (cell: string | undefined): boolean => /^[-+]?[.,]?\d[\d.,]*(e[
 const folded = (name: string): string => toLabel(name).toLowerCase();
 
 export function checkCsvOptions(options: CsvOptions): void {
-  checkOptionNames(options, ['columns', 'names', 'delimiter', 'skip', 'trim', 'encoding']);
+  checkOptions(options, ['columns', 'names', 'delimiter', 'skip', 'trim', 'encoding']);
   const { delimiter = ',', skip = 0, trim = true } = options;
   for (const name of ['columns', 'names'] as const) {
     const { [name]: list = ['any'] } = options;
@@ -99,7 +99,7 @@ function likeliest(file: TextFile, samples: readonly Sample[]): Sample {
   if (!second || score(best) > score(second)) return best;
   if (score(best) === 0) return samples.find(({ rows }) => rows[0]?.count > 1 && !rows[1]) ?? best;
   throw new Damage(
-    `can be cut at ${show(best.delimiter)} or at ${show(second.delimiter)}; say which, as in { delimiter: ${show(best.delimiter)} }`,
+    `can be cut at ${previewValue(best.delimiter)} or at ${previewValue(second.delimiter)}; say which, as in { delimiter: ${previewValue(best.delimiter)} }`,
     file.start,
     tableIn(best)[0].line,
   );
@@ -166,7 +166,7 @@ function keysOf(
     (_, index) => places?.[index] === -1 || places?.indexOf(places[index]) !== index,
   );
   if (missing !== undefined)
-    throw refuse(`has no column ${show(missing)}, only ${show(names)}; correct { columns }`);
+    throw refuse(`has no column ${previewValue(missing)}, only ${previewValue(names)}; correct { columns }`);
   // pandas and R leave the column of row labels without a name.
   const keys = names.map((name, place) =>
     places ? columns[places.indexOf(place)] : name === '' && place > 0 ? undefined : name,
@@ -175,7 +175,9 @@ function keysOf(
     (name, place) => keys[place] !== undefined && names.includes(name, place + 1) && name !== '',
   );
   if (twice !== undefined)
-    throw refuse(`has two columns named ${show(twice)}; rename one, or give all names with { names, skip }`);
+    throw refuse(
+      `has two columns named ${previewValue(twice)}; rename one, or give all names with { names, skip }`,
+    );
   return { keys, unnamed: places ? [] : [...keys.keys()].filter((place) => keys[place] === undefined) };
 }
 

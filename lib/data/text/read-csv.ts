@@ -1,7 +1,7 @@
 import { FileError } from '../../files/error.js';
 import { plural } from '../../format.js';
 import type { Comm } from '../../index.js';
-import { checkComm, show } from '../arguments.js';
+import { checkComm, previewValue } from '../arguments.js';
 import { type CsvFile, type CsvOptions, checkCsvOptions, describeCsv } from './csv-header.js';
 import { CsvParser } from './csv-parser.js';
 import { type Part, type Paths, checkedParts, explained, openFiles } from './parts.js';
@@ -75,7 +75,7 @@ function checkSameColumns(files: readonly CsvFile[]): void {
   if (!odd) return;
   throw new FileError(
     odd.path,
-    `it has the columns ${show(namesIn(odd))}, but ${files[0].path} has ${show(namesIn(files[0]))}; choose those to read with { columns }`,
+    `it has the columns ${previewValue(namesIn(odd))}, but ${files[0].path} has ${previewValue(namesIn(files[0]))}; choose those to read with { columns }`,
   );
 }
 

@@ -1,5 +1,5 @@
 import type { Comm } from '../../index.js';
-import { checkComm, checkOptionNames } from '../arguments.js';
+import { checkComm, checkOptions } from '../arguments.js';
 import { type Part, type Paths, type TextOptions, checkedParts, explained, openFiles } from './parts.js';
 import { checkText, copyOf, textOf } from './text-file.js';
 
@@ -28,7 +28,7 @@ function* linesOf(parts: readonly Part[]): Generator<string, void> {
  */
 export function readLines(comm: Comm, paths: Paths, options: TextOptions = {}): Iterable<string> {
   checkComm(comm);
-  comm.together(() => checkOptionNames(options, ['encoding']));
+  comm.together(() => checkOptions(options, ['encoding']));
   const files = openFiles(comm, 'readLines', paths, options, (file) => file);
   const { parts } = checkedParts(comm, files, ({ file, from, to }) => {
     checkText(file, from, to);

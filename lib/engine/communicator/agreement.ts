@@ -1,3 +1,4 @@
+import { groupBy } from '../../group-by.js';
 import type { Handle } from '../../binding/addon.js';
 import { gathering } from './gather.js';
 import type { Coroutine } from '../progress/coroutine.js';
@@ -21,14 +22,9 @@ export function* agreement(comm: Handle, call: string): Coroutine<void> {
   mine.write(call);
   const all = Buffer.from((yield* gathering(comm, mine)).buffer);
 
-  const callers = new Map<string, number[]>();
-  for (let rank = 0; rank < digests.length; rank++) {
-    const theirs = all.toString('utf8', rank * CALL_BYTES, (rank + 1) * CALL_BYTES).trimEnd();
-    callers
-      .set(theirs, callers.get(theirs) ?? [])
-      .get(theirs)
-      ?.push(rank);
-  }
+  const callOf = (rank: number): string =>
+    all.toString('utf8', rank * CALL_BYTES, (rank + 1) * CALL_BYTES).trimEnd();
+  const callers = groupBy(digests.keys(), callOf);
   throw mismatchError(
     [...callers].slice(0, MOST_LISTED).map(([theirs, ranks]) => `${listRanks(ranks)}: ${theirs}`),
   );

@@ -63,7 +63,6 @@ export class Endpoint {
 
   /** Notes a blocking point-to-point call, for reports of long waits. */
   beginMessage(call: string, peer: number, tag: number): void {
-    this.requireUsable();
     current.team = this;
     current.call = call;
     current.number = 0;

@@ -30,7 +30,11 @@ export interface SharedMemory {
   readonly seesHeaps?: boolean;
 }
 
-function* attempt(comm: Handle, request: MemoryRequest | undefined, named: boolean): Coroutine<SharedMemory> {
+function* tryToShare(
+  comm: Handle,
+  request: MemoryRequest | undefined,
+  named: boolean,
+): Coroutine<SharedMemory> {
   const record = Buffer.alloc(RECORD_BYTES);
   record.writeUInt32LE(addon.processRealm(), ADDRESS_BYTES);
   const file =
@@ -62,6 +66,6 @@ function* attempt(comm: Handle, request: MemoryRequest | undefined, named: boole
  * through /proc. Elsewhere, as between user namespaces, it has a name until all have opened it.
  */
 export function* shareMemory(comm: Handle, request: MemoryRequest | undefined): Coroutine<SharedMemory> {
-  const nameless = yield* attempt(comm, request, false);
-  return nameless.problem === 'access' ? yield* attempt(comm, request, true) : nameless;
+  const nameless = yield* tryToShare(comm, request, false);
+  return nameless.problem === 'access' ? yield* tryToShare(comm, request, true) : nameless;
 }

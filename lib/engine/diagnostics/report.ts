@@ -1,5 +1,6 @@
 import { writeSync } from 'node:fs';
 import { join } from 'node:path';
+import { attempt } from '../../attempt.js';
 import { ANY_SOURCE, ANY_TAG, PROC_NULL } from '../../binding/constants.js';
 import { addon } from '../../binding/load.js';
 import { PACKAGE_ROOT } from '../../binding/package-root.js';
@@ -9,11 +10,8 @@ import type { Activity } from '../state/runtime.js';
 
 /** Writes at once: a stream might not flush before an abort. */
 export function report(message: string): void {
-  try {
-    writeSync(2, `napmpi: ${message}\n`);
-  } catch {
-    // With no standard error, the exit status still tells.
-  }
+  // With no standard error, the exit status still tells.
+  attempt(() => writeSync(2, `napmpi: ${message}\n`));
 }
 
 /** The message, followed by where the user's program stands. */

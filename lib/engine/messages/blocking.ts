@@ -1,13 +1,13 @@
 /** Blocking sends and receives. All arguments have been checked. */
 import { NO_HANDLE } from '../../binding/constants.js';
-import { type Datatype, type TypedArray, datatypeOf, overlaps } from '../../binding/datatypes.js';
+import { type TypedArray, overlaps } from '../../binding/datatypes.js';
 import { addon } from '../../binding/load.js';
 import { Column, Mode, Table, bytesInRow, setRow, table } from '../../binding/argument-table.js';
 import { postSend } from '../../binding/messages.js';
 import type { Endpoint } from '../communicator/endpoint.js';
 import { observation } from '../observer.js';
 import { current } from '../state/runtime.js';
-import { arrayReceiver, receiveByProbing } from './probed.js';
+import { type Receiver, arrayReceiver, receiveByProbing } from './probed.js';
 import { type Status, elementsInRow, explained } from './status.js';
 
 export function send(endpoint: Endpoint, mode: Mode, dest: number, tag: number, data: TypedArray): void {
@@ -39,7 +39,15 @@ export function sendReceive(
   buffer: TypedArray,
 ): Status {
   if (endpoint.inbox.mustProbe(source, recvTag))
-    return sendReceiveByProbing(endpoint, dest, sendTag, source, recvTag, data, buffer);
+    return sendWhileProbing(
+      endpoint,
+      dest,
+      sendTag,
+      source,
+      recvTag,
+      copyOf(data, buffer),
+      arrayReceiver(buffer),
+    );
   observation.observer?.onSend(endpoint, dest, sendTag, data.byteLength);
   setRow(0, Mode.Receive, endpoint.handle, source, recvTag);
   setRow(Table.Columns, Mode.Send, endpoint.handle, dest, sendTag);
@@ -53,21 +61,23 @@ export function sendReceive(
   return received(endpoint, buffer);
 }
 
-/** Sends `data`, which cannot shrink, while `receive` runs. The send ends here even if that fails. */
-export function whileSending<T>(
+/** Sends `data`, which cannot shrink, while it receives by probing. The send ends here even if the receive fails. */
+export function sendWhileProbing<T>(
   endpoint: Endpoint,
-  data: TypedArray,
   dest: number,
-  tag: number,
-  receive: () => T,
+  sendTag: number,
+  source: number,
+  recvTag: number,
+  data: TypedArray,
+  receive: Receiver<T>,
 ): T {
-  observation.observer?.onSend(endpoint, dest, tag, data.byteLength);
-  const sending = postSend(endpoint.handle, data, dest, tag);
+  observation.observer?.onSend(endpoint, dest, sendTag, data.byteLength);
+  const sending = postSend(endpoint.handle, data, dest, sendTag);
   try {
-    return receive();
+    return receiveByProbing(endpoint, source, recvTag, receive);
   } finally {
     current.peer = dest;
-    current.tag = tag;
+    current.tag = sendTag;
     addon.wait(sending);
   }
 }
@@ -86,19 +96,8 @@ function checkOverlap(data: TypedArray, buffer: TypedArray): void {
   throw new RangeError('buffer partly overlaps data; receive into data itself, or into a separate array');
 }
 
-function sendReceiveByProbing(
-  endpoint: Endpoint,
-  dest: number,
-  sendTag: number,
-  source: number,
-  recvTag: number,
-  data: TypedArray,
-  buffer: TypedArray,
-): Status {
+/** `data` may be resizable, or `buffer` itself. */
+function copyOf(data: TypedArray, buffer: TypedArray): Uint8Array {
   checkOverlap(data, buffer);
-  const copy = new (datatypeOf(data) as Datatype).Array(data.length);
-  copy.set(data as never);
-  return whileSending(endpoint, copy, dest, sendTag, () =>
-    receiveByProbing(endpoint, source, recvTag, arrayReceiver(buffer)),
-  );
+  return new Uint8Array(data.buffer, data.byteOffset, data.byteLength).slice();
 }

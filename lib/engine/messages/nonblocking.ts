@@ -13,8 +13,8 @@ import { observation } from '../observer.js';
 import { poller } from '../progress/poller.js';
 import { Request } from '../progress/request.js';
 import { type Activity, current, requireRunning } from '../state/runtime.js';
-import { arrayReceiver, startByProbing } from './probed.js';
-import { type Status, cancellation, detachment, elementsInRow, explained } from './status.js';
+import { ProbingRequest, arrayReceiver } from './probed.js';
+import { type Status, cancellation, elementsInRow, explained } from './status.js';
 
 /** By mode. */
 const CALLS = ['isend', 'issend', 'irecv'];
@@ -66,7 +66,7 @@ export class MessageRequest<T> extends Request<T> {
     try {
       if (!addon.test(this.handle)) return false;
     } catch (error) {
-      this.failInLibrary(error);
+      this.fail(this.buffer === undefined ? error : explained(error, this.buffer));
       return true;
     }
     if (table[Column.Outcome] === Outcome.Cancelled) this.fail(cancellation());
@@ -122,12 +122,6 @@ export class MessageRequest<T> extends Request<T> {
     const same = last !== undefined && last.count === count && last.source === source && last.tag === tag;
     return same ? last : { source, tag, count };
   }
-
-  private failInLibrary(error: unknown): void {
-    const { buffer } = this;
-    if (buffer === undefined) this.fail(error);
-    else this.fail(detachment('buffer', buffer) ?? explained(error, buffer));
-  }
 }
 
 export function startSend(
@@ -150,19 +144,19 @@ export function startReceive(
   buffer: TypedArray,
 ): Request<Status> {
   poller.makeRoom(1);
-  if (endpoint.inbox.mustProbe(source, tag)) return startReceiveByProbing(endpoint, source, tag, buffer);
+  if (endpoint.inbox.mustProbe(source, tag)) return startByProbing(endpoint, source, tag, buffer);
   const handle = startMessage(Mode.Receive, endpoint.handle, source, tag, buffer);
   return new MessageRequest<Status>(endpoint, Mode.Receive, source, tag, buffer).follow(handle);
 }
 
-function startReceiveByProbing(
+function startByProbing(
   endpoint: Endpoint,
   source: number,
   tag: number,
   buffer: TypedArray,
 ): Request<Status> {
   checkFixedSize('buffer', buffer);
-  return startByProbing(endpoint, 'irecv', source, tag, arrayReceiver(buffer));
+  return new ProbingRequest(endpoint, 'irecv', source, tag, arrayReceiver(buffer));
 }
 
 /** For reports of long waits: puts the message that holds up a wait, if one does, in `current`. */

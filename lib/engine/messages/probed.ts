@@ -4,31 +4,30 @@ import { addon } from '../../binding/load.js';
 import type { Endpoint } from '../communicator/endpoint.js';
 import type { Matched, WaitingReceive } from '../progress/inbox.js';
 import { type Coroutine, CoroutineRequest, blockOn, completion } from '../progress/coroutine.js';
-import type { Request } from '../progress/request.js';
-import { type Status, cancellation, checkStillAttached, elementsIn, explained } from './status.js';
+import { type Status, cancellation, elementsInRow, explained } from './status.js';
 
 /** Receives a message that a probe has taken out of the library's queue. */
-export type Receiver<T> = (matched: Matched) => Coroutine<T>;
+export type Receiver<T> = (matched: Matched, endpoint: Endpoint) => Coroutine<T>;
 
-export function arrayReceiver(buffer: TypedArray): Receiver<Status> {
-  return function* ({ handle, source, tag, byteLength }) {
-    try {
-      yield* completion(addon.imrecv(handle, buffer));
-    } catch (error) {
-      checkStillAttached('buffer', buffer);
-      throw explained(error, buffer);
-    }
-    checkStillAttached('buffer', buffer);
-    return { source, tag, count: elementsIn(byteLength, buffer) };
-  };
+// These generators are no closures, since V8 gives each of those a prototype and a hidden class of its own.
+
+function* receiveArray(buffer: TypedArray, { handle, source, tag }: Matched): Coroutine<Status> {
+  try {
+    yield* completion(addon.imrecv(handle, buffer));
+  } catch (error) {
+    throw explained(error, buffer);
+  }
+  return { source, tag, count: elementsInRow(0, buffer) };
 }
+
+export const arrayReceiver = (buffer: TypedArray): Receiver<Status> => receiveArray.bind(null, buffer);
 
 function* matchAndReceive<T>(
   endpoint: Endpoint,
   waiting: WaitingReceive,
   receive: Receiver<T>,
 ): Coroutine<T> {
-  return yield* receive(yield* endpoint.inbox.match(waiting));
+  return yield* receive(yield* endpoint.inbox.match(waiting), endpoint);
 }
 
 /** Blocks until a message comes, and hands that to `receive`. */
@@ -41,17 +40,24 @@ export function receiveByProbing<T>(
   return blockOn(matchAndReceive(endpoint, endpoint.inbox.add(source, tag), receive));
 }
 
-class ProbingRequest<T> extends CoroutineRequest<T> {
+/** `receiveByProbing` without blocking. */
+export class ProbingRequest<T> extends CoroutineRequest<T> {
+  private readonly waiting: WaitingReceive;
+
   constructor(
     private readonly endpoint: Endpoint,
     call: string,
-    private readonly waiting: WaitingReceive,
+    source: number,
+    tag: number,
     receive: Receiver<T>,
-    private readonly idles: boolean,
   ) {
-    const activity = { team: endpoint, call, number: 0, peer: waiting.source, tag: waiting.tag };
-    super(endpoint, activity, matchAndReceive(endpoint, waiting, receive));
-    waiting.request = this;
+    const waiting = endpoint.inbox.add(source, tag);
+    super(
+      endpoint,
+      { team: endpoint, call, number: 0, peer: source, tag },
+      matchAndReceive(endpoint, waiting, receive),
+    );
+    (this.waiting = waiting).request = this;
   }
 
   override get cancellable(): boolean {
@@ -59,22 +65,10 @@ class ProbingRequest<T> extends CoroutineRequest<T> {
   }
 
   override get mayIdle(): boolean {
-    return this.idles;
+    return this.activity.call === 'nextMessage';
   }
 
   protected override withdraw(): void {
     if (this.endpoint.inbox.remove(this.waiting)) this.fail(cancellation());
   }
-}
-
-/** `receiveByProbing` without blocking. */
-export function startByProbing<T>(
-  endpoint: Endpoint,
-  call: string,
-  source: number,
-  tag: number,
-  receive: Receiver<T>,
-  mayIdle: boolean = false,
-): Request<T> {
-  return new ProbingRequest(endpoint, call, endpoint.inbox.add(source, tag), receive, mayIdle);
 }

@@ -31,7 +31,8 @@ export function elementsIn(bytes: number, buffer: TypedArray): number {
 export function elementsInRow(at: number, buffer: TypedArray): number {
   const { length } = buffer;
   if (table[at + Column.Outcome] === Outcome.Filled && length > 0) return length;
-  checkStillAttached('buffer', buffer);
+  const error = detachment('buffer', buffer);
+  if (error) throw error;
   return elementsIn(bytesInRow(at), buffer);
 }
 
@@ -43,9 +44,10 @@ export function truncation(buffer: TypedArray, cause?: unknown): MpiError {
   );
 }
 
-/** Puts the library's truncation error in the user's terms. */
+/** Puts the library's error for a receive in the user's terms. */
 export function explained(error: unknown, buffer: TypedArray): unknown {
-  return error instanceof MpiError && error.code === 'MPI_ERR_TRUNCATE' ? truncation(buffer, error) : error;
+  const truncated = error instanceof MpiError && error.code === 'MPI_ERR_TRUNCATE';
+  return detachment('buffer', buffer) ?? (truncated ? truncation(buffer, error) : error);
 }
 
 /** The error for an array that has lost its memory, if it has. */
@@ -54,11 +56,6 @@ export function detachment(name: string, array: TypedArray): TypeError | undefin
   return new TypeError(
     `${name} was detached while its request was pending; transfer it only after the request ends`,
   );
-}
-
-export function checkStillAttached(name: string, array: TypedArray): void {
-  const error = detachment(name, array);
-  if (error) throw error;
 }
 
 export function cancellation(): MpiError {

@@ -26,11 +26,33 @@ export function checkWithin(name: string, extent: number, length: number): void 
   );
 }
 
-export function checkAddUp(blocks: Blocks, length: number): void {
+function checkAddUp(blocks: Blocks, length: number): void {
   const total = extentOf(blocks);
   if (total !== length)
     throw new RangeError(`counts must add up to the length of data, ${length}, but add up to ${total}`);
 }
+
+/** The block of `data` for each of `size` ranks. Undefined if a call without counts cuts it evenly. */
+export function cutInput(
+  method: Method,
+  length: number,
+  size: number,
+  options: AnyOptions,
+): Blocks | undefined {
+  const { name, uneven, reduces } = method.descriptor;
+  if (!uneven || (reduces && options.counts === undefined)) {
+    if (length % size === 0) return uneven ? evenBlocks(length, size) : undefined;
+    const cure = uneven ? 'pass counts' : `use ${name}v`;
+    throw new RangeError(`the length of data, ${length}, does not divide among ${size} ranks; ${cure}`);
+  }
+  const blocks = givenBlocks(size, options, method.inputLists);
+  if (reduces) checkAddUp(blocks, length);
+  checkWithin('data', extentOf(blocks), length);
+  return blocks;
+}
+
+export const evenBlocks = (length: number, size: number): Blocks =>
+  packedBlocks(new Array<number>(size).fill(length / size));
 
 /** Blocks that are written must not overlap. */
 export function checkApart({ counts, starts }: Blocks): void {

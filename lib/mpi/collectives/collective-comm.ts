@@ -23,7 +23,7 @@ import type {
 } from './options.js';
 import { PersistentAllreduce, PersistentCollective } from './persistent.js';
 import { reduceValues } from './value-reductions.js';
-import * as valueCollectives from './values.js';
+import { alltoallValue, bcastValue, gatherValues, scatterValue } from './values.js';
 import { NO_OPTIONS } from '../core/arguments.js';
 import type { Request } from '../../engine/progress/request.js';
 import type { ViewOf } from '../datatype/views.js';
@@ -441,7 +441,7 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: CollectiveOptions<'bcast'> = NO_OPTIONS,
   ): Cloned<T> {
-    return valueCollectives.bcastValue(this.collectives, value, root, options) as Cloned<T>;
+    return bcastValue(this.collectives, value, root, options) as Cloned<T>;
   }
 
   /** Gives the root clones of all ranks' values, in rank order. Other ranks get undefined (MPI_Gather). */
@@ -450,12 +450,13 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: CollectiveOptions<'gatherv'> = NO_OPTIONS,
   ): Cloned<T>[] | undefined {
-    return valueCollectives.gatherValue(this.collectives, value, root, options) as Cloned<T>[] | undefined;
+    return gatherValues(this.collectives, METHODS.gatherValue, value, root, options) as
+      Cloned<T>[] | undefined;
   }
 
   /** Gives every rank clones of all ranks' values, in rank order (MPI_Allgather). */
   allgatherValue<T>(value: T, options: CollectiveOptions<'allgatherv'> = NO_OPTIONS): Cloned<T>[] {
-    return valueCollectives.allgatherValue(this.collectives, value, options) as Cloned<T>[];
+    return gatherValues(this.collectives, METHODS.allgatherValue, value, 0, options) as Cloned<T>[];
   }
 
   /** Gives rank i a clone of the root's `values[i]`. If one cannot be cloned, all ranks throw (MPI_Scatter). */
@@ -464,12 +465,12 @@ export abstract class CollectiveComm extends BaseComm {
     root: number = 0,
     options: CollectiveOptions<'scatterv'> = NO_OPTIONS,
   ): Cloned<T> {
-    return valueCollectives.scatterValue(this.collectives, values, root, options) as Cloned<T>;
+    return scatterValue(this.collectives, values, root, options) as Cloned<T>;
   }
 
   /** Sends a clone of `values[i]` to rank i, and returns those received, in rank order (MPI_Alltoall). */
   alltoallValue<T>(values: readonly T[], options: CollectiveOptions<'alltoallv'> = NO_OPTIONS): Cloned<T>[] {
-    return valueCollectives.alltoallValue(this.collectives, values, options) as Cloned<T>[];
+    return alltoallValue(this.collectives, values, options) as Cloned<T>[];
   }
 
   /** Combines all ranks' values at the root, in rank order. Other ranks get undefined (MPI_Reduce). */

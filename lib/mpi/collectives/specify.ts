@@ -4,7 +4,7 @@ import { type Datatype, EMPTY, datatypeOf } from '../../binding/datatypes.js';
 import { TOKEN_OP } from '../../engine/collective/runners.js';
 import type { Spec } from '../../engine/collective/spec.js';
 import { EXACT_SUM } from '../../engine/state/operation.js';
-import { type Blocks, extentOf, longestOf, packedBlocks } from '../../plan/blocks.js';
+import { type Blocks, extentOf, longestOf } from '../../plan/blocks.js';
 import { hasSide } from '../../plan/collective.js';
 import type { Descriptor, Shape } from '../../plan/collectives/descriptor.js';
 import { ENGINES } from '../../plan/engines.js';
@@ -12,7 +12,7 @@ import type { Graph } from '../../plan/graph.js';
 import { checkChoice, checkWhole } from '../core/arguments.js';
 import { checkOperation, toOperation } from '../datatype/ops.js';
 import { exactReductions } from '../lazy.js';
-import { checkAddUp, checkApart, checkWithin, givenBlocks, missingCounts } from './blocks.js';
+import { checkApart, cutInput, givenBlocks, missingCounts } from './blocks.js';
 import type { Method } from './methods.js';
 import { asStandardCall } from './mixed.js';
 import { neighborShape } from './neighbor-shape.js';
@@ -55,24 +55,14 @@ function checkAlgorithm({ algorithms }: Descriptor, algorithm: string, radix: nu
   );
 }
 
-function cutInput({ method, length, options }: Arguments, size: number): Cut {
-  const { name, input, uneven, reduces } = method.descriptor;
-  if (input.blocks === 'one') return { length };
-  if (!uneven || (reduces && options.counts === undefined)) {
-    if (length % size !== 0) {
-      const cure = uneven ? 'pass counts' : `use ${name}v`;
-      throw new RangeError(`the length of data, ${length}, does not divide among ${size} ranks; ${cure}`);
-    }
-    return { length, blocks: uneven ? packedBlocks(new Array<number>(size).fill(length / size)) : undefined };
-  }
-  const blocks = givenBlocks(size, options, method.inputLists);
-  if (reduces) checkAddUp(blocks, length);
-  checkWithin('data', extentOf(blocks), length);
-  return { length: extentOf(blocks), blocks };
+function inputOf({ method, length, options }: Arguments, size: number): Cut {
+  const blocks =
+    method.descriptor.input.blocks === 'one' ? undefined : cutInput(method, length, size, options);
+  return { length: blocks ? extentOf(blocks) : length, blocks };
 }
 
 /** Undefined if the lengths are left to the senders. `own` is the length of this rank's block for itself, if it has an input. */
-function cutOutput(
+function outputOf(
   { method, length, options }: Arguments,
   { rank, size }: Ranks,
   own: number | undefined,
@@ -117,10 +107,10 @@ function shapeAmongAll(given: Arguments, ranks: Ranks): [shape: Shape, outputKno
   const { root, method } = given;
   const { descriptor } = method;
   const { rank, size } = ranks;
-  const input = hasSide(descriptor.input, rank, root) ? cutInput(given, size) : undefined;
+  const input = hasSide(descriptor.input, rank, root) ? inputOf(given, size) : undefined;
   const own =
     input && (input.blocks?.counts[rank] ?? input.length / (descriptor.input.blocks === 'each' ? size : 1));
-  const output = hasSide(descriptor.output, rank, root) ? cutOutput(given, ranks, own) : { length: 0 };
+  const output = hasSide(descriptor.output, rank, root) ? outputOf(given, ranks, own) : { length: 0 };
   const longest = input?.blocks ? longestOf(input.blocks.counts) : (own ?? output?.length ?? 0);
   const shape: Shape = {
     count: descriptor.survey ? 0 : longest,
@@ -153,13 +143,7 @@ export function specify(given: Arguments, ranks: Ranks): Spec {
         )
       : shapeAmongAll(given, ranks);
   const type = given.type ?? (datatypeOf(EMPTY) as Datatype);
-  if (op)
-    checkOperation(
-      op,
-      type,
-      shape.inputBlocks ? 'each of counts' : 'the length of data',
-      shape.inputBlocks?.counts ?? [shape.count],
-    );
+  if (op) checkOperation(op, type, shape.inputBlocks?.counts ?? shape.count);
   const known = {
     outputKnown: outputKnown && given.type !== undefined,
     typeKnown: given.type !== undefined,

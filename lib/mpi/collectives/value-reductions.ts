@@ -19,6 +19,15 @@ const IN_RANK_ORDER = { op: createOp((left) => left) };
 /** What travels: a total, or in its place the first thing that went wrong. */
 type Total<T> = { readonly value: T } | { readonly problem: string };
 
+export function opOf<T>(options: ValueReduceOptions<T>): ValueReduceOptions<T>['op'] {
+  checkOptions(options, ['op']);
+  const { op } = options;
+  if (typeof op === 'function') return op;
+  throw new TypeError(
+    `op must be a function of two values, such as (a, b) => a + b, but is ${describeValue(op)}`,
+  );
+}
+
 /** If the op throws, or a value cannot be cloned, that rank throws the error, and all whose result depends on it NAPMPI_ERR_VALUE. */
 export function reduceValues<T>(
   collectives: Collectives,
@@ -29,13 +38,7 @@ export function reduceValues<T>(
 ): T | undefined {
   if (observation.due)
     return observed(method.name, reduceValues<T>, collectives, method, value, root, options);
-  checkOptions(options, ['op']);
-  const { op } = options;
-  if (typeof op !== 'function') {
-    throw new TypeError(
-      `op must be a function of two values, such as (a, b) => a + b, but is ${describeValue(op)}`,
-    );
-  }
+  const op = opOf(options);
   const call = collectives.planned(method, ELEMENT, root, IN_RANK_ORDER);
   const { team } = collectives;
   const errors: unknown[] = [];

@@ -78,33 +78,20 @@ export function bcastValue(
   return decodeValue(bytes, root);
 }
 
-function collect(
+/** `method` is gatherValue or allgatherValue. */
+export function gatherValues(
   collectives: Collectives,
   method: Method,
   value: unknown,
   root: number,
   options: AnyOptions,
 ): unknown[] | undefined {
+  if (observation.due) return observed(method.name, gatherValues, collectives, method, value, root, options);
   checkCall(collectives, options);
   const { bytes, error } = encodeValue('value', value);
   const carried = carry(collectives, method, bytes, root, options);
   if (error) throw error;
   return decodeEach(carried);
-}
-
-export function gatherValue(
-  collectives: Collectives,
-  value: unknown,
-  root: number,
-  options: AnyOptions,
-): unknown[] | undefined {
-  if (observation.due) return observed('gatherValue', gatherValue, collectives, value, root, options);
-  return collect(collectives, METHODS.gatherValue, value, root, options);
-}
-
-export function allgatherValue(collectives: Collectives, value: unknown, options: AnyOptions): unknown[] {
-  if (observation.due) return observed('allgatherValue', allgatherValue, collectives, value, options);
-  return collect(collectives, METHODS.allgatherValue, value, 0, options) as unknown[];
 }
 
 export function scatterValue(

@@ -25,6 +25,7 @@ export function meet(
   const { notices } = parent.roster.monitor as Monitor;
   const [to, from] = [dest, source].map((rank) => notices.rankOf(parent.roster.processes[rank]));
   const theirs = new Uint32Array(1);
+  parent.requireUsable();
   parent.beginMessage(call, source, tag);
   const sending = postSend(notices.comm, Uint32Array.of(number), to, GROUP_TAGS.meeting);
   addon.wait(postReceive(notices.comm, theirs, from, GROUP_TAGS.meeting));

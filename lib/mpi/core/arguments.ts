@@ -1,4 +1,5 @@
 /** Checks of users' arguments. They run before anything is sent, and name the argument and the cure. */
+import { checkWhole, describeValue } from '../../arguments.js';
 import { ANY_SOURCE, ANY_TAG, MAX_MESSAGE_COUNT, PROC_NULL } from '../../binding/constants.js';
 import {
   type Datatype,
@@ -9,20 +10,11 @@ import {
   overlaps,
 } from '../../binding/datatypes.js';
 import { runtime } from '../../engine/state/runtime.js';
-import { checkWhole, shown } from '../../plan/arguments.js';
 
-export { checkFixedSize, checkWhole, overlaps };
+export { NO_OPTIONS, checkChoice, checkFlag, checkOptions } from '../../arguments.js';
+export { checkFixedSize, checkWhole, describeValue, overlaps };
 
 export const INT_MAX = 2 ** 31 - 1;
-
-export function describeValue(value: unknown): string {
-  if (Array.isArray(value)) return 'a plain array';
-  if (typeof value === 'function') return 'a function';
-  const className = typeof value === 'object' ? value?.constructor?.name : undefined;
-  return className && className !== 'Object'
-    ? `${/^[AEIO]/.test(className) ? 'an' : 'a'} ${className}`
-    : shown(value);
-}
 
 /** Returns the element type. */
 export function checkArray(name: string, value: unknown): Datatype {
@@ -87,35 +79,6 @@ export function checkReceiveTag(name: string, tag: number): void {
   if (tag !== ANY_TAG) checkSendTag(name, tag);
 }
 
-export const NO_OPTIONS: Readonly<Record<string, never>> = Object.freeze({});
-
-/** Refuses unknown keys: a misspelt `op` would otherwise give a sum without a word. */
-export function checkOptions(options: unknown, known: readonly string[]): void {
-  if (options === NO_OPTIONS) return;
-  if (
-    typeof options !== 'object' ||
-    options === null ||
-    ArrayBuffer.isView(options) ||
-    Array.isArray(options)
-  ) {
-    throw new TypeError(
-      `options must be an object, such as { ${known[0]}: … }, but is ${describeValue(options)}`,
-    );
-  }
-  for (const key in options) {
-    // The first comparison spares the usual case a call.
-    if (key !== known[0] && !known.includes(key))
-      throw new TypeError(`unknown option '${key}'; the options here are ${known.join(', ')}`);
-  }
-}
-
-export function checkChoice<T>(name: string, value: unknown, choices: readonly T[]): asserts value is T {
-  if (!choices.includes(value as T)) {
-    const message = `${name} must be one of ${choices.join(', ')}, but is ${describeValue(value)}`;
-    throw typeof value === 'string' ? new RangeError(message) : new TypeError(message);
-  }
-}
-
 /** @param expected Each entry, in words. */
 export function checkInstances(
   name: string,
@@ -127,11 +90,6 @@ export function checkInstances(
   const index = list.findIndex((entry) => !Object.prototype.isPrototypeOf.call(Class.prototype, entry));
   if (index >= 0)
     throw new TypeError(`${name}[${index}] must be ${expected}, but is ${describeValue(list[index])}`);
-}
-
-export function checkFlag(name: string, value: unknown): void {
-  if (typeof value !== 'boolean')
-    throw new TypeError(`${name} must be true or false, but is ${describeValue(value)}`);
 }
 
 /** Returns a copy of a plain or typed array of whole numbers. `length` is checked if it is given. */

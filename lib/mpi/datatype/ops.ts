@@ -104,13 +104,8 @@ export function toOperation(op: unknown = 'sum'): Operation {
   return operation;
 }
 
-/** @internal */
-export function checkOperation(
-  op: Operation,
-  type: Datatype,
-  name: string,
-  lengths: readonly number[],
-): void {
+/** @internal `lengths` is the length of the data, or that of each of its blocks. */
+export function checkOperation(op: Operation, type: Datatype, lengths: number | readonly number[]): void {
   if (op.integersOnly && type.isFloat) {
     throw new TypeError(
       `op ${op.name} takes integers, but data is a ${type.Array.name}; pass an integer array`,
@@ -123,7 +118,9 @@ export function checkOperation(
       `op exactSum takes floats, but data is a ${type.Array.name}; integers need only op 'sum'`,
     );
   }
-  if (lengths.some((length) => length % op.width !== 0)) {
+  const [name, all] =
+    typeof lengths === 'number' ? ['the length of data', [lengths]] : ['each of counts', lengths];
+  if (all.some((length) => length % op.width !== 0)) {
     throw new RangeError(
       `op ${op.name} takes groups of ${op.width} elements, so ${name} must be a multiple of ${op.width}`,
     );

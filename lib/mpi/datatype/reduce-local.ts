@@ -26,7 +26,7 @@ export function reduceLocal<T extends TypedArray>(
     throw new RangeError('inout partly overlaps data; pass a separate array');
   }
   const op = toOperation(options.op);
-  checkOperation(op, type, 'the length of data', [data.length]);
+  checkOperation(op, type, data.length);
   loadAddon();
   if (op.combine) addon.copy(data.byteLength, inout, 0, combined(op, type, data, inout), 0);
   else addon.combine(type.code, op.code, data.byteLength, inout, 0, data, 0, inout, 0);

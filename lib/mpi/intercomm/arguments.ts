@@ -4,10 +4,10 @@ import type { Datatype, TypedArray } from '../../binding/datatypes.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { observation } from '../../engine/observer.js';
 import type { Operation } from '../../engine/state/operation.js';
-import { type Blocks, extentOf, packedBlocks } from '../../plan/blocks.js';
+import type { Blocks } from '../../plan/blocks.js';
 import type { Descriptor } from '../../plan/collectives/descriptor.js';
 import type { CollectiveName } from '../../plan/collectives/list.js';
-import { checkAddUp, checkApart, checkWithin, givenBlocks } from '../collectives/blocks.js';
+import { checkApart, checkWithin, cutInput, evenBlocks, givenBlocks } from '../collectives/blocks.js';
 import { METHODS, type Method } from '../collectives/methods.js';
 import type { AnyOptions } from '../collectives/options.js';
 import { StandIns } from '../collectives/strided.js';
@@ -49,26 +49,6 @@ export function checkRoot(root: number, remoteSize: number): void {
     'root must be ROOT at the root, PROC_NULL on the other ranks of its group, and in the other group ' +
       `its rank, from 0 to ${remoteSize - 1}, but is ${describeValue(root)}`,
   );
-}
-
-function cutInput(
-  method: Method,
-  length: number,
-  { size, peerCount }: Endpoint,
-  options: AnyOptions,
-): Blocks {
-  const { reduces, uneven } = method.descriptor;
-  const [ranks, whose] = reduces ? [size, 'ranks'] : [peerCount, 'remote ranks'];
-  if (!uneven || (reduces && options.counts === undefined)) {
-    if (length % ranks === 0) return packedBlocks(new Array<number>(ranks).fill(length / ranks));
-    throw new RangeError(
-      `the length of data, ${length}, does not divide among ${ranks} ${whose}; give counts`,
-    );
-  }
-  const blocks = givenBlocks(ranks, options, method.inputLists);
-  if (reduces) checkAddUp(blocks, length);
-  checkWithin('data', extentOf(blocks), length);
-  return blocks;
 }
 
 function placeOutput({ outputLists }: Method, remoteSize: number, options: AnyOptions): Blocks | undefined {
@@ -119,17 +99,14 @@ export function checkCall(
   if (pending) given.checkFixedSize();
 
   const length = input?.length ?? 0;
-  const inputBlocks =
-    sends && descriptor.input.blocks === 'each' ? cutInput(method, length, endpoint, options) : undefined;
+  const ranks = reduces ? endpoint.size : endpoint.peerCount;
+  const isCut = sends && descriptor.input.blocks === 'each';
+  const inputBlocks = isCut
+    ? (cutInput(method, length, ranks, options) ?? evenBlocks(length, ranks))
+    : undefined;
   const isPlaced = receives && descriptor.output.blocks === 'each';
   const outputBlocks = isPlaced ? placeOutput(method, endpoint.peerCount, options) : undefined;
-  if (op && type)
-    checkOperation(
-      op,
-      type,
-      inputBlocks ? 'each of counts' : 'the length of data',
-      inputBlocks?.counts ?? [length],
-    );
+  if (op && type) checkOperation(op, type, inputBlocks?.counts ?? length);
   given.pack();
   observation.observer?.onAccess(input?.byteLength ?? 0);
   return {

@@ -1,5 +1,6 @@
 import type { TypedArray } from '../../binding/datatypes.js';
 import { observed } from '../../engine/observer.js';
+import type { Cloned } from '../../serialization/cloned.js';
 import type { ArrayOf, ResultOf, ValueReduceOptions } from '../collectives/options.js';
 import { NO_OPTIONS } from '../core/arguments.js';
 import type { Request } from '../../engine/progress/request.js';
@@ -221,37 +222,41 @@ export abstract class CollectiveInterComm extends BaseComm {
   }
 
   /** Gives the root and the other group a clone of the root's `value` (MPI_Bcast). */
-  bcastValue<T>(value: T | null | undefined, root: number): T {
+  bcastValue<T>(value: T | null | undefined, root: number): Cloned<T> {
     return this.runValues('bcastValue', value, root);
   }
 
   /** Gives the root clones of the other group's values, in rank order (MPI_Gather). */
-  gatherValue<T>(value: T | null | undefined, root: number): T[] | undefined {
+  gatherValue<T>(value: T | null | undefined, root: number): Cloned<T>[] | undefined {
     return this.runValues('gatherValue', value, root);
   }
 
   /** Gives rank i of the other group a clone of the root's `values[i]` (MPI_Scatter). */
-  scatterValue<T>(values: readonly T[] | null | undefined, root: number): T {
+  scatterValue<T>(values: readonly T[] | null | undefined, root: number): Cloned<T> {
     return this.runValues('scatterValue', values, root);
   }
 
   /** Gives each rank clones of the other group's values, in rank order (MPI_Allgather). */
-  allgatherValue<T>(value: T): T[] {
+  allgatherValue<T>(value: T): Cloned<T>[] {
     return this.runValues('allgatherValue', value, 0);
   }
 
   /** Sends a clone of `values[i]` to remote rank i, and returns those received (MPI_Alltoall). */
-  alltoallValue<T>(values: readonly T[]): T[] {
+  alltoallValue<T>(values: readonly T[]): Cloned<T>[] {
     return this.runValues('alltoallValue', values, 0);
   }
 
   /** Gives the root the combination of the other group's values, in rank order (MPI_Reduce). */
-  reduceValue<T>(value: T | null | undefined, root: number, options: ValueReduceOptions<T>): T | undefined {
+  reduceValue<T>(
+    value: T | null | undefined,
+    root: number,
+    options: ValueReduceOptions<T>,
+  ): Cloned<T> | undefined {
     return this.runValues('reduceValue', value, root, options);
   }
 
   /** Gives each group the combination of the other's values, in rank order (MPI_Allreduce). */
-  allreduceValue<T>(value: T, options: ValueReduceOptions<T>): T {
+  allreduceValue<T>(value: T, options: ValueReduceOptions<T>): Cloned<T> {
     return this.runValues('allreduceValue', value, 0, options);
   }
 

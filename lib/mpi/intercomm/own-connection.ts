@@ -14,8 +14,9 @@ import { processes } from '../../engine/state/processes.js';
 import type { Members } from '../../engine/state/runtime.js';
 import { CollectiveComm } from '../collectives/collective-comm.js';
 import type { ValueReduceOptions } from '../collectives/options.js';
+import { opOf } from '../collectives/value-reductions.js';
 import { copyTeam, splitByColor } from '../communicator/create.js';
-import { checkOptions, describeValue } from '../core/arguments.js';
+import { describeValue } from '../core/arguments.js';
 import { gatherOwnRanks } from '../environment/mixed.js';
 import { type CheckedCall, type InterArguments, checkCall, checkRoot } from './arguments.js';
 import type { Connection, ValueCollective } from './connection.js';
@@ -37,12 +38,6 @@ function unobserved<T>(steps: Coroutine<T>): Pick<Coroutine<T>, 'next'> {
       }
     },
   };
-}
-
-function opOf(options: ValueReduceOptions<unknown>): ValueReduceOptions<unknown>['op'] {
-  checkOptions(options, ['op']);
-  if (typeof options.op === 'function') return options.op;
-  throw new TypeError(`op must be a function of two values, but is ${describeValue(options.op)}`);
 }
 
 export class OwnConnection implements Connection, Groups {

@@ -1,22 +1,22 @@
 /**
- * Checks the sends and receives of arrays, and hands them to engine/messages. A view's call is bound, and not put in
- * a closure, which would make a method allocate even for a plain array.
+ * The calls between two ranks: each checks its arguments, and hands them to engine/messages. A view's call is bound,
+ * and not put in a closure, which would make a method allocate even for a plain array.
  */
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { ANY_SOURCE } from '../../binding/constants.js';
 import { type Envelope, Mode } from '../../binding/argument-table.js';
+import { addon } from '../../binding/load.js';
 import { receive, send, sendReceive } from '../../engine/messages/blocking.js';
 import { startReceive, startSend } from '../../engine/messages/nonblocking.js';
+import { ProbingRequest, receiveByProbing } from '../../engine/messages/probed.js';
 import { observation, observed } from '../../engine/observer.js';
 import type { Cloned } from '../../serialization/cloned.js';
 import { NO_OPTIONS, describeValue } from '../core/arguments.js';
-import type { Request } from '../../engine/progress/request.js';
+import { type Request, betweenTests } from '../../engine/progress/request.js';
 import type { Elements } from '../datatype/views.js';
 import { type SendrecvOptions, type TagOptions, receiveTagOf, sendTagOf, tagsOf } from './envelope.js';
-import type { Message } from './message.js';
-import * as persistent from './persistent.js';
-import type { PersistentRequest } from './persistent.js';
-import * as probes from './probes.js';
+import { Message, setAside } from './message.js';
+import { PersistentRequest } from './persistent.js';
 import type { Status } from '../../engine/messages/status.js';
 import {
   isArray,
@@ -26,8 +26,16 @@ import {
   startSendingView,
   withViews,
 } from './strided.js';
-import * as values from './values.js';
-import type { Received, RecvValueOptions, SendrecvValueOptions } from './values.js';
+import {
+  RECV_VALUE_OPTIONS,
+  type Received,
+  type RecvValueOptions,
+  SENDRECV_VALUE_OPTIONS,
+  type SendrecvValueOptions,
+  encodeFor,
+  sendReceiveValue,
+  valueReceiver,
+} from './values.js';
 
 /** What a `Comm` and an `InterComm` share. On an `InterComm`, `dest` and `source` are ranks of the remote group. */
 export abstract class BaseComm {
@@ -119,19 +127,21 @@ export abstract class BaseComm {
     if (observation.due) return observed('irecv', this.irecv.bind(this), buffer, source, options);
     const { endpoint } = this;
     const tag = receiveTagOf(endpoint, source, options);
-    endpoint.requireUsable();
     if (isArray('buffer', buffer)) return startReceive(endpoint, source, tag, buffer);
     return startReceivingView(buffer, startReceive.bind(null, endpoint, source, tag));
   }
 
   /** Binds an `isend`, to start it often (MPI_Send_init). */
   sendInit(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): PersistentRequest<void> {
-    return persistent.sendInit(this.endpoint, Mode.Send, data, dest, options);
+    return observed('sendInit', () => new PersistentRequest(this.endpoint, Mode.Send, data, dest, options));
   }
 
   /** Binds an `issend`, to start it often (MPI_Ssend_init). */
   ssendInit(data: Elements, dest: number, options: TagOptions = NO_OPTIONS): PersistentRequest<void> {
-    return persistent.sendInit(this.endpoint, Mode.SynchronousSend, data, dest, options);
+    return observed(
+      'ssendInit',
+      () => new PersistentRequest(this.endpoint, Mode.SynchronousSend, data, dest, options),
+    );
   }
 
   /** Binds an `irecv`, to start it often (MPI_Recv_init). */
@@ -140,27 +150,46 @@ export abstract class BaseComm {
     source: number = ANY_SOURCE,
     options: TagOptions = NO_OPTIONS,
   ): PersistentRequest<Status> {
-    return persistent.recvInit(this.endpoint, buffer, source, options);
+    return observed(
+      'recvInit',
+      () => new PersistentRequest(this.endpoint, Mode.Receive, buffer, source, options),
+    );
   }
 
   /** Waits for a message, and describes it without receiving it (MPI_Probe). */
   probe(source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Envelope {
-    return probes.probe(this.endpoint, source, options);
+    if (observation.due) return observed('probe', this.probe.bind(this), source, options);
+    const { endpoint } = this;
+    const tag = receiveTagOf(endpoint, source, options);
+    endpoint.beginMessage('probe', source, tag);
+    let envelope: Envelope | undefined;
+    addon.waitUntil(() => (envelope = endpoint.inbox.peek(source, tag)) !== undefined);
+    return envelope as Envelope;
   }
 
   /** Describes a message that has arrived, or returns undefined (MPI_Iprobe). */
   iprobe(source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Envelope | undefined {
-    return probes.iprobe(this.endpoint, source, options);
+    if (observation.due) return observed('iprobe', this.iprobe.bind(this), source, options);
+    const envelope = this.endpoint.inbox.peek(source, receiveTagOf(this.endpoint, source, options));
+    if (!envelope) betweenTests();
+    return envelope;
   }
 
   /** Waits for a message, and sets it aside for the caller alone (MPI_Mprobe). */
   mprobe(source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Message {
-    return probes.mprobe(this.endpoint, source, options);
+    if (observation.due) return observed('mprobe', this.mprobe.bind(this), source, options);
+    const { endpoint } = this;
+    const tag = receiveTagOf(endpoint, source, options);
+    endpoint.beginMessage('mprobe', source, tag);
+    return receiveByProbing(endpoint, source, tag, setAside);
   }
 
   /** Sets aside a message that has arrived, or returns undefined (MPI_Improbe). */
   improbe(source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Message | undefined {
-    return probes.improbe(this.endpoint, source, options);
+    if (observation.due) return observed('improbe', this.improbe.bind(this), source, options);
+    const matched = this.endpoint.inbox.take(source, receiveTagOf(this.endpoint, source, options));
+    if (!matched) betweenTests();
+    return matched && new Message(this.endpoint, matched);
   }
 
   /**
@@ -168,7 +197,9 @@ export abstract class BaseComm {
    * NAPMPI_TIMEOUT do not apply while it is awaited. `cancel()` withdraws it.
    */
   nextMessage(source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Request<Message> {
-    return probes.nextMessage(this.endpoint, source, options);
+    if (observation.due) return observed('nextMessage', this.nextMessage.bind(this), source, options);
+    const tag = receiveTagOf(this.endpoint, source, options);
+    return new ProbingRequest(this.endpoint, 'nextMessage', source, tag, setAside);
   }
 
   /**
@@ -176,22 +207,22 @@ export abstract class BaseComm {
    * the receive that would have got it throws NAPMPI_ERR_VALUE.
    */
   sendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): void {
-    values.sendValue(this.endpoint, Mode.Send, value, dest, options);
+    observed('sendValue', () => this.sendEncoded('sendValue', Mode.Send, value, dest, options));
   }
 
   /** `sendValue` without blocking (MPI_Isend). The clone is made at once, so `value` may change afterwards. */
   isendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): Request<void> {
-    return values.startSendValue(this.endpoint, Mode.Send, value, dest, options);
+    return observed('isendValue', () => this.startSendEncoded(Mode.Send, value, dest, options));
   }
 
   /** `sendValue` that returns only once `dest` has begun to receive it (MPI_Ssend). */
   ssendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): void {
-    values.sendValue(this.endpoint, Mode.SynchronousSend, value, dest, options);
+    observed('ssendValue', () => this.sendEncoded('ssendValue', Mode.SynchronousSend, value, dest, options));
   }
 
   /** `ssendValue` without blocking (MPI_Issend). */
   issendValue(value: unknown, dest: number, options: TagOptions = NO_OPTIONS): Request<void> {
-    return values.startSendValue(this.endpoint, Mode.SynchronousSend, value, dest, options);
+    return observed('issendValue', () => this.startSendEncoded(Mode.SynchronousSend, value, dest, options));
   }
 
   /** Sends a value and receives one at once, so that a ring of such calls cannot deadlock (MPI_Sendrecv). */
@@ -214,7 +245,10 @@ export abstract class BaseComm {
     source: number = ANY_SOURCE,
     options: SendrecvValueOptions = NO_OPTIONS,
   ): unknown {
-    return values.sendrecvValue(this.endpoint, value, dest, source, options);
+    return observed('sendrecvValue', () => {
+      const { sendTag, recvTag } = tagsOf(this.endpoint, dest, source, options, SENDRECV_VALUE_OPTIONS);
+      return sendReceiveValue(this.endpoint, dest, sendTag, source, recvTag, value, valueReceiver(options));
+    });
   }
 
   /** Receives a value of any size. `T` is the caller's word, and is not checked (MPI_Mprobe, MPI_Mrecv). */
@@ -225,7 +259,11 @@ export abstract class BaseComm {
     options: RecvValueOptions & { withStatus: true },
   ): Received<Cloned<T>>;
   recvValue(source: number = ANY_SOURCE, options: RecvValueOptions = NO_OPTIONS): unknown {
-    return values.recvValue(this.endpoint, source, options);
+    return observed('recvValue', () => {
+      const tag = receiveTagOf(this.endpoint, source, options, RECV_VALUE_OPTIONS);
+      this.endpoint.beginMessage('recvValue', source, tag);
+      return receiveByProbing(this.endpoint, source, tag, valueReceiver(options));
+    });
   }
 
   /** `recvValue` without blocking. Receives get messages in the order they began (MPI_Improbe, MPI_Imrecv). */
@@ -239,7 +277,10 @@ export abstract class BaseComm {
     options: RecvValueOptions & { withStatus: true },
   ): Request<Received<Cloned<T>>>;
   irecvValue(source: number = ANY_SOURCE, options: RecvValueOptions = NO_OPTIONS): Request<unknown> {
-    return values.irecvValue(this.endpoint, source, options);
+    return observed('irecvValue', () => {
+      const tag = receiveTagOf(this.endpoint, source, options, RECV_VALUE_OPTIONS);
+      return new ProbingRequest(this.endpoint, 'irecvValue', source, tag, valueReceiver(options));
+    });
   }
 
   private sendElements(mode: Mode, data: Elements, dest: number, options: TagOptions): void {
@@ -253,8 +294,19 @@ export abstract class BaseComm {
   private startSendElements(mode: Mode, data: Elements, dest: number, options: TagOptions): Request<void> {
     const { endpoint } = this;
     const tag = sendTagOf(endpoint, dest, options);
-    endpoint.requireUsable();
     if (isArray('data', data)) return startSend(endpoint, mode, dest, tag, data);
     return startSendingView(data, startSend.bind(null, endpoint, mode, dest, tag));
+  }
+
+  private sendEncoded(call: string, mode: Mode, value: unknown, dest: number, options: TagOptions): void {
+    const tag = sendTagOf(this.endpoint, dest, options);
+    const bytes = encodeFor(this.endpoint, dest, tag, value);
+    this.endpoint.beginMessage(call, dest, tag);
+    send(this.endpoint, mode, dest, tag, bytes);
+  }
+
+  private startSendEncoded(mode: Mode, value: unknown, dest: number, options: TagOptions): Request<void> {
+    const tag = sendTagOf(this.endpoint, dest, options);
+    return startSend(this.endpoint, mode, dest, tag, encodeFor(this.endpoint, dest, tag, value));
   }
 }

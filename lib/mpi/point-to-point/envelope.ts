@@ -1,4 +1,4 @@
-/** Checks of where a message is to go, or to come from. */
+/** Checks of where a message is to go or to come from, and of the communicator that is to carry it. */
 import { ANY_TAG } from '../../binding/constants.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import {
@@ -29,6 +29,7 @@ const DEFAULT_TAGS = { sendTag: 0, recvTag: ANY_TAG };
 
 /** Checks where a message is to go, and returns its tag. */
 export function sendTagOf(endpoint: Endpoint, dest: number, options: TagOptions): number {
+  endpoint.requireUsable();
   checkDest(dest, endpoint.peerCount);
   return options === NO_OPTIONS ? 0 : sendTagIn(options);
 }
@@ -40,6 +41,7 @@ export function receiveTagOf(
   options: TagOptions,
   known?: readonly string[],
 ): number {
+  endpoint.requireUsable();
   checkSource(source, endpoint.peerCount);
   return options === NO_OPTIONS ? ANY_TAG : receiveTagIn(options, known);
 }
@@ -52,6 +54,7 @@ export function tagsOf(
   options: SendrecvOptions,
   known?: readonly string[],
 ): Required<SendrecvOptions> {
+  endpoint.requireUsable();
   checkDest(dest, endpoint.peerCount);
   checkSource(source, endpoint.peerCount);
   return options === NO_OPTIONS ? DEFAULT_TAGS : tagsIn(options, known);

@@ -3,7 +3,7 @@ import { MpiError } from '../../binding/errors.js';
 import type { Envelope } from '../../binding/argument-table.js';
 import { observation, observed } from '../../engine/observer.js';
 import type { Matched } from '../../engine/progress/inbox.js';
-import { CoroutineRequest } from '../../engine/progress/coroutine.js';
+import { type Coroutine, CoroutineRequest } from '../../engine/progress/coroutine.js';
 import type { Endpoint } from '../../engine/communicator/endpoint.js';
 import { checkFixedSize, checkMessageArray } from '../core/arguments.js';
 import { requireRunning } from '../../engine/state/runtime.js';
@@ -81,9 +81,15 @@ export class Message implements Envelope {
     const request = new CoroutineRequest(
       endpoint,
       { team: endpoint, call, number: 0, peer, tag },
-      receive(matched),
+      receive(matched, endpoint),
     );
     endpoint.releaseHandle();
     return request;
   }
+}
+
+/** @internal Leaves the message to the program. */
+// eslint-disable-next-line require-yield -- there is nothing more to wait for
+export function* setAside(matched: Matched, endpoint: Endpoint): Coroutine<Message> {
+  return new Message(endpoint, matched);
 }

@@ -37,6 +37,7 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
   private array: TypedArray | undefined;
   /** That of a view, whose elements go through `array`. */
   private selection: Selection | undefined = undefined;
+  private readonly tag: number;
   private readonly bound: Handle;
   private latest: Request<T> | undefined = undefined;
   /** The request that `startAll` uses again and again. */
@@ -50,16 +51,16 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
     private readonly mode: Mode,
     elements: Elements,
     private readonly peer: number,
-    private readonly tag: number,
+    options: TagOptions,
   ) {
     super();
+    this.tag = (mode === Mode.Receive ? receiveTagOf : sendTagOf)(endpoint, peer, options);
     const name = this.arrayName;
     if (isView(elements)) this.selection = (mode === Mode.Receive ? toFill : toRead)(name, elements);
     const array = (this.array = this.selection?.room() ?? (elements as TypedArray));
     checkMessageArray(name, array);
     checkFixedSize(name, this.selection?.data ?? array);
-    endpoint.requireUsable();
-    setRow(0, mode, endpoint.handle, peer, tag);
+    setRow(0, mode, endpoint.handle, peer, this.tag);
     this.bound = addon.bindMessage(array);
     endpoint.holdHandle();
     collected.register(this, [endpoint, this.bound], this);
@@ -153,32 +154,6 @@ export class PersistentRequest<T> extends Startable<T> implements Disposable {
   private get arrayName(): string {
     return this.mode === Mode.Receive ? 'buffer' : 'data';
   }
-}
-
-export function sendInit(
-  endpoint: Endpoint,
-  mode: Mode,
-  data: Elements,
-  dest: number,
-  options: TagOptions,
-): PersistentRequest<void> {
-  return observed(
-    mode === Mode.Send ? 'sendInit' : 'ssendInit',
-    () => new PersistentRequest(endpoint, mode, data, dest, sendTagOf(endpoint, dest, options)),
-  );
-}
-
-export function recvInit(
-  endpoint: Endpoint,
-  buffer: Elements,
-  source: number,
-  options: TagOptions,
-): PersistentRequest<Status> {
-  return observed(
-    'recvInit',
-    () =>
-      new PersistentRequest(endpoint, Mode.Receive, buffer, source, receiveTagOf(endpoint, source, options)),
-  );
 }
 
 type Startables = readonly Startable<unknown>[];

@@ -1,4 +1,4 @@
-import { MAX_COUNT, shown } from '../arguments.js';
+import { MAX_COUNT, describeValue } from '../arguments.js';
 import type { Plan, Region } from '../steps.js';
 import { FaultError, type FaultKind } from './fault.js';
 import { type Span, SpanSet } from './spans.js';
@@ -49,7 +49,11 @@ export class RankState {
   ) {
     const { scratchCount } = plan;
     if (!Number.isInteger(scratchCount) || scratchCount < 0 || scratchCount > 16 * MAX_COUNT) {
-      this.fail('malformed', `has a scratchCount of ${shown(scratchCount)}, which is not a count`, null);
+      this.fail(
+        'malformed',
+        `has a scratchCount of ${describeValue(scratchCount)}, which is not a count`,
+        null,
+      );
     }
     const { inputAt, inputCount } = buffers;
     if (inputCount > 0) this.memory.write({ start: inputAt, end: inputAt + inputCount }, algebra.input(rank));
@@ -144,7 +148,10 @@ export class RankState {
       base = inputCount + outputCount;
       length = this.plan.scratchCount;
     } else if (region.buffer !== 'input') {
-      this.fail('malformed', `names the buffer ${shown(region.buffer)}, not input, output or scratch`);
+      this.fail(
+        'malformed',
+        `names the buffer ${describeValue(region.buffer)}, not input, output or scratch`,
+      );
     }
     if (region.offset < 0 || region.offset + region.count > length) {
       this.fail('out-of-bounds', `uses ${describe(region)}, but its ${region.buffer} has ${length} elements`);

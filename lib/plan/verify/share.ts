@@ -1,4 +1,4 @@
-import { shown } from '../arguments.js';
+import { describeValue } from '../arguments.js';
 import { foldTree } from '../fold.js';
 import type { SharePart, ShareStep } from '../steps.js';
 import { describe, type RankState } from './rank-state.js';
@@ -24,7 +24,7 @@ function checkMembers(state: RankState, { from, to }: SharePart, memberCount: nu
   if (from.length === 0) state.fail('malformed', 'has a part whose from is empty');
   for (const member of to === 'all' ? from : [...from, to]) {
     if (!Number.isInteger(member) || member < 0 || member >= memberCount) {
-      state.fail('malformed', `names member ${shown(member)} of a scope with ${memberCount} members`);
+      state.fail('malformed', `names member ${describeValue(member)} of a scope with ${memberCount} members`);
     }
   }
 }

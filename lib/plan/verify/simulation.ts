@@ -1,4 +1,4 @@
-import { shown } from '../arguments.js';
+import { describeValue } from '../arguments.js';
 import type { Layout } from '../layout.js';
 import type { ExchangeStep, Message, ShareStep, Step } from '../steps.js';
 import { runCombine, runCopy } from './local-steps.js';
@@ -89,7 +89,7 @@ export class Simulation {
     const prepare = (message: Message, sending: boolean): Post => {
       const peer = message?.peer;
       if (!Number.isInteger(peer) || peer < 0 || peer >= this.layout.size) {
-        state.fail('malformed', `names the peer ${shown(peer)} among ${this.layout.size} ranks`);
+        state.fail('malformed', `names the peer ${describeValue(peer)} among ${this.layout.size} ranks`);
       }
       const { region } = message;
       const span = state.message(region, sending);
@@ -140,7 +140,7 @@ export class Simulation {
 
   private arrive(state: RankState, { scope }: ShareStep): void {
     if (scope !== 'node' && scope !== 'socket') {
-      state.fail('malformed', `has the scope ${shown(scope)}, not node or socket`);
+      state.fail('malformed', `has the scope ${describeValue(scope)}, not node or socket`);
     }
     const { groups, groupOf } = this.layout.partition(scope);
     const group = groupOf[state.rank];

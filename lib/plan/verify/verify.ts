@@ -1,4 +1,4 @@
-import { checkFlag, checkWhole, MAX_COUNT, shown } from '../arguments.js';
+import { checkFlag, checkWhole, MAX_COUNT, describeValue } from '../arguments.js';
 import { CheckedCollective, type Collective } from '../collective.js';
 import type { Layout } from '../layout.js';
 import { collectPlans, type Plans } from '../plans.js';
@@ -25,7 +25,9 @@ export interface VerifyOptions {
 
 function checkOptions(options: VerifyOptions): void {
   if (typeof options !== 'object' || options === null) {
-    throw new TypeError(`options must be an object, such as { rankOrder: true }, but is ${shown(options)}`);
+    throw new TypeError(
+      `options must be an object, such as { rankOrder: true }, but is ${describeValue(options)}`,
+    );
   }
   for (const name of ['rankOrder', 'inPlace'] as const) {
     if (options[name] !== undefined) checkFlag(name, options[name]);

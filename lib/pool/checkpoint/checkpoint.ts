@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { dirname } from 'node:path';
 import { getSystemErrorName, promisify } from 'node:util';
 import { syncFolder, withDescriptor, writeAtomically } from '../../files/draft.js';
-import { shown } from '../arguments.js';
+import { previewValue } from '../../arguments.js';
 import { TimeSlice } from '../time-slice.js';
 import { checkpointError, explained, refusal } from './errors.js';
 import { type Fingerprint, fingerprint } from './fingerprint.js';
@@ -97,7 +97,7 @@ export class Checkpoint {
       await checkpoint.load();
       // Mending a task that has failed must not cost the results so far.
       if (header.code !== identity.code && checkpoint.inputsNeeded > 0) {
-        const news = `the code of ${shown(identity.task)} has changed since ${file} was begun`;
+        const news = `the code of ${previewValue(identity.task)} has changed since ${file} was begun`;
         console.error(`napmpi: ${news}. Its saved results are used; delete it to compute them anew.`);
       }
       return checkpoint;

@@ -1,7 +1,8 @@
 /** The first line of a checkpoint, in JSON: what sweep it belongs to. */
 import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
-import { shown } from '../arguments.js';
+import { attempt } from '../../attempt.js';
+import { previewValue } from '../../arguments.js';
 import { fingerprint } from './fingerprint.js';
 
 /** A value on which the results depend. */
@@ -55,20 +56,17 @@ export function isUnfinished(line: string): boolean {
 
 /** Returns the sweep that it names, or why it cannot be read. */
 export function parseHeader(line: string): Header | string {
-  let fields: Partial<Header> & { format?: unknown };
-  try {
-    fields = { ...(JSON.parse(line) as object) };
-  } catch {
-    return line.startsWith(OPENING) ? 'its first line is damaged' : 'it is not a checkpoint';
-  }
+  const fields = attempt((): Partial<Header> & { format?: unknown } => ({ ...(JSON.parse(line) as object) }));
+  if (!fields) return line.startsWith(OPENING) ? 'its first line is damaged' : 'it is not a checkpoint';
   if (fields.format !== 'napmpi checkpoint') return 'it is not a checkpoint';
   if (fields.formatVersion === 1 || fields.formatVersion === FORMAT_VERSION) return fields as Header;
-  return `its formatVersion is ${shown(fields.formatVersion)}, and this napmpi reads only 1 and ${FORMAT_VERSION}`;
+  return `its formatVersion is ${previewValue(fields.formatVersion)}, and this napmpi reads only 1 and ${FORMAT_VERSION}`;
 }
 
 /** Why results that were saved for one sweep do not serve another. */
 export function difference(saved: Header, wanted: Header): string | undefined {
-  if (saved.task !== wanted.task) return `it is of the task ${shown(saved.task)}, not ${shown(wanted.task)}`;
+  if (saved.task !== wanted.task)
+    return `it is of the task ${previewValue(saved.task)}, not ${previewValue(wanted.task)}`;
   for (const name of ['key', 'data'] as const) {
     if (saved[name]?.fingerprint === wanted[name]?.fingerprint) continue;
     const [then, now] = [saved, wanted].map(({ [name]: setting }) =>

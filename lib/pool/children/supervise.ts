@@ -1,6 +1,6 @@
 import { clockMs } from '../../clock.js';
 import { MpiError } from '../../index.js';
-import { shown } from '../arguments.js';
+import { previewValue } from '../../arguments.js';
 import { type Batch, EMPTY_REPLY, type Reply, indexAt } from '../protocol.js';
 import { LONGEST_BATCH_MS } from '../scheduling/batch-sizer.js';
 import { type Ending, type TaskProcess, describeEnding } from './task-process.js';
@@ -108,7 +108,7 @@ export class Supervision {
   private error(code: string, place: number, what: string): MpiError {
     const error = new MpiError(
       code,
-      `the task ${shown(this.batch.task)}, on the input at index ${indexAt(this.batch, place)}, ${what}`,
+      `the task ${previewValue(this.batch.task)}, on the input at index ${indexAt(this.batch, place)}, ${what}`,
     );
     // This process's stack says nothing of the task.
     error.stack = `${error.name}: ${error.message}`;

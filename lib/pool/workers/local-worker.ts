@@ -1,6 +1,6 @@
 import { clockMs } from '../../clock.js';
 import { setCrashNote } from '../../index.js';
-import { shown } from '../arguments.js';
+import { previewValue } from '../../arguments.js';
 import { watchForWhatIsLeftOpen } from '../left-open.js';
 import { type Batch, type Loaded, OUT_OF_BAND, type Reply } from '../protocol.js';
 import { BATCH_BYTES, LONGEST_BATCH_MS } from '../scheduling/batch-sizer.js';
@@ -71,6 +71,6 @@ export class LocalWorker implements OwnWorker {
 
   private readonly nameInput = (status: number): void => {
     if (this.current && (status !== 0 || this.rank > 0))
-      console.error(`napmpi: ${this.note} ${this.index}: ${shown(this.input)}`);
+      console.error(`napmpi: ${this.note} ${this.index}: ${previewValue(this.input)}`);
   };
 }

@@ -4,6 +4,7 @@
  */
 import { writeSync } from 'node:fs';
 import { workerData } from 'node:worker_threads';
+import { attempt } from '../../attempt.js';
 import { clockMs } from '../../clock.js';
 import { withDescriptor } from '../../files/draft.js';
 import { Head, RECORD_BYTES, Recording } from '../recording.js';
@@ -33,8 +34,5 @@ function saveForever({ buffer, file, everyMs }: SaverData): void {
   }
 }
 
-try {
-  saveForever(workerData as SaverData);
-} catch {
-  // The file is gone once the trace is written. A full disk shows when that is tried.
-}
+// The file is gone once the trace is written. A full disk shows when that is tried.
+attempt(() => saveForever(workerData as SaverData));

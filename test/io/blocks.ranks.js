@@ -23,7 +23,7 @@ const trials = (world, seed) =>
 const HINTS = [
   {},
   { cb_buffer_size: 67, collective_buffering: true },
-  { cb_buffer_size: 128, cb_nodes: 2 },
+  { cb_buffer_size: 128, cb_nodes: 2, collective_buffering: true },
   { collective_buffering: false },
 ];
 const elementsIn = (shape) => shape.reduce((count, length) => count * length, 1);

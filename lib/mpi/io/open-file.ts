@@ -9,12 +9,20 @@ import { type OpenHandle, openHandles } from '../../engine/state/open-handles.js
 import { Draft } from '../../files/draft.js';
 import type { Verb } from './errors.js';
 import { type Mode, type Opened, closeBoth, openOnAllRanks } from './open.js';
-import { type Ranges, bytesOf, oneRange, positionOf } from './ranges.js';
+import { type Ranges, bytesOf, encodeRanges, oneRange, positionOf } from './ranges.js';
 import type { SharedPath } from './shared-path.js';
 import { STRIPE_BYTES, TwoPhase } from './two-phase.js';
 
 /** Counts are C ints, and Linux moves less than 2 GiB in one call. */
 const LONGEST_MOVE = 2 ** 30;
+/** Reading this much takes less time than an exchange with other ranks. */
+const LONGEST_SIEVED = 64 * 1024;
+
+const spanOf = (ranges: Ranges): number => positionOf(ranges, ranges.bytes - 1) + 1 - ranges.position;
+
+/** Whether to read all from a block's first byte to its last, and pick the block out of that (data sieving). */
+const sieves = (verb: Verb, ranges: Ranges): boolean =>
+  verb === 'read' && ranges.loops.length > 0 && spanOf(ranges) <= LONGEST_SIEVED;
 
 /** @internal The reads and writes of a file that all ranks have open. Their arguments have been checked. */
 export class OpenFile implements OpenHandle {
@@ -58,7 +66,13 @@ export class OpenFile implements OpenHandle {
 
   /** Moves a block, which begins at the start of `data`, on this rank alone. */
   move(verb: Verb, data: TypedArray, ranges: Ranges): void {
-    const { rangeBytes } = ranges;
+    const { position, rangeBytes } = ranges;
+    if (sieves(verb, ranges)) {
+      const span = Buffer.allocUnsafe(spanOf(ranges));
+      this.move(verb, span, oneRange(position, span.length));
+      const block = bytesOf(data, { skipped: 0, bytes: ranges.bytes });
+      return addon.copyFromRanges(encodeRanges(ranges), 0, block, span, position);
+    }
     for (let done = 0; done < ranges.bytes;) {
       const bytes = Math.min(rangeBytes - (done % rangeBytes), LONGEST_MOVE);
       done += this.moveSome(verb, data, done, bytes, positionOf(ranges, done));
@@ -115,10 +129,11 @@ export class OpenFile implements OpenHandle {
     closeBoth(this.opened);
   }
 
-  private needsTwoPhases(verb: Verb, { loops, rangeBytes }: Ranges): boolean {
+  private needsTwoPhases(verb: Verb, ranges: Ranges): boolean {
     const wish = this.shared.hints.collective_buffering ?? this.hints[`romio_cb_${verb}`];
     if (wish === 'true' || wish === 'enable') return true;
-    return wish !== 'false' && wish !== 'disable' && loops.length > 0 && rangeBytes < STRIPE_BYTES;
+    if (wish === 'false' || wish === 'disable') return false;
+    return ranges.loops.length > 0 && ranges.rangeBytes < STRIPE_BYTES && !sieves(verb, ranges);
   }
 
   /** Returns how many it has moved. Where the library moves none, the system's call tells why. */

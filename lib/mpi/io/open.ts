@@ -1,5 +1,6 @@
 /** Opens a file twice on each rank: with Node, whose errors and sizes are true, and then with the library. */
 import * as fs from 'node:fs';
+import { attempt } from '../../attempt.js';
 import type { Handle } from '../../binding/addon.js';
 import { withoutSharedFilePointers } from '../../binding/compat/open-mpi.js';
 import { MpiError } from '../../binding/errors.js';
@@ -73,7 +74,7 @@ function openOnce(shared: SharedPath, path: string, mode: Mode): Opened {
   const creation = createStriped(shared, path, mode) ? mode.creation & ~O_EXCL : mode.creation;
   let own: number | undefined;
   try {
-    shared.onFirst(verb, () => (own = openWithNode(path, mode, creation)));
+    if (creation !== 0) shared.onFirst(verb, () => (own = openWithNode(path, mode, creation)));
     const descriptor = shared.together(verb, () => (own ??= openWithNode(path, mode, 0)));
     const name = suitsLibrary(path) ? path : `/dev/fd/${descriptor}`;
     return { descriptor, handle: openWithLibrary(shared, name, mode, false) };
@@ -84,16 +85,15 @@ function openOnce(shared: SharedPath, path: string, mode: Mode): Opened {
 }
 
 function wasReplaced(path: string, descriptor: number): boolean {
-  const named = fs.statSync(path, { bigint: true, throwIfNoEntry: false });
-  return named?.ino !== fs.fstatSync(descriptor, { bigint: true }).ino;
+  const exactly = { bigint: true } as const;
+  return attempt(() => fs.statSync(path, exactly).ino === fs.fstatSync(descriptor, exactly).ino) !== true;
 }
 
 /** Collective. If another job's save replaces the file meanwhile, it begins again, so that all ranks read one file. */
 export function openOnAllRanks(shared: SharedPath, path: string, mode: Mode): Opened {
   for (let tries = 0; tries < MOST_TRIES; tries++) {
     const opened = openOnce(shared, path, mode);
-    if (mode.writes || !shared.onAnyRank(shared.together('read', () => wasReplaced(path, opened.descriptor))))
-      return opened;
+    if (mode.writes || !shared.onAnyRank(wasReplaced(path, opened.descriptor))) return opened;
     shared.together('read', () => closeBoth(opened));
   }
   throw new MpiError(

@@ -20,20 +20,9 @@ export const TYPE_NAMES = [
   'float32',
   'float64',
 ] as const;
-export const OP_NAMES = [
-  'sum',
-  'prod',
-  'min',
-  'max',
-  'land',
-  'lor',
-  'lxor',
-  'band',
-  'bor',
-  'bxor',
-  'minloc',
-  'maxloc',
-] as const;
+const COMMON_OPS = ['sum', 'prod', 'min', 'max', 'land', 'lor', 'lxor', 'band', 'bor', 'bxor'] as const;
+export const OP_NAMES = [...COMMON_OPS, 'minloc', 'maxloc'] as const;
+export const ACCUMULATE_OPS = [...COMMON_OPS, 'replace', 'noOp'] as const;
 
 export const BYTE = TYPE_NAMES.indexOf('uint8');
 

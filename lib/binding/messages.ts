@@ -9,15 +9,11 @@ export function startMessage(mode: Mode, comm: Handle, peer: number, tag: number
   try {
     addon.startMessage(array);
   } catch (error) {
-    throw explained(error, mode, array);
+    // The addon finds a resizable buffer at no cost, but knows no argument's name.
+    checkFixedSize(mode === Mode.Receive ? 'buffer' : 'data', array);
+    throw error;
   }
   return table[Column.Handle];
-}
-
-/** The addon finds a resizable buffer at no cost, but knows no argument's name. */
-function explained(error: unknown, mode: Mode, array: TypedArray): unknown {
-  checkFixedSize(mode === Mode.Receive ? 'buffer' : 'data', array);
-  return error;
 }
 
 export function postSend(comm: Handle, data: TypedArray, dest: number, tag: number): Handle {

@@ -1,6 +1,7 @@
-import { closeSync, openSync, readSync } from 'node:fs';
+import { readSync } from 'node:fs';
 import { attempt } from '../attempt.js';
 import { formatBytes } from '../format.js';
+import { withDescriptor } from './draft.js';
 import { FileError, toFileError } from './error.js';
 
 /** The largest file that is read, unless its reader sets another limit. */
@@ -14,28 +15,24 @@ const UNSEEN =
 /** Reads a text file however an editor or spreadsheet saved it, or a Markdown fence holds it. See {@link decodeText}. */
 export function readText(file: string, limit: number = MAX_FILE_BYTES): string {
   try {
-    return withoutFence(decodeText(readLimited(file, limit), file));
+    const bytes = withDescriptor(file, 'r', (descriptor) => readLimited(descriptor, file, limit));
+    return withoutFence(decodeText(bytes, file));
   } catch (error) {
     throw toFileError(file, 'read', error);
   }
 }
 
 // Counts while reading, since pipes and devices have no size to ask for.
-function readLimited(file: string, limit: number): Buffer {
-  const descriptor = openSync(file, 'r');
-  try {
-    const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
-    const parts: Buffer[] = [];
-    for (let total = 0; total <= limit;) {
-      const count = readSync(descriptor, chunk);
-      if (count === 0) return Buffer.concat(parts);
-      parts.push(Buffer.from(chunk.subarray(0, count)));
-      total += count;
-    }
-    throw new FileError(file, `is larger than the limit of ${formatBytes(limit)}; check the path`);
-  } finally {
-    closeSync(descriptor);
+function readLimited(descriptor: number, file: string, limit: number): Buffer {
+  const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+  const parts: Buffer[] = [];
+  for (let total = 0; total <= limit;) {
+    const count = readSync(descriptor, chunk);
+    if (count === 0) return Buffer.concat(parts);
+    parts.push(Buffer.from(chunk.subarray(0, count)));
+    total += count;
   }
+  throw new FileError(file, `is larger than the limit of ${formatBytes(limit)}; check the path`);
 }
 
 /** Decodes UTF-8 or UTF-16, with or without a byte-order mark, and ends every line with \n. */

@@ -1,22 +1,6 @@
 import type { TypedArray } from '../datatypes.js';
 import type { Handle, Span } from './arguments.js';
 
-/** The addon knows these ops by their place. */
-export const ACCUMULATE_OPS = [
-  'sum',
-  'prod',
-  'min',
-  'max',
-  'land',
-  'lor',
-  'lxor',
-  'band',
-  'bor',
-  'bxor',
-  'replace',
-  'noOp',
-] as const;
-
 /** The target that stands for every rank of a window. */
 export const ALL_RANKS = -1;
 

@@ -8,7 +8,7 @@ import type { Side } from '../../plan/collectives/descriptor.js';
 import type { Team } from '../communicator/team.js';
 import { type Operation, combined } from '../state/operation.js';
 import { runtime } from '../state/runtime.js';
-import { NativeRunner, type Resumable, type Runner } from './runner.js';
+import { NativeRunner, type Resumable } from './runner.js';
 import { shapeInUnits } from './schedule.js';
 import { type Spec, unitBytes } from './spec.js';
 
@@ -91,8 +91,7 @@ class LibraryRequest extends NativeRunner {
   }
 }
 
-export class LibraryRunner implements Runner {
-  private readonly native: NativeRunner;
+export class LibraryRunner extends NativeRunner {
   /** For a rank without an output that the library wants one of. */
   private readonly spare: TypedArray | undefined;
   private readonly foreignOp: Operation | undefined;
@@ -103,25 +102,25 @@ export class LibraryRunner implements Runner {
     private readonly team: Team,
     private readonly spec: Spec,
   ) {
+    super(prepare(team, spec));
     const { descriptor, type, op, shape } = spec;
-    this.native = new NativeRunner(prepare(team, spec));
     const wantsSpare = descriptor.output.on === 'allButFirst' && team.rank === 0;
     this.spare = wantsSpare ? new type.Array(shape.inputCount) : undefined;
     this.foreignOp = op && isForeign(op) ? op : undefined;
   }
 
-  begin(input: TypedArray, output: TypedArray, bound: Handle, block: boolean): boolean {
+  override begin(input: TypedArray, output: TypedArray, bound: Handle, block: boolean): boolean {
     const { spare, foreignOp } = this;
     if (foreignOp !== undefined) return this.runWithOp(foreignOp, input, spare ?? output);
-    return this.native.begin(input, spare ?? output, spare === undefined ? bound : NO_HANDLE, block);
+    return super.begin(input, spare ?? output, spare === undefined ? bound : NO_HANDLE, block);
   }
 
   private runWithOp(op: Operation, input: TypedArray, output: TypedArray): true {
-    const { spec, native } = this;
+    const { spec } = this;
     const { type } = spec;
     const view = (bytes: Uint8Array): TypedArray =>
       new type.Array(bytes.buffer, bytes.byteOffset, bytes.length / type.size);
-    addon.runWithOp(native.prepared, input, output, unitBytes(spec), op.commutative, (left, right) =>
+    addon.runWithOp(this.prepared, input, output, unitBytes(spec), op.commutative, (left, right) =>
       combined(op, type, view(left), view(right)),
     );
     return true;
@@ -140,12 +139,9 @@ export class LibraryRunner implements Runner {
     else request.release();
   }
 
-  advance(block: boolean): boolean {
-    return this.native.advance(block);
-  }
-
-  release(): void {
-    for (const native of [this.native, ...(this.idle ?? [])]) native.release();
+  override release(): void {
+    super.release();
+    for (const request of this.idle ?? []) request.release();
     this.idle = undefined;
   }
 }

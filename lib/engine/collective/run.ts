@@ -36,49 +36,32 @@ const enum Stage {
   End,
 }
 
-/** Its fields are set in the constructor, which is quicker than initializers. */
 export class Run implements Resumable {
-  /** Absent until it is made, where its length is not known. */
-  declare output: TypedArray | undefined;
   /** What the run has ended with, if not with its output. */
-  declare error: unknown;
+  error: unknown = undefined;
   /** Whether the library carries it on by itself, so that later calls need not wait for it. */
-  declare inLibrary: boolean;
-  declare private call: PlannedCall;
-  declare private readonly input: TypedArray;
-  declare private readonly like: TypedArray;
-  declare private bound: Handle;
-  declare private readonly number: number;
-  declare private readonly blocking: boolean;
-  declare private stage: Stage;
+  inLibrary = false;
+  private stage: Stage;
   /** What must end before the next stage. */
-  declare private work: Resumable | undefined;
-  declare private probe: TypeProbe | undefined;
-  declare private measured: MeasuredRun | undefined;
+  private work: Resumable | undefined = undefined;
+  private probe: TypeProbe | undefined = undefined;
+  private measured: MeasuredRun | undefined = undefined;
 
   /**
+   * @param output Absent until it is made, where its length is not known.
    * @param like An array of the class that a new output gets.
    * @param number The call's place among its team's.
    * @param blocking The form of the call. The library's two forms do not match each other, even once a request is waited for.
    */
   constructor(
-    call: PlannedCall,
-    input: TypedArray,
-    output: TypedArray | undefined,
-    like: TypedArray,
-    bound: Handle,
-    number: number,
-    blocking: boolean,
+    private call: PlannedCall,
+    private readonly input: TypedArray,
+    public output: TypedArray | undefined,
+    private readonly like: TypedArray,
+    private bound: Handle,
+    private readonly number: number,
+    private readonly blocking: boolean,
   ) {
-    this.call = call;
-    this.input = input;
-    this.output = output;
-    this.like = like;
-    this.bound = bound;
-    this.number = number;
-    this.blocking = blocking;
-    this.inLibrary = false;
-    this.error = this.work = this.probe = this.measured = undefined;
     this.stage = call.wholeRunner === undefined ? Stage.Prepare : Stage.Move;
   }
 

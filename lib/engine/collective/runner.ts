@@ -24,7 +24,10 @@ export class NativeRunner implements Runner {
   constructor(readonly prepared: Handle) {}
 
   begin(input: TypedArray, output: TypedArray, bound: Handle, block: boolean): boolean {
-    if (bound === NO_HANDLE) return this.beginUnbound(input, output, block);
+    return bound === NO_HANDLE ? this.beginUnbound(input, output, block) : this.beginBound(bound, block);
+  }
+
+  private beginBound(bound: Handle, block: boolean): boolean {
     table[Table.Prepared] = this.prepared | 0;
     table[Table.Arrays] = bound | 0;
     return block ? (addon.runBound(), true) : addon.beginBound();
@@ -34,7 +37,7 @@ export class NativeRunner implements Runner {
     if (block) return (addon.run(this.prepared, input, output), true);
     const arrays = addon.bindArrays(input, output);
     try {
-      return this.begin(input, output, arrays, false);
+      return this.beginBound(arrays, false);
     } finally {
       addon.freeArrays(arrays);
     }
@@ -53,30 +56,28 @@ export class NativeRunner implements Runner {
 export const MOST_SCRATCH_KEPT = 160 * 1024;
 
 /** A native plan with borrowed scratch. A run that fails keeps that, since messages may still arrive in it. */
-export class BorrowingRunner implements Runner {
+export class BorrowingRunner extends NativeRunner {
   private scratch: Uint8Array = EMPTY;
 
   constructor(
-    private readonly native: NativeRunner,
+    prepared: Handle,
     private readonly bytes: number,
-  ) {}
-
-  begin(input: TypedArray, output: TypedArray, bound: Handle, block: boolean): boolean {
-    addon.useScratch(this.native.prepared, (this.scratch = scratchPool.borrowBytes(this.bytes)));
-    return this.native.begin(input, output, bound, block) && this.giveBack();
+  ) {
+    super(prepared);
   }
 
-  advance(block: boolean): boolean {
-    return this.native.advance(block) && this.giveBack();
+  override begin(input: TypedArray, output: TypedArray, bound: Handle, block: boolean): boolean {
+    addon.useScratch(this.prepared, (this.scratch = scratchPool.borrowBytes(this.bytes)));
+    return super.begin(input, output, bound, block) && this.giveBack();
   }
 
-  release(): void {
-    this.native.release();
+  override advance(block: boolean): boolean {
+    return super.advance(block) && this.giveBack();
   }
 
   private giveBack(): true {
     scratchPool.giveBack(this.scratch);
-    addon.useScratch(this.native.prepared, (this.scratch = EMPTY));
+    addon.useScratch(this.prepared, (this.scratch = EMPTY));
     return true;
   }
 }

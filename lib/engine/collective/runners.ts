@@ -24,23 +24,20 @@ const CACHE_LINE = 64;
 export function planRunner(team: Team, spec: Spec, schedule: Schedule, signature: BigUint64Array): Runner {
   if (spec.engine === 'ts') return new Walk(team.transport, spec, schedule, signature);
   const { type, op, shape } = spec;
-  const native = new NativeRunner(
-    addon.preparePlan(
-      team.transport,
-      encodeSchedule(schedule, team),
-      type.code,
-      op?.code ?? -1,
-      shape.inputCount * type.size,
-      shape.outputCount * type.size,
-      schedule.scratchBytes,
-      signature,
-    ),
+  const prepared = addon.preparePlan(
+    team.transport,
+    encodeSchedule(schedule, team),
+    type.code,
+    op?.code ?? -1,
+    shape.inputCount * type.size,
+    shape.outputCount * type.size,
+    schedule.scratchBytes,
+    signature,
   );
-  if (schedule.scratchBytes === 0) return native;
   const bytes = schedule.scratchBytes + CACHE_LINE;
-  if (bytes > MOST_SCRATCH_KEPT) return new BorrowingRunner(native, bytes);
-  addon.useScratch(native.prepared, new Uint8Array(bytes));
-  return native;
+  if (bytes > MOST_SCRATCH_KEPT) return new BorrowingRunner(prepared, bytes);
+  if (schedule.scratchBytes > 0) addon.useScratch(prepared, new Uint8Array(bytes));
+  return new NativeRunner(prepared);
 }
 
 /**

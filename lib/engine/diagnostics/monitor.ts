@@ -5,7 +5,7 @@
 import type { Handle } from '../../binding/addon.js';
 import { addon } from '../../binding/load.js';
 import { processes } from '../state/processes.js';
-import { type Activity, type Members, type Monitoring, runtime } from '../state/runtime.js';
+import { type Monitoring, runtime } from '../state/runtime.js';
 import { CallComparison } from './call-comparison.js';
 import { Departures } from './departures.js';
 import { Notices } from './notices.js';
@@ -25,7 +25,7 @@ export class Monitor implements Monitoring {
   readonly calls: CallComparison;
   /** Whether these processes outnumber the cores of this machine. */
   oversubscribed = false;
-  private readonly departures: Departures;
+  readonly departures: Departures;
   /** The communicators that use it. With the last, this process leaves. */
   private users = 0;
   private barrier: Handle | undefined = undefined;
@@ -48,14 +48,6 @@ export class Monitor implements Monitoring {
 
   get userCount(): number {
     return this.users;
-  }
-
-  checkCollective(team: Members, activity: Activity): void {
-    this.calls.check(team, activity);
-  }
-
-  whyEndless(activity: Activity): string | undefined {
-    return this.departures.whyEndless(activity);
   }
 
   watch(neighbour: Neighbour | undefined): void {

@@ -25,12 +25,12 @@ function describeAll(activities: readonly Activity[]): string {
 
 function checkCollectives(activities: readonly Activity[]): void {
   for (const activity of activities.filter(({ number }) => number > 0).slice(0, MOST_COMPARED)) {
-    activity.team?.roster.monitor?.checkCollective(activity.team, activity);
+    activity.team?.roster.monitor?.calls.check(activity.team, activity);
   }
 }
 
 function whyEndless(activity: Activity): string | undefined {
-  return activity.team?.roster.monitor?.whyEndless(activity);
+  return activity.team?.roster.monitor?.departures.whyEndless(activity);
 }
 
 function describeEndless(activity: Activity): string {

@@ -52,11 +52,8 @@ export class ProbingRequest<T> extends CoroutineRequest<T> {
     receive: Receiver<T>,
   ) {
     const waiting = endpoint.inbox.add(source, tag);
-    super(
-      endpoint,
-      { team: endpoint, call, number: 0, peer: source, tag },
-      matchAndReceive(endpoint, waiting, receive),
-    );
+    const activity = { team: endpoint, call, number: 0, peer: source, tag };
+    super(endpoint, activity, matchAndReceive(endpoint, waiting, receive));
     (this.waiting = waiting).request = this;
   }
 

@@ -31,9 +31,9 @@ export interface Settings {
 /** What the watch on long waits asks of a communicator's monitor. */
 export interface Monitoring {
   /** Aborts if the stalled call can be shown never to end. */
-  checkCollective(team: Members, activity: Activity): void;
+  readonly calls: { check(team: Members, activity: Activity): void };
   /** Why no other rank is left to end the wait, or undefined if one may be. */
-  whyEndless(activity: Activity): string | undefined;
+  readonly departures: { whyEndless(activity: Activity): string | undefined };
 }
 
 /** What reports and the watch on long waits need to know of a communicator. */

@@ -25,7 +25,7 @@ type GivenOptions = Omit<AnyOptions, 'into'> & { readonly into?: TypedArray | Vi
 export class Collectives {
   private readonly cache: CallCache;
   private readonly cells = new Cells();
-  /** Serves the next plain call, so that a loop over long arrays makes no garbage. */
+  /** Serves the next plain call. A loop with `into` is promised to make no garbage, even on arrays too long to hold. */
   private spare: BoundCall | undefined = undefined;
 
   constructor(readonly team: Team) {

@@ -5,8 +5,7 @@ import type { Team } from '../../engine/communicator/team.js';
 import { digest, mismatchError } from '../../engine/diagnostics/mismatch.js';
 import type { Monitor } from '../../engine/diagnostics/monitor.js';
 import { GROUP_TAGS } from '../../engine/diagnostics/notices.js';
-import { checkOptions, checkSendTag } from '../core/arguments.js';
-import type { TagOptions } from '../point-to-point/envelope.js';
+import { type TagOptions, sendTagIn } from '../point-to-point/envelope.js';
 import type { Group } from './group.js';
 import { createTeam, ranksOf } from './create.js';
 
@@ -35,9 +34,7 @@ export function meet(
 
 export function teamOfMembers(parent: Team, group: Group, options: TagOptions): Team | null {
   const ranks = ranksOf(parent, group);
-  checkOptions(options, ['tag']);
-  const { tag = 0 } = options;
-  checkSendTag('tag', tag);
+  const tag = sendTagIn(options);
   const { size, rank } = group;
   if (rank === undefined) return null;
   const notices = parent.roster.monitor?.notices;

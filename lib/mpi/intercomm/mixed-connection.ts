@@ -93,17 +93,15 @@ export class MixedConnection implements Connection {
     return blockOn(this.steps(checkCall(this.endpoint, call, false), true));
   }
 
-  start(...call: InterArguments): Request<unknown> {
+  start(...given: InterArguments): Request<unknown> {
     const { endpoint } = this;
-    const steps = this.steps(checkCall(endpoint, call, true), false);
-    const activity = {
-      team: endpoint,
-      call: `i${call[0]}() between two groups`,
-      number: 0,
-      peer: PROC_NULL,
-      tag: 0,
-    };
-    return new CoroutineRequest(endpoint, activity, steps);
+    const steps = this.steps(checkCall(endpoint, given, true), false);
+    const call = `i${given[0]}() between two groups`;
+    return new CoroutineRequest(
+      endpoint,
+      { team: endpoint, call, number: 0, peer: PROC_NULL, tag: 0 },
+      steps,
+    );
   }
 
   runValues(name: string): never {

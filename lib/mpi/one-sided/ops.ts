@@ -1,5 +1,5 @@
 /** The ops of one-sided calls. The library computes them, and some libraries get some of them wrong. */
-import { ACCUMULATE_OPS } from '../../binding/calls/one-sided.js';
+import { ACCUMULATE_OPS } from '../../binding/constants.js';
 import type { Datatype, TypedArray } from '../../binding/datatypes.js';
 import { MpiError } from '../../binding/errors.js';
 import { addon } from '../../binding/load.js';

@@ -60,7 +60,7 @@ export function tagsOf(
   return options === NO_OPTIONS ? DEFAULT_TAGS : tagsIn(options, known);
 }
 
-function sendTagIn(options: TagOptions): number {
+export function sendTagIn(options: TagOptions): number {
   checkOptions(options, TAG_OPTIONS);
   const { tag = 0 } = options;
   checkSendTag('tag', tag);

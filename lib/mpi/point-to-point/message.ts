@@ -78,11 +78,8 @@ export class Message implements Envelope {
     const { endpoint, matched, source: peer, tag } = this;
     if (!matched) throw new MpiError('MPI_ERR_REQUEST', 'this message has been received; probe for the next');
     this.matched = undefined;
-    const request = new CoroutineRequest(
-      endpoint,
-      { team: endpoint, call, number: 0, peer, tag },
-      receive(matched, endpoint),
-    );
+    const activity = { team: endpoint, call, number: 0, peer, tag };
+    const request = new CoroutineRequest(endpoint, activity, receive(matched, endpoint));
     endpoint.releaseHandle();
     return request;
   }

@@ -27,7 +27,7 @@ export interface Owner {
 }
 
 /** A request that JavaScript carries out. Its fields are set in the constructor, which is quicker than initializers. */
-export abstract class StepwiseRequest<T> extends Request<T> implements Stepwise {
+export abstract class StepwiseRequest<T> extends Request<T> {
   declare readonly activity: Activity;
   declare previous: Stepwise | undefined;
   declare next: Stepwise | undefined;

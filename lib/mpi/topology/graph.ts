@@ -44,7 +44,7 @@ function disagreement(
   return `rank ${rank}: createGraph() with rank ${odd} ${mine}× in sources, but that rank has it ${theirs}× in destinations`;
 }
 
-/** Collective. The graph knows the neighbours of the ranks on this node, and of no others. */
+/** @internal Collective. The graph knows the neighbours of the ranks on this node, and of no others. */
 export function distributedGraph(parent: Peers, options: GraphOptions): Graph {
   parent.team.requireOwnRanks('createGraph()');
   const { rank, size, layout } = parent.team;

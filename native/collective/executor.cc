@@ -187,7 +187,7 @@ void useScratch(Prepared& prepared, const Bytes& array) {
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports executorExports([](Napi::Object exports) {
   define<preparePlan>(exports, "preparePlan");
   define<useScratch>(exports, "useScratch");
 });

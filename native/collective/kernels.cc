@@ -131,7 +131,7 @@ int limitInstructionSet(int highest) {
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports kernelsExports([](Napi::Object exports) {
   define<combine>(exports, "combine");
   define<copy>(exports, "copy");
   define<limitInstructionSet>(exports, "limitInstructionSet");

@@ -234,7 +234,7 @@ void runWithOp(Prepared& prepared, const Bytes& input, const Bytes& output, size
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports libraryExports([](Napi::Object exports) {
   define<prepareLibraryCall>(exports, "prepareLibraryCall");
   define<runWithOp>(exports, "runWithOp");
 });

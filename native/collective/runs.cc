@@ -145,7 +145,7 @@ void repeatCall(Transport& transport) { transport.repeatCall(); }
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports runsExports([](Napi::Object exports) {
   define<run>(exports, "run");
   define<bindArrays>(exports, "bindArrays");
   define<Handles<BoundArrays>::remove>(exports, "freeArrays");

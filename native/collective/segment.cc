@@ -202,7 +202,7 @@ int countCacheLines(bool start) {
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports segmentExports([](Napi::Object exports) {
   define<segmentOffset>(exports, "segmentOffset");
   define<countCacheLines>(exports, "countCacheLines");
 });

@@ -453,7 +453,7 @@ uint32_t callHistory(Transport& transport) { return transport.history(); }
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports transportExports([](Napi::Object exports) {
   define<createTransport>(exports, "createTransport");
   define<Handles<Transport>::remove>(exports, "freeTransport");
   define<attachSegment>(exports, "attachSegment");

@@ -189,7 +189,7 @@ void roundLimbs(Type type, const Bytes& range, int ranks, size_t count, const Po
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports limbsExports([](Napi::Object exports) {
   define<widenRange>(exports, "widenRange");
   define<countPlanes>(exports, "countPlanes");
   define<splitIntoLimbs>(exports, "splitIntoLimbs");

@@ -189,7 +189,7 @@ bool storeAccumulated(Type type, const Bytes& words, const Bytes& into) {
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports totalExports([](Napi::Object exports) {
   define<accumulateSum>(exports, "accumulateSum");
   define<accumulateDot>(exports, "accumulateDot");
   define<roundAccumulated>(exports, "roundAccumulated");

@@ -59,7 +59,7 @@ double currentFileSize([[maybe_unused]] int descriptor) {
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports diskExports([](Napi::Object exports) {
   define<reserveDiskSpace>(exports, "reserveDiskSpace");
   define<currentFileSize>(exports, "currentFileSize");
 });

@@ -22,7 +22,7 @@ void copyRanges(const Ranges& ranges, size_t skipped, const Bytes& part, const B
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports rangesExports([](Napi::Object exports) {
   define<copyRanges<true>>(exports, "copyToRanges");
   define<copyRanges<false>>(exports, "copyFromRanges");
 });

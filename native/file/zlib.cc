@@ -197,7 +197,7 @@ void endInflating(int handle) {
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports zlibExports([](Napi::Object exports) {
   define<crcOfRanges>(exports, "crcOfRanges");
   define<crcOfZeros>(exports, "crcOfZeros");
   define<startInflating>(exports, "startInflating");

@@ -29,7 +29,7 @@ int iallgather(const Communicator& on, const Bytes& data, const Bytes& into) {
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports collectivesExports([](Napi::Object exports) {
   define<ibarrier>(exports, "ibarrier");
   define<ibcast>(exports, "ibcast");
   define<iallgather>(exports, "iallgather");

@@ -213,7 +213,7 @@ void commFreeSince(int handle) {
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports communicatorExports([](Napi::Object exports) {
   define<commRank>(exports, "commRank");
   define<commSize>(exports, "commSize");
   define<commDup>(exports, "commDup");

@@ -93,6 +93,6 @@ void throwToJavaScript(napi_env env) noexcept {
   }
 }
 
-const Exports exported([](Napi::Object exports) { define<setErrorMakers>(exports, "setErrorMakers"); });
+const Exports errorsExports([](Napi::Object exports) { define<setErrorMakers>(exports, "setErrorMakers"); });
 
 }  // namespace napmpi

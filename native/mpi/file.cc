@@ -66,7 +66,7 @@ int transfer(const std::shared_ptr<File>& file, const Span& data, size_t positio
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports fileExports([](Napi::Object exports) {
   define<fileOpen>(exports, "fileOpen");
   define<fileHints>(exports, "fileHints");
   define<fileClose>(exports, "fileClose");

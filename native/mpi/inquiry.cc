@@ -52,7 +52,7 @@ std::string libraryVersion() {
   return text.data();
 }
 
-const Exports exported([](Napi::Object exports) {
+const Exports inquiryExports([](Napi::Object exports) {
   define<wtime>(exports, "wtime");
   define<wtick>(exports, "wtick");
   constexpr int kTagOfTheStandard = 32767;

@@ -81,7 +81,7 @@ void closePort(const std::string& port) {
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports intercommunicatorExports([](Napi::Object exports) {
   define<intercommCreate>(exports, "intercommCreate");
   define<intercommMerge>(exports, "intercommMerge");
   define<checkInfo>(exports, "checkInfo");

@@ -101,7 +101,7 @@ void abortFromAnywhere(int status) {
   MPI_Abort(MPI_COMM_WORLD, status);
 }
 
-const Exports exported([](Napi::Object exports) {
+const Exports lifecycleExports([](Napi::Object exports) {
   define<init>(exports, "init");
   define<guardReceives>(exports, "guardReceives");
   define<finalize>(exports, "finalize");

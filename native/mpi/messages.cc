@@ -152,7 +152,7 @@ void startAll() {
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports messagesExports([](Napi::Object exports) {
   define<shareArgumentTable>(exports, "shareArgumentTable");
   define<send>(exports, "send");
   define<receive>(exports, "receive");

@@ -232,7 +232,7 @@ void libraryCombine(const Span& data, const Bytes& inout, AccumulateOp with) {
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports oneSidedExports([](Napi::Object exports) {
   define<winAllocate>(exports, "winAllocate");
   define<winClear>(exports, "winClear");
   define<winPart>(exports, "winPart");

@@ -48,7 +48,7 @@ int imrecv(int handle, const Bytes& buffer) {
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports probesExports([](Napi::Object exports) {
   define<iprobe>(exports, "iprobe");
   define<improbe>(exports, "improbe");
   define<imrecv>(exports, "imrecv");

@@ -130,7 +130,7 @@ void pollSome(RequestList& list, size_t mostMisses) {
   while (list.first != nullptr && poll(*list.first)) {
   }
   if (list.count > 1) poll(*list.last);
-  for (size_t misses = 0; misses < mostMisses && misses + 1 < list.count;) {
+  for (size_t misses = 0; misses < mostMisses && list.first != nullptr && misses + 1 < list.count;) {
     Request& request = list.cursor != nullptr ? *list.cursor : *list.first->next;
     list.cursor = request.next;
     if (!poll(request)) misses++;
@@ -143,7 +143,7 @@ void progressRequests() {
   if (pendingSends.count == 0) MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_SELF, &found, MPI_STATUS_IGNORE);
 }
 
-const Exports exported([](Napi::Object exports) {
+const Exports requestExports([](Napi::Object exports) {
   define<test>(exports, "test");
   define<wait>(exports, "wait");
   define<waitAll>(exports, "waitAll");

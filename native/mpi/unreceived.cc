@@ -83,6 +83,8 @@ void freeCommunicator(MPI_Comm& comm) {
   comm = MPI_COMM_NULL;
 }
 
-const Exports exported([](Napi::Object exports) { define<discardUnreceived>(exports, "discardUnreceived"); });
+const Exports unreceivedExports([](Napi::Object exports) {
+  define<discardUnreceived>(exports, "discardUnreceived");
+});
 
 }  // namespace napmpi

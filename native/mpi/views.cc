@@ -124,7 +124,7 @@ void copyIndexed(const Bytes& data, const Bytes& packed, const Bytes& indices, s
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) {
+const Exports viewsExports([](Napi::Object exports) {
   define<copyView<true>>(exports, "packStrided");
   define<copyView<false>>(exports, "unpackStrided");
   define<copyIndexed<true>>(exports, "packIndexed");

@@ -33,6 +33,6 @@ int claimSocket(int socket) {
 
 }  // namespace
 
-const Exports exported([](Napi::Object exports) { define<claimSocket>(exports, "claimSocket"); });
+const Exports connectionExports([](Napi::Object exports) { define<claimSocket>(exports, "claimSocket"); });
 
 }  // namespace napmpi

@@ -175,7 +175,7 @@ void PeerHeap::trim() {
   while (pieces_.size() > kMostPieces) pieces_.pop_back();
 }
 
-const Exports exported([](Napi::Object exports) {
+const Exports heapExports([](Napi::Object exports) {
   define<allocateVisible>(exports, "allocateVisible");
   define<isVisible>(exports, "isVisible");
 });

@@ -154,7 +154,7 @@ SharedMemory::~SharedMemory() {
   if (data_ != nullptr) munmap(data_, size_);
 }
 
-const Exports exported([](Napi::Object exports) {
+const Exports sharedMemoryExports([](Napi::Object exports) {
   define<createSharedFile>(exports, "createSharedFile");
   define<Handles<OfferedFile>::remove>(exports, "closeSharedFile");
   define<mapSharedFile>(exports, "mapSharedFile");

@@ -124,7 +124,7 @@ void reportCrashes(int rank) {
   }
 }
 
-const Exports exported([](Napi::Object exports) {
+const Exports signalsExports([](Napi::Object exports) {
   beforeLoading.restore();
   define<abortOnCrash>(exports, "abortOnCrash");
   define<setCrashNote>(exports, "setCrashNote");

@@ -208,7 +208,7 @@ void moveUsersMessages() {
 
 void setProgressCommunicator(MPI_Comm silent) { progressComm = silent; }
 
-const Exports exported([](Napi::Object exports) {
+const Exports waitExports([](Napi::Object exports) {
   define<setWaitHooks>(exports, "setWaitHooks");
   define<setOversubscribed>(exports, "setOversubscribed");
   define<setHasStepwiseOperations>(exports, "setHasStepwiseOperations");

@@ -189,7 +189,7 @@ void startWatchdog() {
   pthread_sigmask(SIG_SETMASK, &before, nullptr);
 }
 
-const Exports exported([](Napi::Object exports) {
+const Exports watchdogExports([](Napi::Object exports) {
   define<setWaitLimits>(exports, "setWaitLimits");
   define<watchProcess>(exports, "watchProcess");
   define<unwatchProcess>(exports, "unwatchProcess");

@@ -32,8 +32,11 @@ async function start(mpi, ranks, name) {
 }
 
 describe.each(MPIS)('%s', (mpi) => {
-  test('no child outlives a rank that is killed, nor does what its task has started', async () => {
-    const { folder, ended, signal } = await start(mpi, 2, 'programs');
+  test.each([
+    ['', 'programs'],
+    [', even if the rank has yet to hear of that', 'unheard'],
+  ])('no child outlives a rank that is killed, nor does what its task has started%s', async (_, name) => {
+    const { folder, ended, signal } = await start(mpi, 2, name);
     await until(() => contentOf(`${folder}/programs`));
     const pids = JSON.parse(contentOf(`${folder}/programs`));
     expect(pids.map(isAlive)).toEqual([true, true, true]);

@@ -16,5 +16,5 @@ if (name === 'functions') withPool(require('./modules/logged.cjs'), sweep);
 else if (name === 'module') withPool(urlOf('logged.cjs'), sweep);
 else
   withPool(urlOf('tasks.mjs'), (pool) =>
-    pool.run('startPrograms', { file: `${folder}/programs`, then: 'loop' }),
+    pool.run('startPrograms', { file: `${folder}/programs`, then: 'loop', stopsRank: name === 'unheard' }),
   );

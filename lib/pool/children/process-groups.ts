@@ -1,8 +1,16 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { attempt } from '../../attempt.js';
 
-/** Remembers the last line of its input, and kills those groups when the input ends. */
-const WATCH = `trap '' HUP INT TERM; while read -r line; do last=$line; done; [ -z "$last" ] || kill -s KILL -- $last`;
+/**
+ * Remembers the last line of its input, and kills those groups when the input ends. This process may have died before
+ * it heard of a group, so it also kills those of the processes that Linux lists under the child, which is `$0`.
+ */
+const WATCH = `trap '' HUP INT TERM
+while read -r line; do last=$line; done
+[ -n "$last" ] || exit
+read -r started < /proc/$0/task/$0/children
+for pid in $started; do last="$last -$pid"; done
+kill -s KILL -- $last`;
 
 /** It may be empty. */
 export const killGroup = (group: number): void => void attempt(() => process.kill(-group, 'SIGKILL'));
@@ -17,7 +25,7 @@ export class ProcessGroups {
   private groups: readonly number[] = [];
 
   constructor(private readonly childGroup: number) {
-    this.watcher = spawn('/bin/sh', ['-c', WATCH], {
+    this.watcher = spawn('/bin/sh', ['-c', WATCH, String(childGroup)], {
       detached: true,
       stdio: ['pipe', 'ignore', 'ignore'],
       env: {},

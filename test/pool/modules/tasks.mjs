@@ -49,7 +49,8 @@ export async function cleanUp(file, { signal }) {
 }
 
 /** Starts two programs, writes all three process ids to the file, and then does as `act`. */
-export function startPrograms({ file, then }) {
+export function startPrograms({ file, then, stopsRank }) {
+  if (stopsRank) process.kill(process.ppid, 'SIGSTOP');
   const pids = [false, true].map((detached) => spawn('sleep', ['100'], { detached, stdio: 'inherit' }).pid);
   writeFileSync(file, JSON.stringify([process.pid, ...pids]));
   return act(then, {});

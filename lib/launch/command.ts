@@ -1,4 +1,4 @@
-import { WITHOUT_EPOLL } from '../binding/compat/open-mpi.js';
+import { WITHOUT_EPOLL, launcherHangsWithEpoll } from '../binding/compat/open-mpi.js';
 import { MPIS, howToGetLibrary, howToInstall, shellWord } from '../binding/cures.js';
 import { type MpiName, type Choice, choices, namedMpi, whyUnusable } from '../binding/select.js';
 import { pmiVariables } from '../binding/slurm.js';
@@ -70,7 +70,8 @@ export function launchCommand(
 ): LaunchCommand {
   const { mpi, launcher } = chooseLauncher(wanted);
   const env: NodeJS.ProcessEnv = {
-    ...(mpi === 'openmpi' && { ...OPEN_MPI_PERMISSIONS, ...WITHOUT_EPOLL }),
+    ...(mpi === 'openmpi' && OPEN_MPI_PERMISSIONS),
+    ...(launcherHangsWithEpoll(launcher) && WITHOUT_EPOLL),
     ...process.env,
   };
   if (env.SLURM_STEP_NUM_TASKS) {

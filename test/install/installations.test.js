@@ -71,6 +71,17 @@ test('napmpi run takes the first MPI on the PATH, and in one folder Open MPI', (
   expect(launcher({ PATH: bin(both) })).toBe(`${both}/bin/mpiexec`);
 });
 
+test("only Open MPI 4's launcher is kept off epoll, without which the ranks of version 5 do not start", () => {
+  const old = prefixWith(['bin/orterun', ...OPEN_MPI.slice(1)]);
+  fs.symlinkSync('orterun', path.join(bin(old), 'mpiexec'));
+  const setting = "require('./launch/command.js').launchCommand(2, []).env.EVENT_NOEPOLL ?? null";
+  expect([old, openmpi, mpich].map((each) => evaluate(setting, { PATH: bin(each) }))).toEqual([
+    '1',
+    null,
+    null,
+  ]);
+});
+
 test('a link to a launcher leads to its library', () => {
   const view = folderWith();
   fs.symlinkSync(`${mpich}/bin/mpiexec.hydra`, path.join(view, 'mpiexec.hydra'));

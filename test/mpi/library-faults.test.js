@@ -6,12 +6,7 @@ const { canSplitMachine, testCases } = require('../support/mpi.js');
 const described = (name, version, device) => `${name} Version:\t${version}\n${name} Device:\t${device}\n`;
 
 const OF_ALL_MPICHS = ['crashesReducingInPlace', 'sharedWindowsNeedTarget'];
-const OF_ALL_OPEN_MPIS = [
-  'mishandlesLongMessages',
-  'makesFilePointers',
-  'hangsWithoutSlot',
-  'hangsWithEpoll',
-];
+const OF_ALL_OPEN_MPIS = ['mishandlesLongMessages', 'makesFilePointers', 'hangsWithoutSlot'];
 
 test.each([
   [
@@ -28,7 +23,7 @@ test.each([
     described('MVAPICH', '4.1', 'ch4:ucx ofi'),
     ['runsOutOfRequests', 'losesWildcardReceives', ...OF_ALL_MPICHS, 'leavesSharedFiles'],
   ],
-  ['Open MPI v4.1.4, package: Debian OpenMPI', [...OF_ALL_OPEN_MPIS, 'windowsNeedSetting']],
+  ['Open MPI v4.1.4, package: Debian OpenMPI', [...OF_ALL_OPEN_MPIS, 'windowsNeedSetting', 'hangsWithEpoll']],
   ['Open MPI v5.0.11, package: Open MPI', OF_ALL_OPEN_MPIS],
   ['Intel(R) MPI Library 2021.17 for Linux* OS', ['mishandlesLongMessages', ...OF_ALL_MPICHS]],
 ])('%j has the faults %j', (version, expected) => {

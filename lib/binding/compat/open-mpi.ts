@@ -11,6 +11,7 @@
  *
  * Its sm_segment files in /dev/shm are left alone, since it reports one that is already gone as a failure.
  */
+import { realpathSync } from 'node:fs';
 import { realProcess } from '../process.js';
 import { withVariables } from './environment.js';
 import { type Faults, NO_FAULTS, type Release } from './faults.js';
@@ -24,7 +25,7 @@ export function openMpiFaults({ version }: Release): Faults {
     makesFilePointers: true,
     hangsWithoutSlot: true,
     // In 4.1.4 that took a loop in C at most 45 spawns.
-    hangsWithEpoll: true,
+    hangsWithEpoll: version < 500,
   };
 }
 
@@ -38,8 +39,14 @@ export function withoutSharedFilePointers<T>(open: () => T): T {
   return withVariables({ OMPI_MCA_sharedfp: 'sm', OMPI_MCA_sharedfp_sm_priority: '-1' }, open);
 }
 
-/** For `hangsWithEpoll`: the environment of the launcher, which a lone process starts in MPI_Init. */
-export const WITHOUT_EPOLL = { EVENT_NOEPOLL: '1' };
+/**
+ * For `hangsWithEpoll`: the environment of the launcher, which a lone process starts in MPI_Init. Ranks inherit it,
+ * and would not start if they were set to use epoll alone, as those of version 5 are.
+ */
+export const WITHOUT_EPOLL = { EVENT_NOEPOLL: '1', OMPI_MCA_opal_event_include: 'poll' };
+
+/** The same fault, told from the launcher's file. Only versions before 5 have orterun. */
+export const launcherHangsWithEpoll = (file: string): boolean => /\/orterun[^/]*$/.test(realpathSync(file));
 
 /** For `hangsWithoutSlot`: the keys of a spawn whose slots napmpi has counted, so that the library does not. */
 export const IGNORING_SLOTS = { map_by: 'slot:OVERSUBSCRIBE', bind_to: 'none' };

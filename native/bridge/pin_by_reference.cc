@@ -66,7 +66,10 @@ std::span<std::byte> memoryByNodeApi(napi_env env, napi_value array) {
   bool isView = false;
   void* data = nullptr;
   size_t size = 0;
+  // Bun 1.3 moves a short array's elements when it is first asked for its buffer, so that comes first.
+  napi_value buffer = nullptr;
   require(napi_is_buffer(env, array, &isView) == napi_ok && isView &&
+              napi_get_named_property(env, array, "buffer", &buffer) == napi_ok &&
               napi_get_buffer_info(env, array, &data, &size) == napi_ok,
           "expected a typed array");
   return {static_cast<std::byte*>(data), size};

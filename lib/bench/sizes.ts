@@ -1,5 +1,5 @@
 import { formatBytes, plural } from '../format.js';
-import { memoryLeft } from '../mpi/host/control-groups.js';
+import { memoryLeft } from '../mpi/host/memory-left.js';
 import type { Descriptor } from '../plan/collectives/descriptor.js';
 import { DEFAULT_SIZES, MAX_BENCH_BYTES } from './settings.js';
 import { widthOf } from './workload.js';

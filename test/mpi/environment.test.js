@@ -3,7 +3,8 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { launchCommand } = require('../../dist/launch/command.js');
-const { cpuQuota, memoryLeft } = require('../../dist/mpi/host/control-groups.js');
+const { cpuQuota } = require('../../dist/mpi/host/control-groups.js');
+const { memoryLeft } = require('../../dist/mpi/host/memory-left.js');
 const { MPIS, finish, launch, testCases } = require('../support/mpi.js');
 
 const cwd = path.join(__dirname, '..', '..');

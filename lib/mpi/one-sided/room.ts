@@ -1,7 +1,7 @@
 /** Whether this machine has room for a window or a shared array. */
 import { statfsSync } from 'node:fs';
 import { MpiError } from '../../binding/errors.js';
-import { memoryLeft } from '../host/control-groups.js';
+import { memoryLeft } from '../host/memory-left.js';
 
 const mebibytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(1)} MiB`;
 

@@ -55,14 +55,14 @@ function checkAlgorithm({ algorithms }: Descriptor, algorithm: string, radix: nu
   );
 }
 
-function inputOf({ method, length, options }: Arguments, size: number): Cut {
+function cutOfInput({ method, length, options }: Arguments, size: number): Cut {
   const blocks =
     method.descriptor.input.blocks === 'one' ? undefined : cutInput(method, length, size, options);
   return { length: blocks ? extentOf(blocks) : length, blocks };
 }
 
 /** Undefined if the lengths are left to the senders. `own` is the length of this rank's block for itself, if it has an input. */
-function outputOf(
+function cutOfOutput(
   { method, length, options }: Arguments,
   { rank, size }: Ranks,
   own: number | undefined,
@@ -107,10 +107,10 @@ function shapeAmongAll(given: Arguments, ranks: Ranks): [shape: Shape, outputKno
   const { root, method } = given;
   const { descriptor } = method;
   const { rank, size } = ranks;
-  const input = hasSide(descriptor.input, rank, root) ? inputOf(given, size) : undefined;
+  const input = hasSide(descriptor.input, rank, root) ? cutOfInput(given, size) : undefined;
   const own =
     input && (input.blocks?.counts[rank] ?? input.length / (descriptor.input.blocks === 'each' ? size : 1));
-  const output = hasSide(descriptor.output, rank, root) ? outputOf(given, ranks, own) : { length: 0 };
+  const output = hasSide(descriptor.output, rank, root) ? cutOfOutput(given, ranks, own) : { length: 0 };
   const longest = input?.blocks ? longestOf(input.blocks.counts) : (own ?? output?.length ?? 0);
   const shape: Shape = {
     count: descriptor.survey ? 0 : longest,

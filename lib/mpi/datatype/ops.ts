@@ -1,3 +1,4 @@
+import { checkFunction } from '../../arguments.js';
 import { OP_NAMES } from '../../binding/constants.js';
 import type { Datatype, TypedArray } from '../../binding/datatypes.js';
 import { BUILT_IN_OPERATIONS, EXACT_SUM, type Operation } from '../../engine/state/operation.js';
@@ -78,8 +79,7 @@ export function createOp(
     width = 1,
     commutative = false,
   } = isFunction ? { ...options, combine: elementWise(source), width: 1 } : source;
-  if (typeof combine !== 'function')
-    throw new TypeError(`combine must be a function, but is ${describeValue(combine)}`);
+  checkFunction('combine', combine);
   checkWhole('width', width, 1, 2 ** 27);
   checkFlag('commutative', commutative);
   const op = Object.freeze({ width, commutative });

@@ -15,7 +15,7 @@ import { NO_OPTIONS, describeValue } from '../core/arguments.js';
 import { type Request, betweenTests } from '../../engine/progress/request.js';
 import type { Elements } from '../datatype/views.js';
 import { type SendrecvOptions, type TagOptions, receiveTagOf, sendTagOf, tagsOf } from './envelope.js';
-import { Message, setAside } from './message.js';
+import { Message, asMessage } from './message.js';
 import { PersistentRequest } from './persistent.js';
 import type { Status } from '../../engine/messages/status.js';
 import {
@@ -181,7 +181,7 @@ export abstract class BaseComm {
     const { endpoint } = this;
     const tag = receiveTagOf(endpoint, source, options);
     endpoint.beginMessage('mprobe', source, tag);
-    return receiveByProbing(endpoint, source, tag, setAside);
+    return receiveByProbing(endpoint, source, tag, asMessage);
   }
 
   /** Sets aside a message that has arrived, or returns undefined (MPI_Improbe). */
@@ -199,7 +199,7 @@ export abstract class BaseComm {
   nextMessage(source: number = ANY_SOURCE, options: TagOptions = NO_OPTIONS): Request<Message> {
     if (observation.due) return observed('nextMessage', this.nextMessage.bind(this), source, options);
     const tag = receiveTagOf(this.endpoint, source, options);
-    return new ProbingRequest(this.endpoint, 'nextMessage', source, tag, setAside);
+    return new ProbingRequest(this.endpoint, 'nextMessage', source, tag, asMessage);
   }
 
   /**

@@ -87,6 +87,6 @@ export class Message implements Envelope {
 
 /** @internal Leaves the message to the program. */
 // eslint-disable-next-line require-yield -- there is nothing more to wait for
-export function* setAside(matched: Matched, endpoint: Endpoint): Coroutine<Message> {
+export function* asMessage(matched: Matched, endpoint: Endpoint): Coroutine<Message> {
   return new Message(endpoint, matched);
 }
